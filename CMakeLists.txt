@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.18)
+project(gr-rmfec VERSION 0.1.0 LANGUAGES CXX C)
+
+option(RMFEC_PYTHON "Build the Python package" ON)
+option(RMFEC_BLOCKS "Build the GNU Radio blocks if GNU Radio is there" ON)
+option(RMFEC_TESTS "Build the C++ tests" OFF)
+option(RMFEC_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+include(GNUInstallDirs)
+
+# Fused multiply-adds would make results differ between vector targets.
+add_compile_options(-ffp-contract=off -Wall -Wextra $<$<BOOL:${RMFEC_WERROR}>:-Werror>)
+
+find_package(Threads REQUIRED)
+find_package(hwy 1.0.3 REQUIRED)
+if(RMFEC_PYTHON)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 REQUIRED)
+endif()
+if(RMFEC_BLOCKS)
+  find_package(Gnuradio 3.10 COMPONENTS blocks fec)
+endif()
+
+add_subdirectory(lib)
+if(RMFEC_PYTHON)
+  add_subdirectory(python)
+endif()
+if(Gnuradio_FOUND)
+  install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks FILES_MATCHING PATTERN "*.yml")
+  install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/rmfec)
+endif()
+if(RMFEC_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

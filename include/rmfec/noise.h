@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace rmfec {
+
+/// Writes samples [first, first + count) of an endless standard Gaussian sequence with true tails.
+/// A sample depends only on (seed, stream, its index), on every vector target.
+void gaussian_noise(std::uint64_t seed, std::uint64_t stream, std::uint64_t first,
+                    std::size_t count, float* samples);
+
+}  // namespace rmfec

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The paper's recursive list decoder (sections 4 and 5), written to be read. It is the oracle for
+// every vector path.
+#pragma once
+
+#include <memory>
+
+#include "decoders/engine.h"
+
+namespace rmfec::detail {
+
+struct ExactSettings {
+  ListLimits limits;
+  /// Stop at biorthogonal and single-parity-check codes too (Fig. 2).
+  bool partial_leaves = false;
+  /// The most candidates a path at a full-space leaf; 0 for no limit.
+  std::size_t branching = 0;
+};
+
+std::unique_ptr<ListSearch> make_exact_list(const Structure& code, const ExactSettings& settings,
+                                            Checkpoint checkpoint);
+
+}  // namespace rmfec::detail
