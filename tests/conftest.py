@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Settings for every test. The time limit of a test is in pyproject.toml."""
+
+import os
+
+from hypothesis import HealthCheck, settings
+
+# Nothing may open a window, and NumPy's idle threads would only take the cores from other tests.
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["MPLBACKEND"] = "Agg"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# The same examples on every run, and no verdict that depends on how busy the machine is.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+# For a hunt: pytest --hypothesis-profile=explore --timeout=0
+settings.register_profile(
+    "explore", settings.get_profile("seeded"), derandomize=False, max_examples=5000
+)
+settings.load_profile("seeded")
