@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The baselines that the paper compares with. They use only the signs of their input, and correct
-// every pattern of fewer than d/2 errors. The factories throw std::invalid_argument, naming the
-// cause, for a code that the method does not fit.
+// every pattern of t errors and e erasures with 2t + e < d. Here d is the mother code's distance: a
+// CRC adds nothing to it, and a punctured bit is an erasure. The factories throw
+// std::invalid_argument, naming the cause, for a code that the method does not fit.
 #pragma once
 
 #include <memory>
@@ -10,10 +11,11 @@
 
 namespace rmfec::detail {
 
-/// Reed's majority logic.
+/// Reed's majority logic, for any tree of Plotkin nodes without a precoder.
 std::unique_ptr<Engine> make_majority(const Structure& code, Checkpoint checkpoint);
 
-/// Recursive bounded-distance decoding.
+/// Recursive bounded-distance decoding, for any tree without a precoder. On a chain it reaches
+/// min(d(V), d(W2), d(W1), 4 d(U)), and refuses a code that is known to correct more than that.
 std::unique_ptr<Engine> make_bounded_distance(const Structure& code);
 
 }  // namespace rmfec::detail
