@@ -1,19 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-set(RMFEC_PYTHON_DIR "lib/python3/dist-packages" CACHE STRING "Where the package goes in the prefix")
+installed_path(package_to_libraries ${python_dir}/rmfec ${library_dir})
 
 function(add_extension name folder library)
   file(GLOB sources CONFIGURE_DEPENDS bindings/${folder}/*.cc)
   pybind11_add_module(${name} NO_EXTRAS ${sources})
   target_include_directories(${name} PRIVATE bindings ${PROJECT_SOURCE_DIR}/lib)
+  target_compile_definitions(${name} PRIVATE ${pybind11_abi_definitions})
   target_link_libraries(${name} PRIVATE ${library})
   # Glue code gains nothing from optimisation, and takes twice as long to compile with it.
   target_compile_options(${name} PRIVATE -O1)
-  set_target_properties(${name} PROPERTIES INSTALL_RPATH "${CMAKE_INSTALL_FULL_LIBDIR}")
-  install(TARGETS ${name} DESTINATION ${RMFEC_PYTHON_DIR}/rmfec)
+  set_target_properties(${name} PROPERTIES INSTALL_RPATH "${origin}/${package_to_libraries}")
+  install(TARGETS ${name} DESTINATION ${python_dir}/rmfec)
 endfunction()
 
 add_extension(_kernel kernel rmfec)
 if(TARGET gnuradio-rmfec)
   add_extension(_blocks blocks gnuradio-rmfec)
 endif()
-install(DIRECTORY rmfec DESTINATION ${RMFEC_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY rmfec DESTINATION ${python_dir} PATTERN __pycache__ EXCLUDE)
+
+configure_file(built_with.json.in _built_with.json @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/_built_with.json DESTINATION ${python_dir}/rmfec)
+
+if(NOT SKBUILD)  # pip writes a launcher of its own.
+  installed_path(launcher_to_packages ${CMAKE_INSTALL_BINDIR} ${python_dir})
+  configure_file(launcher.py.in launcher @ONLY)
+  install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/launcher TYPE BIN RENAME rmfec)
+endif()

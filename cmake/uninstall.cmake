@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Removes the files listed in MANIFEST, their bytecode, and those of our folders that end up empty.
+cmake_minimum_required(VERSION 3.18)
+if(NOT EXISTS "${MANIFEST}")
+  message(FATAL_ERROR "Nothing was installed from this build folder.")
+endif()
+
+function(remove_if_empty folder)
+  file(GLOB contents "${folder}/*")
+  if(NOT contents)
+    file(REMOVE_RECURSE "${folder}")
+  endif()
+endfunction()
+
+file(STRINGS "${MANIFEST}" files ENCODING UTF-8)
+foreach(file IN LISTS files)
+  set(file "$ENV{DESTDIR}${file}")
+  message(STATUS "Removing ${file}")
+  file(REMOVE "${file}")
+  if(EXISTS "${file}")
+    message(FATAL_ERROR "Cannot remove ${file}. If it was installed with sudo, use sudo now.")
+  endif()
+  get_filename_component(folder "${file}" DIRECTORY)
+  if(file MATCHES "\\.py$")
+    file(REMOVE_RECURSE "${folder}/__pycache__")
+  endif()
+  # An empty folder named rmfec would still import, as a namespace package.
+  while(folder MATCHES "(-packages|/include|/cmake|/examples)/rmfec(/|$)")
+    remove_if_empty("${folder}")
+    get_filename_component(folder "${folder}" DIRECTORY)
+  endwhile()
+endforeach()

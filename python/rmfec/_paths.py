@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where the install put the files that lie outside the package."""
+
+import sysconfig
+from pathlib import Path
+
+_EXAMPLES = Path("share/gnuradio/examples/rmfec")
+
+
+def _prefix() -> Path:
+    # CMake and pip put the package somewhere below the prefix, unless the user chose its place.
+    candidates = [*Path(__file__).resolve().parents, Path(sysconfig.get_path("data"))]
+    for prefix in candidates:
+        if (prefix / _EXAMPLES).is_dir():
+            return prefix
+    raise FileNotFoundError("rmfec was installed without its GRC files; see `rmfec doctor`")
+
+
+def grc_blocks_dir() -> Path:
+    """The folder that holds the blocks' YAML files."""
+    return _prefix() / "share/gnuradio/grc/blocks"
+
+
+def examples_dir() -> Path:
+    """The folder that holds the example flowgraphs."""
+    return _prefix() / _EXAMPLES
