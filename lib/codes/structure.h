@@ -35,6 +35,12 @@ struct Node {
   std::uint32_t end() const { return offset + length; }
 };
 
+/// One step of the transform: `length` bits at `target` take the sum with those that follow them.
+struct Addition {
+  std::uint32_t target = 0;
+  std::uint32_t length = 0;
+};
+
 /// Encoding runs: append the CRC, fill the kept positions, precode, transform by the tree, and
 /// leave out the shortened or punctured bits.
 struct Structure {
@@ -45,6 +51,8 @@ struct Structure {
   /// The kept positions, rising.
   std::vector<std::uint32_t> kept;
   bool has_chain = false;
+  /// The tree's transform, in order. Run backwards, it is its own inverse.
+  std::vector<Addition> additions;
 
   /// Bit j is set when position i feeds position i + j + 1: u[i] = v[i] + the sum of v[i-j-1] over
   /// the set bits, where v is 0 at frozen positions. 0 means no precoder. At most 16 bits.
@@ -57,9 +65,6 @@ struct Structure {
   std::uint32_t shortened = 0;
   /// The code bits that are sent, rising. The others are shortened or punctured.
   std::vector<std::uint32_t> sent;
-
-  std::size_t distance = 0;
-  bool distance_is_exact = false;
 
   const Node& root() const { return nodes.front(); }
   const Node& child(const Node& node, std::size_t index) const {

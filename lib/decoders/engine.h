@@ -45,6 +45,9 @@ class ListSearch {
   /// The estimated probability of all codewords outside the list, over that of the words in it.
   /// A dropped path counts with its probability times 2^-(frozen positions still ahead of it).
   virtual double missed_odds() const = 0;
+  /// By how many nats a word of the last search beats what the best dropped path is expected to
+  /// end with. Only the adaptive decoder's searches know it.
+  virtual double margin(std::size_t /*rank*/) const { return 0; }
 };
 
 /// limits[j] is the number of paths kept once kept position j (in decoding order) is decided.

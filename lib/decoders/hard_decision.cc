@@ -9,6 +9,8 @@
 #include <string>
 #include <utility>
 
+#include "codes/distance.h"
+
 namespace rmfec::detail {
 namespace {
 
@@ -132,18 +134,6 @@ class BoundedDistance final : public Engine {
   std::vector<int> counts_;
 };
 
-/// The distance up to which the recursion decodes. For Plotkin nodes it is the true distance.
-std::size_t recursive_distance(const Structure& code, const Node& node) {
-  if (node.shape == Shape::frozen) return std::numeric_limits<std::uint32_t>::max();
-  if (node.shape == Shape::repetition) return node.length;
-  if (node.shape == Shape::full) return 1;
-  std::size_t distance = node.parts * recursive_distance(code, code.child(node, node.parts - 1U));
-  for (std::size_t j = 0; j + 1 < node.parts; ++j) {
-    distance = std::min(distance, recursive_distance(code, code.child(node, j)));
-  }
-  return distance;
-}
-
 [[noreturn]] void refuse(const char* method, const Structure& code, const std::string& cause) {
   throw std::invalid_argument(std::string("method \"") + method + "\" does not fit " + code.spec +
                               ": " + cause + "; method \"list\" decodes every code");
@@ -161,8 +151,8 @@ std::unique_ptr<Engine> make_majority(const Structure& code, Checkpoint checkpoi
 
 std::unique_ptr<Engine> make_bounded_distance(const Structure& code) {
   if (code.precoder_taps != 0) refuse("bounded", code, "a precoder ties the subcodes together");
-  const std::size_t radius = (recursive_distance(code, code.root()) - 1) / 2;
-  const std::size_t promised = (code.distance - 1) / 2;
+  const std::size_t radius = (tree_distance(code) - 1) / 2;
+  const std::size_t promised = (minimum_distance(code).value - 1) / 2;
   if (code.has_chain && code.crc_bits == 0 && radius < promised) {
     refuse("bounded", code,
            "on this chain it is sure to correct only " + std::to_string(radius) +

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// With frames across the lanes, every stage of the encoder is a sum of rows.
+#include "codes/coder.h"
+
+#include <cstring>
+
+#include "simd/aligned.h"
+#include "simd/config.h"
+#include "support.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "codes/coder.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd/transpose-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rmfec::detail::HWY_NAMESPACE {
+namespace {
+
+using Bytes = hn::ScalableTag<std::uint8_t>;
+using Row = hn::Vec<Bytes>;
+constexpr std::size_t kFrames = kLanes<std::uint8_t>;
+
+/// A view of rows, passed by value so that stores cannot seem to change it.
+struct Rows {
+  std::uint8_t* bytes;
+
+  Row get(std::size_t i) const { return hn::Load(Bytes(), bytes + i * kFrames); }
+  void set(std::size_t i, Row row) const { hn::Store(row, Bytes(), bytes + i * kFrames); }
+  void add(std::size_t i, Row row) const { set(i, hn::Xor(get(i), row)); }
+  void add(Addition step) const {
+    for (std::size_t i = step.target; i < step.target + step.length; ++i) {
+      add(i, get(i + step.length));
+    }
+  }
+  void clear(std::size_t first, std::size_t count) const {
+    std::memset(bytes + first * kFrames, 0, count * kFrames);
+  }
+};
+
+class RowCoder final : public Coder {
+ public:
+  explicit RowCoder(const Structure& code)
+      : code_(code),
+        rows_(code.length() * kFrames),
+        dividend_(code.crc_bits != 0 ? code.dimension() * kFrames : 0) {}
+
+  bool encode(const std::uint8_t* messages, std::size_t frames, std::uint8_t* words) override {
+    const Rows rows{rows_.data()};
+    const std::uint32_t* kept = code_.kept.data();
+    const std::uint32_t* sent = code_.sent.data();
+    const std::size_t n = code_.n();
+    const std::size_t k = code_.k();
+    const Row one = hn::Set(Bytes(), 1);
+    Row largest = one;
+    for (std::size_t first = 0; first < frames; first += kFrames) {
+      const std::size_t count = std::min(kFrames, frames - first);
+      rows.clear(0, code_.length());
+      frames_to_rows<std::uint8_t>({count, messages + first * k, k}, k,
+                                   [&](std::size_t i, Row row) HWY_ATTR {
+                                     largest = hn::Max(largest, row);
+                                     rows.set(kept[i], hn::Min(row, one));
+                                   });
+      if (code_.crc_bits != 0) {
+        const Rows remainder = divide_by_crc();
+        for (std::size_t i = k; i < code_.dimension(); ++i) rows.set(kept[i], remainder.get(i));
+      }
+      if (code_.systematic) {
+        complete(code_.root());
+      } else {
+        if (code_.precoder_taps != 0) {
+          for (std::size_t i = precoded_length(); i-- > 0;) add_earlier_rows(i);
+        }
+        for (const Addition step : code_.additions) rows.add(step);
+      }
+      rows_to_frames<std::uint8_t>([=](std::size_t i) HWY_ATTR { return rows.get(sent[i]); }, n,
+                                   {count, words + first * n, n});
+    }
+    return hn::AllTrue(Bytes(), hn::Eq(largest, one));
+  }
+
+  void read(const std::uint8_t* mother_words, std::size_t frames, std::uint8_t* messages,
+            std::uint8_t* valid) override {
+    const Rows rows{rows_.data()};
+    const std::uint32_t* kept = code_.kept.data();
+    const std::size_t length = code_.length();
+    const std::size_t k = code_.k();
+    for (std::size_t first = 0; first < frames; first += kFrames) {
+      const std::size_t count = std::min(kFrames, frames - first);
+      frames_to_rows<std::uint8_t>({count, mother_words + first * length, length}, length,
+                                   [=](std::size_t i, Row row) HWY_ATTR { rows.set(i, row); });
+      if (!code_.systematic) undo_transform();
+      if (valid != nullptr) check_crc(count, valid + first);
+      if (messages != nullptr) {
+        rows_to_frames<std::uint8_t>([=](std::size_t i) HWY_ATTR { return rows.get(kept[i]); }, k,
+                                     {count, messages + first * k, k});
+      }
+    }
+  }
+
+ private:
+  std::size_t precoded_length() const { return code_.length() - code_.shortened; }
+
+  /// The precoder's step for row i. Falling through the rows it precodes, and rising it undoes
+  /// that.
+  void add_earlier_rows(std::size_t i) {
+    const Rows rows{rows_.data()};
+    Row sum = rows.get(i);
+    for (std::uint32_t taps = code_.precoder_taps; taps != 0; taps &= taps - 1) {
+      const std::size_t delay = lowest_bit(taps) + 1;
+      if (delay <= i) sum = hn::Xor(sum, rows.get(i - delay));
+    }
+    rows.set(i, sum);
+  }
+
+  void undo_transform() {
+    const Rows rows{rows_.data()};
+    const auto end = code_.additions.rend();
+    for (auto step = code_.additions.rbegin(); step != end; ++step) rows.add(*step);
+    if (code_.precoder_taps != 0) {
+      for (std::size_t i = 0; i < precoded_length(); ++i) add_earlier_rows(i);
+    }
+  }
+
+  /// Fills the frozen positions so that the node holds a codeword, leaving the kept ones alone.
+  void complete(const Node& node) {
+    const Rows rows{rows_.data()};
+    if (node.dimension == node.length) return;
+    if (node.dimension == 0) return rows.clear(node.offset, node.length);
+    complete(code_.child(node, node.parts - 1));
+    for (int j = node.parts - 2; j >= 0; --j) {
+      const Node& part = code_.child(node, j);
+      rows.add({part.offset, part.length});
+      complete(part);
+      rows.add({part.offset, part.length});
+    }
+  }
+
+  /// Long division of the kept rows. The remainder is in the result's rows from k on.
+  Rows divide_by_crc() {
+    const Rows rows{rows_.data()};
+    const Rows dividend{dividend_.data()};
+    for (std::size_t i = 0; i < code_.dimension(); ++i) dividend.set(i, rows.get(code_.kept[i]));
+    for (std::size_t i = 0, k = code_.k(); i < k; ++i) {
+      const Row quotient = dividend.get(i);
+      const std::size_t last = i + code_.crc_bits;
+      for (std::uint32_t terms = code_.crc_polynomial; terms != 0; terms &= terms - 1) {
+        dividend.add(last - lowest_bit(terms), quotient);
+      }
+    }
+    return dividend;
+  }
+
+  void check_crc(std::size_t count, std::uint8_t* valid) {
+    Row passed = hn::Set(Bytes(), 1);
+    if (code_.crc_bits != 0) {
+      const Rows remainder = divide_by_crc();
+      for (std::size_t i = code_.k(); i < code_.dimension(); ++i) {
+        passed = hn::AndNot(remainder.get(i), passed);
+      }
+    }
+    HWY_ALIGN std::array<std::uint8_t, kFrames> lanes;
+    hn::Store(passed, Bytes(), lanes.data());
+    std::copy_n(lanes.begin(), count, valid);
+  }
+
+  const Structure& code_;
+  Aligned<std::uint8_t> rows_;
+  Aligned<std::uint8_t> dividend_;
+};
+
+}  // namespace
+
+Coder* new_coder(const Structure& code) { return new RowCoder(code); }
+
+}  // namespace rmfec::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rmfec::detail {
+
+HWY_EXPORT(new_coder);
+
+std::unique_ptr<Coder> make_coder(const Structure& code) {
+  return std::unique_ptr<Coder>(HWY_DYNAMIC_DISPATCH(new_coder)(code));
+}
+
+}  // namespace rmfec::detail
+#endif

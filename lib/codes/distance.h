@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+
+#include "codes/structure.h"
+
+namespace rmfec::detail {
+
+struct Distance {
+  std::size_t value = 0;
+  bool exact = false;  // otherwise a lower bound
+};
+
+/// Takes up to some tens of milliseconds.
+Distance minimum_distance(const Structure& code);
+
+/// The lower bound that the tree alone gives for the mother code.
+std::size_t tree_distance(const Structure& code);
+
+}  // namespace rmfec::detail

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "codes/notation.h"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "codes/blueprint.h"
+#include "support.h"
+
+namespace rmfec::detail {
+namespace {
+
+constexpr std::size_t kMaxCharacters = 1000000;
+constexpr std::size_t kMaxNesting = 64;
+constexpr std::size_t kMaxNumber = 999999999;
+
+struct Arguments {
+  std::vector<Blueprint> codes;
+  std::vector<std::size_t> numbers;
+};
+
+/// A name of the notation. Its codes come first, then its numbers.
+struct Form {
+  std::string_view usage;
+  std::size_t codes;
+  std::size_t fewest_numbers;
+  std::size_t most_numbers;
+  Blueprint (*build)(const Arguments&);
+  std::size_t base = 10;
+
+  std::string_view name() const { return usage.substr(0, usage.find('(')); }
+};
+
+using Args = const Arguments&;
+constexpr std::array<Form, 14> kForms = {{
+    {"rm(r,m)", 0, 2, 2, [](Args a) { return reed_muller(a.numbers[0], a.numbers[1]); }},
+    {"ds(256,78)", 0, 2, 2, [](Args a) { return dumer_shabunov(a.numbers[0], a.numbers[1]); }},
+    {"freeze(CODE,i,j,...)", 1, 0, kMaxCharacters,
+     [](Args a) { return freeze(a.codes[0], a.numbers); }},
+    {"subcode(CODE,k)", 1, 1, 1, [](Args a) { return subcode(a.codes[0], a.numbers[0]); }},
+    {"plotkin(U,V)", 2, 0, 0, [](Args a) { return plotkin(a.codes[0], a.codes[1]); }},
+    {"split(U,W1,W2,V)", 4, 0, 0,
+     [](Args a) { return split(a.codes[0], a.codes[1], a.codes[2], a.codes[3]); }},
+    {"chain(U,W1,W2,V)", 4, 0, 0,
+     [](Args a) { return chain(a.codes[0], a.codes[1], a.codes[2], a.codes[3]); }},
+    {"chained(r,m,levels)", 0, 3, 3,
+     [](Args a) { return chained(a.numbers[0], a.numbers[1], a.numbers[2]); }},
+    {"alternating(r,m,levels)", 0, 3, 3,
+     [](Args a) { return alternating(a.numbers[0], a.numbers[1], a.numbers[2]); }},
+    {"crc(CODE,bits)", 1, 1, 1, [](Args a) { return with_crc(a.codes[0], a.numbers[0]); }},
+    {"pac(CODE[,octal polynomial])", 1, 0, 1,
+     [](Args a) { return with_precoder(a.codes[0], a.numbers.empty() ? 0133 : a.numbers[0]); }, 8},
+    {"systematic(CODE)", 1, 0, 0, [](Args a) { return systematic(a.codes[0]); }},
+    {"shorten(CODE,n)", 1, 1, 1, [](Args a) { return shorten(a.codes[0], a.numbers[0]); }},
+    {"puncture(CODE,n)", 1, 1, 1, [](Args a) { return puncture(a.codes[0], a.numbers[0]); }},
+}};
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+
+/// The start of a user's text, fit for a one-line message.
+std::string quoted(std::string_view text) {
+  constexpr std::size_t kShown = 60;
+  std::string shown;
+  for (const char c : text.substr(0, kShown)) shown += c >= ' ' && c <= '~' ? c : '?';
+  return "'" + shown + (text.size() > kShown ? "...'" : "'");
+}
+
+/// Lower case, without spaces.
+std::string tidied(std::string_view notation) {
+  std::string text;
+  bool after_space = false;
+  for (const char c : notation) {
+    if (after_space && is_digit(c) && !text.empty() && is_digit(text.back())) {
+      refuse("two numbers need a comma between them");
+    }
+    after_space = is_space(c);
+    if (!after_space) text += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  }
+  return text;
+}
+
+class Parser {
+ public:
+  explicit Parser(std::string_view text) : rest_(text) {}
+
+  Blueprint whole() {
+    Blueprint result = code(1);
+    if (!rest_.empty()) refuse("unexpected ", quoted(rest_), " after the code");
+    return result;
+  }
+
+ private:
+  Blueprint code(std::size_t depth) {
+    if (depth > kMaxNesting) refuse("its nesting is deeper than the limit of ", kMaxNesting);
+    const Form& form = name();
+    Arguments arguments;
+    expect('(', form);
+    for (std::size_t i = 0; i < form.codes; ++i) {
+      if (i > 0) expect(',', form);
+      arguments.codes.push_back(code(depth + 1));
+    }
+    for (std::size_t i = 0; i < form.fewest_numbers || (i < form.most_numbers && at(',')); ++i) {
+      if (form.codes + i > 0) expect(',', form);
+      arguments.numbers.push_back(number(form));
+    }
+    expect(')', form);
+    try {
+      return form.build(arguments);
+    } catch (const std::invalid_argument& error) {
+      refuse("in ", form.usage, ", ", error.what());
+    }
+  }
+
+  const Form& name() {
+    const std::string_view word = rest_.substr(0, rest_.find_first_of("(,)"));
+    std::string known;
+    for (const Form& form : kForms) {
+      if (form.name() == word) {
+        rest_.remove_prefix(word.size());
+        return form;
+      }
+      known.append(known.empty() ? "" : ", ").append(form.usage);
+    }
+    refuse("expected a code ", place(), "; the codes are ", known);
+  }
+
+  std::size_t number(const Form& form) {
+    if (rest_.empty() || !is_digit(rest_.front())) {
+      refuse("expected a whole number, 0 or more, ", place(), "; the form is ", form.usage);
+    }
+    std::size_t value = 0;
+    for (; !rest_.empty() && is_digit(rest_.front()); rest_.remove_prefix(1)) {
+      const std::size_t digit = rest_.front() - '0';
+      if (digit >= form.base) refuse("in ", form.usage, ", ", digit, " is not an octal digit");
+      if (value > kMaxNumber / form.base) refuse("a number in ", form.usage, " is far too large");
+      value = value * form.base + digit;
+    }
+    return value;
+  }
+
+  bool at(char c) const { return !rest_.empty() && rest_.front() == c; }
+
+  void expect(char c, const Form& form) {
+    if (!at(c)) refuse("expected '", c, "' ", place(), "; the form is ", form.usage);
+    rest_.remove_prefix(1);
+  }
+
+  std::string place() const { return rest_.empty() ? "at the end" : "at " + quoted(rest_); }
+
+  std::string_view rest_;
+};
+
+}  // namespace
+
+Structure parse_notation(std::string_view notation) {
+  try {
+    if (notation.size() > kMaxCharacters) {
+      refuse("it is longer than the limit of ", kMaxCharacters, " characters");
+    }
+    std::string spec = tidied(notation);
+    Structure code = build_structure(Parser(spec).whole());
+    code.spec = std::move(spec);
+    return code;
+  } catch (const std::invalid_argument& error) {
+    refuse("wrong code notation ", quoted(notation), ": ", error.what());
+  }
+}
+
+}  // namespace rmfec::detail

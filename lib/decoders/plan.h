@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string>
+
+#include "decoders/engine.h"
+#include "rmfec/decoder.h"
+
+namespace rmfec::detail {
+
+/// Checks a decoder's options against its code, and picks the engines.
+class Plan {
+ public:
+  /// Throws std::invalid_argument, naming the cause.
+  Plan(const Structure& code, const DecoderOptions& options);
+
+  std::unique_ptr<Engine> make_engine(const Checkpoint& checkpoint) const;
+  /// The search behind the final list and the soft output.
+  std::unique_ptr<ListSearch> make_search(Goal goal, const Checkpoint& checkpoint) const;
+
+  const std::string& description() const { return description_; }
+  std::size_t list_capacity() const { return list_size_; }
+  std::size_t threads() const { return threads_; }
+  /// The frames that the engine takes at once: a multiple of the first, and at most the second.
+  std::size_t frame_step() const;
+  std::size_t most_frames() const;
+
+ private:
+  enum class Method { list, ensemble, adaptive, majority, bounded };
+
+  void choose_method(const DecoderOptions& options);
+  void read_list_options(const DecoderOptions& options);
+  std::string describe() const;
+  bool is_single_pass() const;
+  std::unique_ptr<Engine> make_adaptive(const Checkpoint& checkpoint) const;
+
+  const Structure& code_;
+  Method method_ = Method::list;
+  std::size_t threads_ = 1;
+  int effort_ = 0;
+  std::size_t list_size_ = 0;
+  ListLimits limits_;
+  bool exact_ = false;
+  bool partial_leaves_ = false;
+  std::size_t branching_ = 0;
+  std::string description_;
+};
+
+}  // namespace rmfec::detail

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "buffers.h"
+#include "codes/coder.h"
+#include "rmfec/decoder.h"
+#include "simd/targets.h"
+
+namespace py = pybind11;
+
+namespace rmfec::bindings {
+namespace {
+
+using Floats = Flat<const float>;
+using Bits = Flat<std::uint8_t>;
+
+void raise_on_ctrl_c() {
+  const py::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+std::vector<std::pair<std::uint32_t, std::uint32_t>> chain_nodes(const Code& code) {
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> chains;
+  for (const detail::Node& node : code.structure().nodes) {
+    if (node.parts == 4) chains.emplace_back(node.offset, node.length);
+  }
+  return chains;
+}
+
+/// Returns whether every message byte was 0 or 1.
+bool encode(const Code& code, const py::buffer& messages, const py::buffer& words) {
+  const Flat<const std::uint8_t> in(messages);
+  const std::size_t frames = in.size() / code.k();
+  const Bits out(words, frames * code.n());
+  const py::gil_scoped_release released;
+  return detail::make_coder(code.structure())->encode(in.data(), frames, out.data());
+}
+
+void decode(Decoder& decoder, const py::buffer& llr, const py::buffer& messages,
+            const std::optional<py::buffer>& valid) {
+  const Floats in(llr);
+  const std::size_t frames = in.size() / decoder.code().n();
+  const Bits out(messages, frames * decoder.code().k());
+  std::optional<Bits> flags;
+  if (valid) flags.emplace(*valid, frames);
+  const py::gil_scoped_release released;
+  decoder.decode(in.data(), frames, out.data(), flags ? flags->data() : nullptr);
+}
+
+void decode_list(Decoder& decoder, const py::buffer& llr, const py::buffer& messages,
+                 const py::buffer& metrics) {
+  const Floats in(llr);
+  const std::size_t frames = in.size() / decoder.code().n();
+  const Flat<double> scores(metrics, frames * decoder.list_capacity());
+  const Bits out(messages, scores.size() * decoder.code().k());
+  const py::gil_scoped_release released;
+  decoder.decode_list(in.data(), frames, out.data(), scores.data());
+}
+
+void decode_soft(Decoder& decoder, const py::buffer& llr, const py::buffer& message_llr,
+                 const py::buffer& confidence) {
+  const Floats in(llr);
+  const std::size_t frames = in.size() / decoder.code().n();
+  const Flat<float> out(message_llr, frames * decoder.code().k());
+  const Flat<float> trust(confidence, frames);
+  const py::gil_scoped_release released;
+  decoder.decode_soft(in.data(), frames, out.data(), trust.data());
+}
+
+}  // namespace
+
+void bind_coding(py::module_& module) {
+  py::class_<Code>(module, "Code")
+      .def(py::init<std::string_view>())
+      .def_property_readonly("n", &Code::n)
+      .def_property_readonly("k", &Code::k)
+      .def_property_readonly("spec", &Code::spec)
+      .def_property_readonly("crc_bits", &Code::crc_bits)
+      .def_property_readonly("fingerprint", &Code::fingerprint)
+      .def_property_readonly("distance", &Code::distance)
+      .def_property_readonly("distance_is_exact", &Code::distance_is_exact)
+      .def_property_readonly("kept", [](const Code& c) { return c.structure().kept; })
+      .def_property_readonly("sent", [](const Code& c) { return c.structure().sent; })
+      .def_property_readonly("mother_length", [](const Code& c) { return c.structure().length(); })
+      .def_property_readonly("systematic", [](const Code& c) { return c.structure().systematic; })
+      .def_property_readonly("precoded",
+                             [](const Code& c) { return c.structure().precoder_taps != 0; })
+      .def_property_readonly("chains", &chain_nodes)
+      .def("encode", &encode);
+
+  py::class_<DecoderOptions>(module, "DecoderOptions")
+      .def(py::init<>())
+      .def_readwrite("method", &DecoderOptions::method)
+      .def_readwrite("list_size", &DecoderOptions::list_size)
+      .def_readwrite("exact", &DecoderOptions::exact)
+      .def_readwrite("leaves", &DecoderOptions::leaves)
+      .def_readwrite("branching", &DecoderOptions::branching)
+      .def_readwrite("schedule", &DecoderOptions::schedule)
+      .def_readwrite("taper", &DecoderOptions::taper)
+      .def_readwrite("effort", &DecoderOptions::effort)
+      .def_readwrite("threads", &DecoderOptions::threads);
+
+  py::class_<Decoder>(module, "Decoder")
+      .def(py::init([](const Code& code, const DecoderOptions& options) {
+        Decoder decoder(code, options);
+        decoder.set_interrupt_check(raise_on_ctrl_c);
+        return decoder;
+      }))
+      .def_property_readonly("description", &Decoder::description)
+      .def_property_readonly("list_capacity", &Decoder::list_capacity)
+      .def("decode", &decode)
+      .def("decode_list", &decode_list)
+      .def("decode_soft", &decode_soft);
+
+  module.def("vector_targets", &detail::vector_targets);
+  module.def("use_vector_target", &detail::use_vector_target);
+}
+
+}  // namespace rmfec::bindings

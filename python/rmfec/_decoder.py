@@ -1,0 +1,220 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The decoder and its options."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rmfec._arrays import as_soft_frames
+from rmfec._code import Code
+from rmfec._kernel import Decoder as NativeDecoder
+from rmfec._kernel import DecoderOptions
+
+_DEFAULTS: dict[str, Any] = {
+    "list_size": None,
+    "exact": False,
+    "method": "auto",
+    "leaves": "full",
+    "branching": None,
+    "schedule": None,
+    "effort": None,
+    "threads": 1,
+}
+
+
+OPTION_NAMES = tuple(_DEFAULTS)
+
+
+def _whole_number(name: str, value: Any) -> int:
+    if isinstance(value, (bool, np.bool_)) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    number = operator.index(value)
+    if abs(number) >= 2**63:
+        raise ValueError(f"{name} is far outside its limits")
+    return number
+
+
+def _plain_value(name: str, value: Any) -> Any:
+    """Check one option's type. The kernel checks its range, and that it fits the code."""
+    if name == "exact":
+        if not isinstance(value, (int, np.integer, np.bool_)) or value not in (0, 1):
+            raise TypeError(f"exact must be True or False, not {value!r}")
+        return bool(value)
+    if name in ("method", "leaves"):
+        if not isinstance(value, str):
+            raise TypeError(f"{name} must be a name, not {value!r}")
+        return ascii(value.strip().lower()[:40])[1:-1]
+    if name != "schedule":
+        return _whole_number(name, value)
+    allowed = "schedule must be 'taper' or a sequence of list sizes"
+    if isinstance(value, str):
+        if value.strip().lower() != "taper":
+            raise ValueError(f"{allowed}, not {value!r}")
+        return "taper"
+    if not isinstance(value, Iterable):
+        raise TypeError(f"{allowed}, not {value!r}")
+    sizes = [_whole_number("each list size of the schedule", size) for size in value]
+    if not sizes:
+        raise ValueError(f"{allowed}, and this one is empty")
+    return sizes
+
+
+def plain_options(**options: Any) -> dict[str, Any]:
+    """Return the options that differ from the defaults, as values that JSON can hold."""
+    for name in options:
+        if name not in _DEFAULTS:
+            raise TypeError(f"{name!r} is not a decoder option; they are {', '.join(_DEFAULTS)}")
+    given = {name: _plain_value(name, v) for name, v in options.items() if v is not None}
+    return {name: value for name, value in given.items() if value != _DEFAULTS[name]}
+
+
+def native_options(**options: Any) -> Any:
+    """Return the options as the kernel takes them."""
+    native = DecoderOptions()
+    for name, value in plain_options(**options).items():
+        if name == "schedule" and value == "taper":
+            native.taper = True
+        else:
+            setattr(native, name, value)
+    return native
+
+
+class Details(NamedTuple):
+    """The result of `Decoder.decode_details`."""
+
+    bits: NDArray[np.uint8]
+    codeword: NDArray[np.uint8]
+    corrected: NDArray[np.intp]
+    valid: NDArray[np.bool_]
+
+
+class Candidates(NamedTuple):
+    """The result of `Decoder.decode_list`."""
+
+    bits: NDArray[np.uint8]
+    metrics: NDArray[np.float64]
+
+
+class SoftOutput(NamedTuple):
+    """The result of `Decoder.decode_soft`."""
+
+    llr: NDArray[np.float32]
+    confidence: NDArray[np.float32]
+
+
+class Decoder:
+    """Decodes soft values, where positive means 1. With no options it is near maximum likelihood.
+
+    >>> code = Code("rm(1,3)")
+    >>> Decoder(code).decode([2.0, 1.5, -0.3, 1.8, -2.1, -1.0, -1.7, -0.9])
+    array([1, 0, 0, 0], dtype=uint8)
+
+    Args:
+        code: A `Code` or its notation.
+        list_size: Use Dumer and Shabunov's recursive list decoder, with this many paths.
+        exact: Use the paper's exact probabilities. It is slow, and needs true LLRs.
+        method: "auto", "list", "ensemble", "adaptive", "majority" or "bounded".
+        leaves: "full" (the paper's Fig. 1) or "partial" (Fig. 2).
+        branching: At most 2, 4 or 8 candidates a path at full-space leaves.
+        schedule: List sizes for equal shares of the message, or "taper" for the built-in ones.
+        effort: For the default decoder, from 1 (fastest) to 9 (nearest to ML). It is 5 if unset.
+        threads: The threads that share a batch. The results do not depend on it.
+    """
+
+    def __init__(
+        self,
+        code: Code | str,
+        list_size: int | None = None,
+        *,
+        exact: bool = False,
+        method: str = "auto",
+        leaves: str = "full",
+        branching: int | None = None,
+        schedule: str | Sequence[int] | None = None,
+        effort: int | None = None,
+        threads: int = 1,
+    ) -> None:
+        self._code = code if isinstance(code, Code) else Code(code)
+        self._options = plain_options(
+            list_size=list_size,
+            exact=exact,
+            method=method,
+            leaves=leaves,
+            branching=branching,
+            schedule=schedule,
+            effort=effort,
+            threads=threads,
+        )
+        self._native = NativeDecoder(self._code._native, native_options(**self._options))
+        self._n, self._k = self._code.n, self._code.k
+
+    @property
+    def code(self) -> Code:
+        """The code that it decodes."""
+        return self._code
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options that differ from the defaults."""
+        return dict(self._options)
+
+    @property
+    def description(self) -> str:
+        """The method in use and its cap on the work for a frame, in words."""
+        return str(self._native.description)
+
+    def decode(self, llr: ArrayLike) -> NDArray[np.uint8]:
+        """Decode soft values of shape (..., n) into message bits of shape (..., k)."""
+        soft = as_soft_frames(llr, self._n)
+        bits = np.empty((*soft.shape[:-1], self._k), np.uint8)
+        self._native.decode(soft, bits, None)
+        return bits
+
+    def decode_details(self, llr: ArrayLike) -> Details:
+        """Decode, and also give each frame's codeword, its count of corrected bits, and `valid`.
+
+        `valid` is false where the code has a CRC and no candidate passed it.
+        """
+        soft = as_soft_frames(llr, self._n)
+        bits = np.empty((*soft.shape[:-1], self._k), np.uint8)
+        valid = np.empty(soft.shape[:-1], np.bool_)
+        self._native.decode(soft, bits, valid.reshape(-1))
+        codeword = self._code.encode(bits)
+        corrected = np.count_nonzero(np.where(codeword, soft < 0, soft > 0), axis=-1)
+        return Details(bits, codeword, np.asarray(corrected), valid)
+
+    def decode_list(self, llr: ArrayLike) -> Candidates:
+        """Give the final list: bits of shape (..., L, k), and metrics of shape (..., L).
+
+        A metric is -ln P(word | llr), and is infinite in an unused place. The first candidate is
+        what `decode` returns, and the others follow by rising metric. L is 32 without a list size.
+        """
+        soft = as_soft_frames(llr, self._n)
+        metrics = np.empty((*soft.shape[:-1], self._native.list_capacity), np.float64)
+        bits = np.empty((*metrics.shape, self._k), np.uint8)
+        self._native.decode_list(soft, bits, metrics)
+        return Candidates(bits, metrics)
+
+    def decode_soft(self, llr: ArrayLike) -> SoftOutput:
+        """Give message LLRs of shape (..., k), and the probability that each frame is right.
+
+        The signs are the decision of `decode`. The input must be true LLRs.
+        """
+        soft = as_soft_frames(llr, self._n)
+        message_llr = np.empty((*soft.shape[:-1], self._k), np.float32)
+        confidence = np.empty(soft.shape[:-1], np.float32)
+        self._native.decode_soft(soft, message_llr, confidence.reshape(-1))
+        return SoftOutput(message_llr, confidence)
+
+    def __reduce__(self) -> tuple[Any, tuple[Code]]:
+        return partial(Decoder, **self._options), (self._code,)
+
+    def __repr__(self) -> str:
+        options = "".join(f", {name}={value!r}" for name, value in self._options.items())
+        return f"Decoder({self._code.spec!r}{options})"
