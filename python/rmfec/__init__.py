@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reed-Muller codes, their subcodes and fast near-ML decoding. It works without GNU Radio."""
 
+from rmfec import channels
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec._presets import PRESETS
 from rmfec._version import __version__
+from rmfec.simulation import simulate
 
-__all__ = ["PRESETS", "Code", "Decoder", "__version__"]
+__all__ = ["PRESETS", "Code", "Decoder", "__version__", "channels", "simulate"]

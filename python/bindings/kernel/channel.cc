@@ -1,8 +1,54 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel/channel.h"
+
 #include <pybind11/pybind11.h>
+
+#include "buffers.h"
+#include "channel/simulator.h"
 
 namespace rmfec::bindings {
 
-void bind_channel(pybind11::module_& /*module*/) {}
+namespace py = pybind11;
+using detail::Channel;
+using detail::Simulator;
+using detail::StopFlag;
+
+void bind_channel(py::module_& module) {
+  py::class_<Channel> channel_class(module, "Channel");
+  py::enum_<Channel::Kind>(channel_class, "Kind")
+      .value("awgn", Channel::Kind::kAwgn)
+      .value("rayleigh", Channel::Kind::kRayleigh)
+      .value("bsc", Channel::Kind::kSymmetric)
+      .value("bec", Channel::Kind::kErasure);
+  channel_class
+      .def(py::init([](Channel::Kind kind, double level, std::uint64_t seed, std::uint64_t number) {
+        return Channel{kind, level, seed, number * Simulator::kStreams};
+      }))
+      .def("transmit", [](const Channel& channel, std::uint64_t first, const py::buffer& bits,
+                          const py::buffer& llr) {
+        const Flat<const std::uint8_t> in(bits);
+        const Flat<float> out(llr, in.size());
+        const py::gil_scoped_release release;
+        transmit(channel, first, in.size(), in.data(), out.data());
+      });
+
+  py::class_<StopFlag>(module, "StopFlag")
+      .def(py::init<bool>(), py::arg("is_set") = false)
+      .def("set", [](StopFlag& flag) { flag = true; });
+
+  py::class_<Simulator>(module, "Simulator")
+      .def(py::init<const Code&, const DecoderOptions&>())
+      .def("run", [](Simulator& simulator, const Channel& channel, std::uint64_t first,
+                     std::uint64_t frames, std::uint64_t max_errors, const StopFlag& stop) {
+        detail::ErrorCounts counts;
+        {
+          const py::gil_scoped_release release;
+          counts = simulator.run(channel, first, frames, max_errors, stop);
+        }
+        return py::make_tuple(counts.frames, counts.frame_errors, counts.bit_errors,
+                              counts.ml_errors, counts.undetected_errors,
+                              counts.squared_bit_errors);
+      });
+}
 
 }  // namespace rmfec::bindings

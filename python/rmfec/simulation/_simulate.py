@@ -1,0 +1,185 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The simulator's public function, and the checks of its arguments."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from rmfec._channel_settings import (
+    CHANNELS,
+    MAX_SEED,
+    checked_decibels,
+    checked_integer,
+    checked_real,
+)
+from rmfec._code import Code
+from rmfec._decoder import Decoder
+from rmfec.simulation._point_runner import Limits
+from rmfec.simulation._results import Curve, Results
+from rmfec.simulation._sweep import Plan, Sweep, empty_curve
+from rmfec.simulation._workers import available_cores
+
+MAX_CURVES = 1_000
+MAX_POINTS = 10_000
+# The noise of the longest code's last frame must still have a 64-bit index.
+MAX_FRAMES = 10**14
+MAX_JOBS = 1_024
+DEFAULT_ERRORS = 100
+DEFAULT_FRAMES = 10**7
+
+Subject = Code | Decoder | str
+
+
+def simulate(
+    codes: Subject | Iterable[Subject],
+    ebn0_db: float | Iterable[float] | None = None,
+    *,
+    channel: str = "awgn",
+    probability: float | Iterable[float] | None = None,
+    target_fer: float | None = None,
+    errors: int = DEFAULT_ERRORS,
+    max_frames: int | None = None,
+    seconds: float | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+    **decoder_options: Any,
+) -> Results:
+    """Measure error rates with random messages.
+
+    Args:
+        codes: A code, its notation or a `Decoder`, or several of them. Each gives a curve.
+        ebn0_db: The points of each curve.
+        channel: "awgn", "rayleigh", "bsc" or "bec".
+        probability: In place of `ebn0_db`, the probabilities of a flip (bsc) or an erasure (bec).
+        target_fer: Choose the points so as to find the Eb/N0 for this frame error rate, which
+            `Curve.ebn0_at` then gives. The search starts at `ebn0_db`, or at 0 dB.
+        errors: A point ends with this many frame errors,
+        max_frames: or with this many frames: by default errors / target_fer in a search, no limit
+            if `seconds` is given, and otherwise ten million,
+        seconds: or after this time.
+        seed: The same seed gives the same counts, for any `jobs`, cluster or interruption.
+        jobs: The number of threads; by default one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        out: A JSON file, kept up to date during the run. A run goes on from what it holds.
+        progress: Show progress bars, in a terminal or a notebook.
+        decoder_options: The arguments of `Decoder`, for those `codes` that are not decoders.
+
+    >>> results = simulate("rm(2,6)", [1, 2], list_size=8, errors=20)
+    >>> [point.frame_errors for point in results.points]
+    [20, 20]
+    """
+    threads = checked_jobs(jobs, scheduler)
+    sweep = prepare(
+        curves_of(codes, decoder_options),
+        ebn0_db=ebn0_db,
+        channel=channel,
+        probability=probability,
+        target_fer=target_fer,
+        limits=checked_limits(errors, max_frames, seconds, target_fer),
+        seed=seed,
+    )
+    return sweep.run(jobs=threads, scheduler=scheduler, out=out, progress=progress)
+
+
+def prepare(
+    curves: list[Curve],
+    *,
+    ebn0_db: object,
+    channel: str,
+    probability: object,
+    target_fer: float | None,
+    limits: Limits,
+    seed: int,
+) -> Sweep:
+    if channel not in CHANNELS:
+        raise ValueError(f"channel must be one of {', '.join(CHANNELS)}, not {channel!r}")
+    if probability is None:
+        settings = _ebn0_settings(ebn0_db, channel, target_fer)
+    elif channel not in ("bsc", "bec"):
+        raise ValueError(f"a probability suits the channels bsc and bec; {channel} takes an Eb/N0")
+    elif ebn0_db is not None or target_fer is not None:
+        raise ValueError("a probability goes with neither an Eb/N0 nor a target FER")
+    else:
+        values = _several("probability", probability, MAX_POINTS)
+        settings = [_tidy(checked_real("probability", value, 0, 1)) for value in values]
+    if len(curves) * len(settings) > MAX_POINTS:
+        raise ValueError(
+            f"{len(curves)} curves of {len(settings)} points are more than the {MAX_POINTS} points "
+            "that one run may have"
+        )
+    plans = [Plan(curve, settings, limits, target_fer) for curve in curves]
+    seed = checked_integer("seed", seed, 0, MAX_SEED)
+    return Sweep(plans, channel, seed, by_probability=probability is not None)
+
+
+def curves_of(codes: object, decoder_options: dict[str, Any]) -> list[Curve]:
+    subjects = _several("codes", codes, MAX_CURVES)
+    if decoder_options and all(isinstance(subject, Decoder) for subject in subjects):
+        raise TypeError(f"a Decoder has its own options: leave out {', '.join(decoder_options)}")
+    return [
+        empty_curve(
+            subject if isinstance(subject, Decoder) else Decoder(subject, **decoder_options)
+        )
+        for subject in subjects
+    ]
+
+
+def checked_limits(
+    errors: int, max_frames: int | None, seconds: float | None, target_fer: float | None
+) -> Limits:
+    errors = checked_integer("errors", errors, 1, MAX_FRAMES)
+    frames = DEFAULT_FRAMES if seconds is None else MAX_FRAMES
+    if target_fer is not None:
+        target_fer = checked_real("target_fer", target_fer, 1e-12, 0.5)
+        frames = min(math.ceil(errors / target_fer), MAX_FRAMES)
+    if max_frames is not None:
+        frames = checked_integer("max_frames", max_frames, 1, MAX_FRAMES)
+    if target_fer is not None and frames * target_fer < 0.999:
+        raise ValueError(f"{frames} frames are too few to measure a FER of {target_fer:g}")
+    time = math.inf if seconds is None else checked_real("seconds", seconds, 1e-3, 1e9)
+    return Limits(errors, frames, time)
+
+
+def checked_jobs(jobs: int | None, scheduler: str | None) -> int:
+    if scheduler is not None:
+        if not isinstance(scheduler, str):
+            raise TypeError(f"scheduler must be an address, not {scheduler!r}")
+        if not scheduler.strip():
+            raise ValueError("the scheduler's address is empty; write it as tcp://HOST:PORT")
+        if jobs is not None:
+            raise ValueError("give either jobs or a scheduler, which uses all of its workers")
+    return available_cores() if jobs is None else checked_integer("jobs", jobs, 1, MAX_JOBS)
+
+
+def _ebn0_settings(ebn0_db: object, channel: str, target_fer: float | None) -> list[float]:
+    if channel == "bec":
+        raise ValueError("the channel bec takes the probability of an erasure, and no Eb/N0")
+    if ebn0_db is None:
+        if target_fer is None:
+            raise ValueError("give the Eb/N0 values to simulate, or a target FER")
+        return [0.0]
+    values = _several("ebn0_db", ebn0_db, MAX_POINTS)
+    if target_fer is not None and len(values) > 1:
+        raise ValueError("a search for a target FER takes one Eb/N0, at which it starts")
+    return [_tidy(checked_decibels("ebn0_db", value)) for value in values]
+
+
+def _several(name: str, values: object, most: int) -> list[Any]:
+    if getattr(values, "ndim", None) == 0:
+        return [values.item()]  # type: ignore[attr-defined]
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        return [values]
+    items = list(itertools.islice(values, most + 1))
+    if not 1 <= len(items) <= most:
+        raise ValueError(f"{name} must have from 1 to {most} values")
+    return items
+
+
+def _tidy(value: float) -> float:
+    """Make 0.1 + 0.2 the same point as 0.3, and -0 the same as 0."""
+    return float(f"{round(value, 15):.12g}") + 0.0

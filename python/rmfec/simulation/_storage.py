@@ -1,0 +1,172 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The result file (docs/simulation.md). Every later release must read format 1."""
+
+import json
+import os
+from dataclasses import replace
+from typing import Any
+
+from rmfec._channel_settings import (
+    CHANNELS,
+    MAX_SEED,
+    checked_decibels,
+    checked_integer,
+    checked_real,
+)
+from rmfec.simulation._files import read_text, write_atomically
+from rmfec.simulation._results import COUNTS, Curve, Point, Results, setting_of
+
+FORMAT_VERSION = 1
+_MAX_COUNT = 2**64 - 1
+_MAX_LENGTH = 2**31
+
+
+def save(results: Results, path: str | os.PathLike[str]) -> None:
+    # Times stay out of `points`, so that two runs with one seed give equal lists.
+    curves = [
+        {
+            "code": curve.code,
+            "n": curve.n,
+            "k": curve.k,
+            "crc_bits": curve.crc_bits,
+            "decoder": dict(curve.options),
+            "description": curve.description,
+            "seconds": [round(point.seconds, 4) for point in curve.points],
+        }
+        for curve in results.curves
+    ]
+    points = [
+        {"curve": index, "ebn0_db": point.ebn0_db}
+        | ({} if point.probability is None else {"probability": point.probability})
+        | {name: getattr(point, name) for name in COUNTS}
+        for index, curve in enumerate(results.curves)
+        for point in curve.points
+    ]
+
+    def one_a_line(records: list[dict[str, Any]]) -> str:
+        return "[" + ",".join(f"\n  {json.dumps(record)}" for record in records) + "\n ]"
+
+    fields = {
+        "format_version": json.dumps(FORMAT_VERSION),
+        "rmfec_version": json.dumps(results.version),
+        "channel": json.dumps(results.channel),
+        "seed": json.dumps(results.seed),
+        "curves": one_a_line(curves),
+        "points": one_a_line(points),
+    }
+    body = ",\n".join(f' "{name}": {text}' for name, text in fields.items())
+    write_atomically(path, f"{{\n{body}\n}}\n".encode())
+
+
+def load(path: str | os.PathLike[str]) -> Results:
+    """Read a result file of `simulate`. Anything else raises ValueError, naming the cause."""
+    return parse(read_text(path), os.fspath(path))
+
+
+def parse(text: str, source: str) -> Results:
+    try:
+        record = json.loads(text)
+        version = checked_integer("format_version", _get(record, "format_version"), 1, _MAX_COUNT)
+        if version <= FORMAT_VERSION:
+            return _results(record)
+    except (ValueError, TypeError, RecursionError) as error:
+        raise ValueError(f"{source}: not a result file of rmfec simulate: {error!s:.200}") from None
+    raise ValueError(
+        f"{source}: its format_version is {version}, and this release reads up to "
+        f"{FORMAT_VERSION}; upgrade gr-rmfec"
+    )
+
+
+def _get(record: object, name: str, kind: type = object) -> Any:
+    if not isinstance(record, dict) or name not in record:
+        raise ValueError(f'"{name}" is missing')
+    value = record[name]
+    if not isinstance(value, kind):
+        raise TypeError(f'"{name}" must be a {kind.__name__}, not {value!r}')
+    return _printable(value) if isinstance(value, str) else value
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError(f"{text!r} holds control characters")
+    return text
+
+
+def _results(record: object) -> Results:
+    channel = _get(record, "channel", str)
+    if channel not in CHANNELS:
+        raise ValueError(f"the channel must be one of {', '.join(CHANNELS)}, not {channel!r}")
+    curve_records = _get(record, "curves", list)
+    point_records: list[list[object]] = [[] for _ in curve_records]
+    for point in _get(record, "points", list):
+        index = checked_integer("curve", _get(point, "curve"), 0, len(curve_records) - 1)
+        point_records[index].append(point)
+    results = Results(
+        channel=channel,
+        seed=checked_integer("seed", _get(record, "seed"), 0, MAX_SEED),
+        version=_get(record, "rmfec_version", str),
+        curves=tuple(map(_curve, curve_records, point_records)),
+    )
+    if len({point.ebn0_db is None for point in results.points}) > 1:
+        raise ValueError("some points have an Eb/N0 and others a probability")
+    return results
+
+
+def _curve(record: object, point_records: list[object]) -> Curve:
+    n = checked_integer("n", _get(record, "n"), 1, _MAX_LENGTH)
+    k = checked_integer("k", _get(record, "k"), 1, n)
+    points = [_point(point, k) for point in point_records]
+    seconds = _get(record, "seconds", list)
+    if len(seconds) == len(points):  # A user who deletes a point loses only the times.
+        points = [
+            replace(point, seconds=checked_real("seconds", time, 0, 1e15))
+            for point, time in zip(points, seconds, strict=True)
+        ]
+    if len({setting_of(point) for point in points}) < len(points):
+        raise ValueError("a curve has the same point twice")
+    options = _get(record, "decoder", dict)
+    return Curve(
+        code=_get(record, "code", str),
+        n=n,
+        k=k,
+        crc_bits=checked_integer("crc_bits", _get(record, "crc_bits"), 0, _MAX_LENGTH),
+        options={_printable(name): _option(value) for name, value in options.items()},
+        description=_get(record, "description", str),
+        points=tuple(sorted(points, key=setting_of)),
+    )
+
+
+def _option(value: object) -> object:
+    if isinstance(value, list):
+        return tuple(checked_integer("a list size", size, 1, _MAX_COUNT) for size in value)
+    if isinstance(value, str):
+        return _printable(value)
+    if not isinstance(value, int):
+        raise TypeError(f"{value!r} is no decoder option")
+    return value
+
+
+def _point(record: object, k: int) -> Point:
+    def count(name: str, lowest: int, highest: int) -> int:
+        return checked_integer(name, _get(record, name), lowest, highest)
+
+    ebn0_db = _get(record, "ebn0_db")
+    probability = None
+    if ebn0_db is None:
+        probability = checked_real("probability", _get(record, "probability"), 0, 1)
+    else:
+        ebn0_db = checked_decibels("ebn0_db", ebn0_db)
+    frames = count("frames", 1, _MAX_COUNT)
+    frame_errors = count("frame_errors", 0, frames)
+    bit_errors = count("bit_errors", frame_errors, frame_errors * k)
+    return Point(
+        ebn0_db=ebn0_db,
+        probability=probability,
+        k=k,
+        frames=frames,
+        frame_errors=frame_errors,
+        bit_errors=bit_errors,
+        ml_errors=count("ml_errors", 0, frame_errors),
+        undetected_errors=count("undetected_errors", 0, frame_errors),
+        squared_bit_errors=count("squared_bit_errors", bit_errors, bit_errors * k),
+    )

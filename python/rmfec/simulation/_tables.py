@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Results as tables: text for a terminal, and CSV."""
+
+import csv
+import io
+import os
+
+from rmfec.simulation._files import write_atomically
+from rmfec.simulation._results import Curve, Point, Results, describe_options, setting_of
+
+
+def as_text(results: Results) -> str:
+    return "\n\n".join(_curve_as_text(results, curve) for curve in results.curves)
+
+
+def _curve_as_text(results: Results, curve: Curve) -> str:
+    title = (
+        f"{curve.label}: ({curve.n},{curve.k}) over {results.channel}, seed {results.seed}\n"
+        f"decoder: {curve.description}"
+    )
+    rows = [_text_cells(curve, point) for point in curve.points]
+    if not rows:
+        return f"{title}\nno frames yet"
+    widths = {name: max(len(name), *(len(row[name]) for row in rows)) for name in rows[0]}
+    header = {name: name for name in widths}
+    lines = ("  ".join(row[name].rjust(widths[name]) for name in widths) for row in [header, *rows])
+    return "\n".join([title, *lines])
+
+
+def _text_cells(curve: Curve, point: Point) -> dict[str, str]:
+    cells = {
+        "probability" if point.ebn0_db is None else "Eb/N0 dB": f"{setting_of(point):g}",
+        "frames": str(point.frames),
+        "errors": str(point.frame_errors),
+        "FER": f"{point.fer:.2e}",
+        "FER, 95%": "{:.1e}..{:.1e}".format(*point.fer_interval),
+        "BER": f"{point.ber:.2e}",
+        "BER, 95%": "{:.1e}..{:.1e}".format(*point.ber_interval),
+        "ML bound": f"{point.ml_bound:.2e}",
+    }
+    if curve.crc_bits:
+        cells["undetected"] = str(point.undetected_errors)
+    cells["frames/s"] = f"{point.frames / point.seconds:.0f}" if point.seconds else ""
+    return cells
+
+
+_CSV_COLUMNS = (
+    "code decoder channel ebn0_db probability fer fer_low fer_high ber ber_low ber_high ml_bound "
+    "frames frame_errors bit_errors ml_errors undetected_errors n k seed version"
+)
+
+
+def write_csv(results: Results, path: str | os.PathLike[str]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(_CSV_COLUMNS.split())
+    for curve in results.curves:
+        decoder = ", ".join(describe_options(curve.options)) or "default"
+        names = [_inert(name) for name in (curve.code, decoder, results.channel)]
+        source = [curve.n, curve.k, results.seed, _inert(results.version)]
+        for p in curve.points:
+            rates = [p.fer, *p.fer_interval, p.ber, *p.ber_interval, p.ml_bound]
+            counts = [p.frames, p.frame_errors, p.bit_errors, p.ml_errors, p.undetected_errors]
+            shown = [f"{rate:.6e}" for rate in rates]
+            writer.writerow([*names, p.ebn0_db, p.probability, *shown, *counts, *source])
+    write_atomically(path, text.getvalue().encode())
+
+
+def _inert(text: str) -> str:
+    """Keep a spreadsheet from running text out of a result file as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

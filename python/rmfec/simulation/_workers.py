@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where frames are simulated: on threads here, or on a Dask cluster."""
+
+import contextlib
+import importlib
+import math
+import os
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from rmfec import _kernel
+from rmfec._channel_settings import native_channel
+from rmfec._code import Code
+from rmfec._decoder import native_options
+from rmfec._version import __version__
+
+
+@dataclass(frozen=True)
+class Link:
+    """Everything that decides what happens to each frame of one point."""
+
+    code: str
+    options: Mapping[str, Any]
+    channel: str
+    level: float
+    seed: int
+    stream: int
+    version: str = __version__
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Frames from `first` on, until there have been `frames` of them or `max_errors` errors."""
+
+    link: Link
+    first: int
+    frames: int
+    max_errors: int
+
+
+#: A chunk's counts, and the seconds that it took.
+Outcome = tuple[tuple[int, ...], float]
+
+_this_thread = threading.local()
+
+
+def run_chunk(chunk: Chunk, stop: "_kernel.StopFlag | None" = None) -> Outcome:
+    link = chunk.link
+    if link.version != __version__:
+        raise ValueError(f"a worker has gr-rmfec {__version__}, and this run {link.version}")
+    if getattr(_this_thread, "built_for", None) != (link.code, link.options):
+        _this_thread.simulator = _kernel.Simulator(
+            Code(link.code)._native, native_options(**link.options)
+        )
+        _this_thread.built_for = (link.code, link.options)
+    channel = native_channel(link.channel, link.level, link.seed, link.stream)
+    start = time.perf_counter()
+    counts = _this_thread.simulator.run(
+        channel, chunk.first, chunk.frames, chunk.max_errors, stop or _kernel.StopFlag()
+    )
+    return counts, time.perf_counter() - start
+
+
+class Workers(Protocol):
+    #: How long a chunk should take: long beside the cost of handing it over.
+    chunk_seconds: float
+
+    def slots(self) -> int:
+        """How many chunks should be under way at once."""
+
+    def submit(self, chunk: Chunk) -> "Future[Outcome]": ...
+
+    def abandon(self) -> None:
+        """Nobody waits for the chunks submitted so far any more."""
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class _Threads:
+    """The kernel runs without the GIL, so threads use every core and die with their process."""
+
+    chunk_seconds = 0.1
+
+    def __init__(self, executor: ThreadPoolExecutor, count: int) -> None:
+        self._executor = executor
+        self._count = count
+        self._stop = _kernel.StopFlag()
+
+    def slots(self) -> int:
+        return self._count
+
+    def submit(self, chunk: Chunk) -> "Future[Outcome]":
+        return self._executor.submit(run_chunk, chunk, self._stop)
+
+    def abandon(self) -> None:
+        self._stop.set()
+        self._stop = _kernel.StopFlag()
+
+
+@contextlib.contextmanager
+def local_workers(jobs: int) -> Iterator[Workers]:
+    with ThreadPoolExecutor(jobs, thread_name_prefix="rmfec-simulate") as executor:
+        threads = _Threads(executor, jobs)
+        try:
+            yield threads
+        finally:
+            threads.abandon()
+
+
+class _Cluster:
+    """Dask runs a dead worker's chunks again elsewhere, with the same result."""
+
+    chunk_seconds = 0.5
+    _RECOUNT_SECONDS = 2.0
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._executor = client.get_executor(pure=False)
+        self._threads = 0
+        self._counted_at = -math.inf
+
+    def slots(self) -> int:
+        if self._client.status != "running":
+            raise ConnectionError("the connection to the Dask scheduler was lost")
+        if time.monotonic() - self._counted_at > self._RECOUNT_SECONDS:
+            self._threads = sum(self._client.nthreads().values())
+            self._counted_at = time.monotonic()
+        # A second chunk for each thread hides the network's delay.
+        return 2 * max(self._threads, 1)
+
+    def submit(self, chunk: Chunk) -> "Future[Outcome]":
+        future: Future[Outcome] = self._executor.submit(run_chunk, chunk)
+        return future
+
+    def abandon(self) -> None:
+        """A chunk that has begun on a worker runs to its end."""
+
+
+@contextlib.contextmanager
+def cluster_workers(address: str) -> Iterator[Workers]:
+    try:
+        distributed = importlib.import_module("distributed")
+    except ImportError:
+        raise ImportError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
+
+    with distributed.Client(address, timeout=10, set_as_default=False) as client:
+        try:
+            yield _Cluster(client)
+        except distributed.KilledWorker as error:
+            raise ConnectionError(f"the Dask workers keep dying: {error}") from error
