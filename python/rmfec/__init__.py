@@ -4,8 +4,19 @@
 from rmfec import channels
 from rmfec._code import Code
 from rmfec._decoder import Decoder
+from rmfec._modem import BurstReceiver, BurstTransmitter, PacketCodec
 from rmfec._presets import PRESETS
 from rmfec._version import __version__
 from rmfec.simulation import simulate
 
-__all__ = ["PRESETS", "Code", "Decoder", "__version__", "channels", "simulate"]
+__all__ = [
+    "PRESETS",
+    "BurstReceiver",
+    "BurstTransmitter",
+    "Code",
+    "Decoder",
+    "PacketCodec",
+    "__version__",
+    "channels",
+    "simulate",
+]

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A BPSK burst modem that synchronises where the codes still work (docs/burst-format.md).
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "rmfec/packet.h"
+
+namespace rmfec {
+
+namespace detail {
+class Layout;
+}
+
+struct BurstOptions {
+  /// Samples a symbol, 2 to 128.
+  std::int64_t sps = 4;
+  /// The largest payload, 1 to 65535. It is lowered so that no burst passes 2^26 samples.
+  std::int64_t max_bytes = kDefaultMaxBytes;
+  /// Receiver: the largest carrier offset, in cycles a symbol. Time grows in proportion above 0.05.
+  double max_offset = 0.05;
+};
+
+/// Immutable, and safe to share between threads.
+class BurstTransmitter {
+ public:
+  /// Throws std::invalid_argument, naming the cause, on options that do not fit.
+  explicit BurstTransmitter(const Code& code, const BurstOptions& options = {});
+
+  std::size_t max_bytes() const { return packets_.max_bytes(); }
+  /// The number of samples in the burst for a payload of this size.
+  std::size_t burst_samples(std::size_t bytes) const;
+
+  /// Returns one burst. Between its ramps the mean power is 0.25, and no sample reaches 1.
+  /// Throws std::invalid_argument unless the size is 1 to max_bytes().
+  std::vector<std::complex<float>> modulate(const std::uint8_t* payload, std::size_t size) const;
+
+ private:
+  PacketEncoder packets_;
+  std::shared_ptr<const detail::Layout> layout_;
+  std::size_t sps_;
+};
+
+/// What the receiver measured on a burst.
+struct BurstEstimates {
+  /// Where the burst's first sample lies in the stream, in samples.
+  double start = 0;
+  /// The mean carrier offset, in cycles a symbol.
+  double frequency_offset = 0;
+  /// The carrier phase at `start`, in radians.
+  double phase = 0;
+  /// The received amplitude over the transmitted one.
+  double gain = 0;
+  double esn0_db = 0;
+  /// How much longer than nominal the symbols are. Short bursts tell little, and give nearly 0.
+  double clock_ppm = 0;
+};
+
+struct Burst {
+  Packet packet;
+  BurstEstimates estimates;
+};
+
+/// Finds and decodes the bursts in a stream of samples. Results do not depend on how the stream is
+/// cut into calls, and no input makes a call throw. One object serves one thread at a time.
+class BurstReceiver {
+ public:
+  /// Throws std::invalid_argument, naming the cause, on options that do not fit.
+  explicit BurstReceiver(const Code& code, const BurstOptions& options = {},
+                         const DecoderOptions& decoder_options = {});
+  ~BurstReceiver();
+  BurstReceiver(BurstReceiver&&) noexcept;
+  BurstReceiver& operator=(BurstReceiver&&) noexcept;
+
+  std::size_t max_bytes() const;
+
+  /// Takes more samples and returns the bursts that they complete, failed ones included.
+  /// A burst is complete a few symbols before its last sample.
+  std::vector<Burst> push(const std::complex<float>* samples, std::size_t count);
+
+  /// Ends the stream and returns what was still open. The next sample starts a new stream.
+  std::vector<Burst> finish();
+
+  /// Forgets the stream. The next sample starts a new one.
+  void reset();
+
+  /// `check` runs often in a long call, and may throw to abandon it. Call reset() after that.
+  void set_interrupt_check(std::function<void()> check);
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace rmfec

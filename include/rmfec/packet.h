@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Bytes to code bits and back, with a length and a CRC-32 (docs/packets.md).
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "rmfec/code.h"
+#include "rmfec/decoder.h"
+
+namespace rmfec {
+
+inline constexpr std::int64_t kDefaultMaxBytes = 4096;
+
+/// Why a packet was not delivered.
+enum class Fault : std::uint8_t {
+  none,
+  size,       // no payload within the limit has this size
+  crc,        // decoded, but the CRC-32 or the length is wrong
+  header,     // a clear preamble without a readable header
+  version,    // a burst in another version of the format
+  code,       // a burst sent with another code
+  truncated,  // the stream ended within the burst, or other bursts took its place
+};
+
+/// The enumerator's name.
+const char* name(Fault fault);
+
+struct Packet {
+  Fault fault = Fault::none;
+  /// Empty unless the fault is `none`.
+  std::vector<std::uint8_t> payload;
+  /// The number of soft values whose sign was wrong.
+  std::size_t corrected = 0;
+};
+
+/// Immutable, and safe to share between threads.
+class PacketEncoder {
+ public:
+  /// Throws std::invalid_argument unless max_bytes is 1 to 65535.
+  explicit PacketEncoder(Code code, std::int64_t max_bytes = kDefaultMaxBytes);
+
+  const Code& code() const { return code_; }
+  /// The largest payload: the limit asked for, or less if that would pass 2^24 code bits.
+  std::size_t max_bytes() const { return max_bytes_; }
+  /// The number of code bits for a payload of this size.
+  std::size_t coded_bits(std::size_t bytes) const;
+
+  /// Returns the code bits, one to a byte.
+  /// Throws std::invalid_argument unless the size is 1 to max_bytes().
+  std::vector<std::uint8_t> encode(const std::uint8_t* payload, std::size_t size) const;
+
+ private:
+  Code code_;
+  std::size_t max_bytes_;
+};
+
+/// Calls on one object from several threads are safe, and take turns.
+class PacketDecoder {
+ public:
+  explicit PacketDecoder(const Code& code, const DecoderOptions& options = {},
+                         std::int64_t max_bytes = kDefaultMaxBytes);
+
+  const PacketEncoder& encoder() const { return encoder_; }
+
+  /// Takes the soft values of exactly one packet. No input makes it throw.
+  Packet decode(const float* llr, std::size_t count);
+
+  /// As Decoder::set_interrupt_check().
+  void set_interrupt_check(std::function<void()> check);
+
+ private:
+  PacketEncoder encoder_;
+  Decoder decoder_;
+};
+
+}  // namespace rmfec

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "rmfec/packet.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "modem/bit_fields.h"
+#include "support.h"
+
+namespace rmfec {
+namespace {
+
+using detail::append_field;
+using detail::read_field;
+
+constexpr std::size_t kLengthBits = 16;
+constexpr std::size_t kCrcBits = 32;
+constexpr std::int64_t kLargestPayload = (1 << kLengthBits) - 1;
+constexpr std::size_t kMaxCodedBits = std::size_t{1} << 24;
+
+constexpr std::array<std::uint32_t, 256> make_crc_table() {
+  std::array<std::uint32_t, 256> table{};
+  for (std::uint32_t byte = 0; byte < table.size(); ++byte) {
+    std::uint32_t crc = byte;
+    for (int bit = 0; bit < 8; ++bit) crc = (crc >> 1) ^ ((crc & 1) != 0 ? 0xEDB88320 : 0);
+    table[byte] = crc;
+  }
+  return table;
+}
+
+/// The CRC-32 of Ethernet and zlib, over the two length bytes and the payload.
+std::uint32_t packet_crc(const std::uint8_t* payload, std::size_t size) {
+  static constexpr auto kTable = make_crc_table();
+  std::uint32_t crc = 0xFFFFFFFF;
+  const auto add = [&crc](std::size_t byte) { crc = (crc >> 8) ^ kTable[(crc ^ byte) & 0xFF]; };
+  add(size >> 8);
+  add(size);
+  std::for_each(payload, payload + size, add);
+  return ~crc;
+}
+
+std::size_t fitting_bytes(const Code& code, std::int64_t max_bytes) {
+  if (max_bytes < 1 || max_bytes > kLargestPayload) {
+    detail::refuse("max_bytes must be 1 to ", kLargestPayload, ", not ", max_bytes);
+  }
+  // At least 256 codewords fit, so there is room for a payload even with k = 1.
+  const std::size_t message_bits = kMaxCodedBits / code.n() * code.k();
+  return std::min<std::size_t>(max_bytes, (message_bits - kLengthBits - kCrcBits) / 8);
+}
+
+}  // namespace
+
+const char* name(Fault fault) {
+  constexpr std::array kNames{"none", "size", "crc", "header", "version", "code", "truncated"};
+  return kNames.at(static_cast<std::size_t>(fault));
+}
+
+PacketEncoder::PacketEncoder(Code code, std::int64_t max_bytes)
+    : code_(std::move(code)), max_bytes_(fitting_bytes(code_, max_bytes)) {}
+
+std::size_t PacketEncoder::coded_bits(std::size_t bytes) const {
+  return (kLengthBits + 8 * bytes + kCrcBits + code_.k() - 1) / code_.k() * code_.n();
+}
+
+std::vector<std::uint8_t> PacketEncoder::encode(const std::uint8_t* payload,
+                                                std::size_t size) const {
+  if (size < 1 || size > max_bytes_) {
+    detail::refuse("a payload must have 1 to ", max_bytes_, " bytes (max_bytes), not ", size);
+  }
+  std::vector<std::uint8_t> words(coded_bits(size));
+  const std::size_t frames = words.size() / code_.n();
+
+  std::vector<std::uint8_t> bits;
+  bits.reserve(frames * code_.k());
+  append_field(bits, size, kLengthBits);
+  for (std::size_t i = 0; i < size; ++i) append_field(bits, payload[i], 8);
+  append_field(bits, packet_crc(payload, size), kCrcBits);
+  bits.resize(frames * code_.k());
+
+  code_.encode(bits.data(), frames, words.data());
+  return words;
+}
+
+PacketDecoder::PacketDecoder(const Code& code, const DecoderOptions& options,
+                             std::int64_t max_bytes)
+    : encoder_(code, max_bytes), decoder_(code, options) {}
+
+Packet PacketDecoder::decode(const float* llr, std::size_t count) {
+  const Code& code = encoder_.code();
+  if (count % code.n() != 0 || count < encoder_.coded_bits(1) ||
+      count > encoder_.coded_bits(encoder_.max_bytes())) {
+    return {Fault::size, {}, 0};
+  }
+  const std::size_t frames = count / code.n();
+  std::vector<std::uint8_t> bits(frames * code.k());
+  decoder_.decode(llr, frames, bits.data());
+
+  const std::size_t size = read_field(bits.data(), kLengthBits);
+  if (size == 0 || encoder_.coded_bits(size) != count) return {Fault::crc, {}, 0};
+  std::vector<std::uint8_t> payload(size);
+  for (std::size_t i = 0; i < size; ++i) payload[i] = read_field(&bits[kLengthBits + 8 * i], 8);
+  if (read_field(&bits[kLengthBits + 8 * size], kCrcBits) != packet_crc(payload.data(), size)) {
+    return {Fault::crc, {}, 0};
+  }
+  if (size > encoder_.max_bytes()) return {Fault::size, {}, 0};
+
+  const auto words = encoder_.encode(payload.data(), size);
+  return {Fault::none, std::move(payload), count_corrected(llr, words.data(), count)};
+}
+
+void PacketDecoder::set_interrupt_check(std::function<void()> check) {
+  decoder_.set_interrupt_check(std::move(check));
+}
+
+}  // namespace rmfec
