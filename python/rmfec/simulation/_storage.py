@@ -141,9 +141,7 @@ def _option(value: object) -> object:
         return tuple(checked_integer("a list size", size, 1, _MAX_COUNT) for size in value)
     if isinstance(value, str):
         return _printable(value)
-    if not isinstance(value, int):
-        raise TypeError(f"{value!r} is no decoder option")
-    return value
+    return value if isinstance(value, bool) else checked_integer("an option", value, 0, _MAX_COUNT)
 
 
 def _point(record: object, k: int) -> Point:

@@ -1,0 +1,239 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Users' own error-rate curves, from CSV. docs/simulation.md lists the forms that are read."""
+
+import itertools
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from rmfec._channel_settings import MAX_DECIBELS
+from rmfec.simulation._csv_cells import DELIMITERS, is_missing, parse_count, parse_number, rows_of
+from rmfec.simulation._intervals import binomial_interval
+from rmfec.simulation._series import Sample, Series
+
+_MAX_TITLE_ROWS = 100
+_MAX_COLUMNS = 1000
+
+_RATE_NAMES = {
+    "fer": r"\b(fer|bler|wer|cer|per$|(frame|block|word|codeword|packet) error (rate|ratio))\b",
+    "ber": r"\b(ber|bit error (rate|ratio))\b",
+}
+# A heading matches in lower case, without its unit, its spaces or its punctuation.
+_ROLES = {
+    "ebn0": r"(snr)?ebn[0o](in)?(db)?",
+    "other_snr": r"(snr|esn[0o])(in)?(db)?",
+    "probability": r"p|((crossover|erasure)?prob(ability)?)",
+    "frames": r"frames|blocks|trials",
+    "errors": r"(frame|block)?errors",
+    "label": r"label|name|curve|series|scheme|code|decoder|method|channel|leaves|list(size)?|l",
+    "fer_low": "ferlow",
+    "fer_high": "ferhigh",
+    "ber_low": "berlow",
+    "ber_high": "berhigh",
+    "unused": r"|unnamed\d*|index|id|no|row|n|k|seed|version|notes?|comments?|\w+errors|mlbound",
+}
+_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|average|mean):?")
+
+Rows = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class _Column:
+    index: int
+    heading: str
+    role: str | None
+
+    def cell(self, cells: list[str]) -> str:
+        return cells[self.index] if self.index < len(cells) else ""
+
+
+def read_curves(text: str, source: str, rate: str) -> list[Series]:
+    """The curves of `rate`, "fer" or "ber", in a table. `source` names the file."""
+    try:
+        columns, rows = _find_table(text)
+        return _Table(columns, rows, rate).series(Path(source).stem)
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}") from None
+
+
+def _words(heading: str) -> str:
+    plain = unicodedata.normalize("NFKC", heading).lower()
+    return " ".join(re.findall(r"[^\W_]+", plain))
+
+
+def _role(heading: str) -> str | None:
+    words = _words(heading)
+    for role, pattern in _ROLES.items():
+        if re.fullmatch(pattern, words.replace(" ", "")):
+            return role
+    return next((rate for rate, name in _RATE_NAMES.items() if re.search(name, words)), None)
+
+
+def _find_table(text: str) -> tuple[list[_Column], Rows]:
+    """Try each delimiter until a row has a heading for the x axis, and numbers follow it."""
+    hint = "no row of headings names an Eb/N0 (or probability) column beside an error rate"
+    for delimiter in DELIMITERS:
+        top = list(itertools.islice(rows_of(text, delimiter), _MAX_TITLE_ROWS))
+        found = None
+        for place, (_, cells) in enumerate(top):
+            if not 2 <= len(cells) <= _MAX_COLUMNS:
+                continue
+            columns = [_Column(i, cell, _role(cell)) for i, cell in enumerate(cells)]
+            roles = {column.role for column in columns}
+            if roles & {"ebn0", "probability"}:
+                found = columns, place  # An earlier one was a title that mentions Eb/N0.
+            elif "other_snr" in roles:
+                hint = "an SNR or Es/N0 column is not plotted; if it is Eb/N0 in dB, name it Eb/N0"
+            elif found and any(parse_number(cell) is not None for cell in cells):
+                break
+        if found:
+            return found[0], list(rows_of(text, delimiter))[found[1] + 1 :]
+    for delimiter in DELIMITERS:
+        rows = [row for row in rows_of(text, delimiter) if not row[1][0].startswith("#")]
+        if rows and len(rows[0][1]) == 2 and None not in map(parse_number, rows[0][1]):
+            return [_Column(0, "Eb/N0", "ebn0"), _Column(1, "rate", None)], rows
+    raise ValueError(f"{hint}, as in: Eb/N0,FER")
+
+
+class _Table:
+    def __init__(self, columns: list[_Column], rows: Rows, rate: str) -> None:
+        self._columns = columns
+        self._rate = rate
+        self._axis = self._choose_axis(rows)
+        self._rows = [(line, cells) for line, cells in rows if self._holds_data(line, cells)]
+        self._labels = self._with_role("label")
+
+    def series(self, file_name: str) -> list[Series]:
+        rate_columns = self._rate_columns()
+        curves: dict[tuple[tuple[str, ...], int], dict[float, Sample]] = {}
+        names: tuple[str, ...] = ()
+        for line, cells in self._rows:
+            above, names = names, tuple(column.cell(cells) for column in self._labels)
+            if above and not names[0]:  # Merged cells leave a name in their first row only.
+                names = (above[0], *names[1:])
+            for place, column in enumerate(rate_columns):
+                sample = self._sample(line, cells, column, alone=len(rate_columns) == 1)
+                if sample is None:
+                    continue
+                samples = curves.setdefault((names, place), {})
+                if samples.setdefault(sample.setting, sample) != sample:
+                    raise ValueError(
+                        f"line {line}: a second rate at {sample.setting:g}; "
+                        "tell the curves apart in a column named label"
+                    )
+        if not curves:
+            raise ValueError("there are no numbers under the headings")
+
+        varying = [i for i in range(len(self._labels)) if len({key[0][i] for key in curves}) > 1]
+        shown = varying or range(min(len(self._labels), 1))
+        series = []
+        for (names, place), samples in curves.items():
+            parts = [self._name(self._labels[i], names[i]) for i in shown if names[i]]
+            heading = rate_columns[place].heading
+            plain = re.fullmatch(_RATE_NAMES[self._rate] + "|rate", _words(heading))
+            if len(rate_columns) > 1 or not (plain or rate_columns[place].role == "errors"):
+                parts.append(heading)
+            label = ", ".join(parts) or file_name
+            series.append(Series(label, sorted(samples.values()), self._axis.role != "ebn0"))
+        return series
+
+    @staticmethod
+    def _name(column: _Column, cell: str) -> str:
+        return f"{column.heading} {cell}" if cell.isdigit() else cell
+
+    def _with_role(self, role: str | None) -> list[_Column]:
+        return [column for column in self._columns if column.role == role]
+
+    def _choose_axis(self, rows: Rows) -> _Column:
+        """Our own export has both columns, and leaves one of them empty."""
+        if len(self._with_role("ebn0")) > 1:
+            raise ValueError("it has several Eb/N0 columns; use one, and a column named label")
+        axes = self._with_role("ebn0") + self._with_role("probability")
+        filled = (a for a in axes if any(parse_number(a.cell(row)) is not None for _, row in rows))
+        return next(filled, axes[0])
+
+    def _holds_data(self, line: int, cells: list[str]) -> bool:
+        cell = self._axis.cell(cells)
+        if cells[0].startswith("#") or _SUMMARY.fullmatch(next(filter(None, cells))):
+            return False
+        if parse_number(cell) is None:
+            # Units, rules, repeated headings and notes have no number in them.
+            wordy = len(cells) == 1 or not cell[:1].isdigit()
+            if wordy and all(parse_number(other) is None for other in cells):
+                return False
+            raise ValueError(f"line {line}: {cell!r:.40} under {self._axis.heading} is no number")
+        if any(cell[:1].isdigit() for cell in cells[len(self._columns) :]):
+            raise ValueError(
+                f"line {line} has {len(cells)} cells under {len(self._columns)} headings; "
+                "with decimal commas, separate the cells with semicolons"
+            )
+        return True
+
+    def _rate_columns(self) -> list[_Column]:
+        if named := self._with_role(self._rate):
+            return named
+        counted = self._with_role("errors")[:1] if self._with_role("frames") else []
+        if counted and self._rate == "fer":
+            return counted
+        other = "ber" if self._rate == "fer" else "fer"
+        if counted or self._with_role(other):
+            raise ValueError(
+                f"it has no {self._rate.upper()} column; plot it with the rate {other}"
+            )
+        unnamed = [
+            column
+            for column in self._with_role(None)
+            if any(parse_number(column.cell(cells)) is not None for _, cells in self._rows)
+        ]
+        if not unnamed:
+            raise ValueError(f"it has no column named {self._rate.upper()}")
+        return unnamed
+
+    def _sample(self, line: int, cells: list[str], column: _Column, alone: bool) -> Sample | None:
+        if is_missing(column.cell(cells)):
+            return None
+        lowest, highest = (-MAX_DECIBELS, MAX_DECIBELS) if self._axis.role == "ebn0" else (0, 1)
+        setting = self._number(line, cells, self._axis, lowest, highest)
+        counts = self._counts(line, cells) if alone and self._rate == "fer" else None
+        if column.role != "errors":
+            rate = self._number(line, cells, column)
+        elif counts:
+            rate = counts[0] / counts[1]
+        else:
+            return None
+        ends = self._with_role(f"{self._rate}_low")[:1] + self._with_role(f"{self._rate}_high")[:1]
+        if alone and len(ends) == 2 and not any(is_missing(end.cell(cells)) for end in ends):
+            low, high = (self._number(line, cells, end) for end in ends)
+            return Sample(setting, rate, (low, high))
+        interval = binomial_interval(*counts) if counts else None
+        # Counts that do not give this rate, such as bit errors, say nothing about it.
+        fits = interval is not None and interval[0] <= rate <= interval[1]
+        return Sample(setting, rate, interval if fits else None)
+
+    def _counts(self, line: int, cells: list[str]) -> tuple[int, int] | None:
+        columns = self._with_role("errors")[:1] + self._with_role("frames")[:1]
+        if len(columns) < 2 or any(is_missing(column.cell(cells)) for column in columns):
+            return None
+        errors, frames = (parse_count(column.cell(cells)) for column in columns)
+        if errors is not None and frames and errors <= frames:
+            return errors, frames
+        if self._with_role("fer"):
+            return None
+        shown = " errors in ".join(f"{column.cell(cells)!r:.40}" for column in columns)
+        raise ValueError(f"line {line}: {shown} frames are not counts")
+
+    @staticmethod
+    def _number(
+        line: int, cells: list[str], column: _Column, lowest: float = 0, highest: float = 1
+    ) -> float:
+        cell = column.cell(cells)
+        number = parse_number(cell)
+        if number is not None and "%" in column.heading and "%" not in cell:
+            number /= 100
+        if number is None or not lowest <= number <= highest:
+            raise ValueError(
+                f"line {line}: {cell!r:.40} under {column.heading:.40} is not a number "
+                f"from {lowest} to {highest}"
+            )
+        return number

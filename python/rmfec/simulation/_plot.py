@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The public function that plots results and users' tables."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from rmfec.simulation._csv_curves import read_curves
+from rmfec.simulation._files import read_text, writable_target
+from rmfec.simulation._results import Results
+from rmfec.simulation._series import RATES, Series, series_of
+from rmfec.simulation._storage import parse
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+REFERENCES = ("ml", "union", "limit", "uncoded")
+MAX_PLOTTED_CURVES = 100
+MAX_PLOTTED_POINTS = 20_000
+
+Source = Results | str | os.PathLike[str]
+
+
+def plot(
+    sources: Source | Iterable[Source],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    rate: str = "fer",
+    references: Iterable[str] = REFERENCES,
+    labels: Sequence[str] | None = None,
+    title: str | None = None,
+) -> "Figure":
+    """Draw error rates with their 95% intervals, and return the Matplotlib figure.
+
+    Args:
+        sources: `Results`, result files and CSV files of other curves.
+        out: A .png, .svg or .pdf file to write.
+        rate: "fer" or "ber".
+        references: Of "ml" (the ML lower bound), "union" (the union bound), "limit" (the normal
+            approximation) and "uncoded", those to draw where they apply.
+        labels: A name for each curve, in place of its own.
+        title: The text above the plot.
+    """
+    from rmfec.simulation._waterfall import Waterfall, image_format, new_figure, save_figure
+
+    if rate not in RATES:
+        raise ValueError(f"rate must be fer or ber, not {rate!r}")
+    wanted = [references] if isinstance(references, str) else list(references)
+    for name in wanted:
+        if name not in REFERENCES:
+            raise ValueError(f"the references are {', '.join(REFERENCES)}; {name!r} is not one")
+    if out is not None:
+        image_format(out)
+        writable_target(out)
+    several = [sources] if isinstance(sources, Results | str | os.PathLike) else sources
+    series = [line for source in several for line in _read(source, rate)]
+    points = sum(len(line.samples) for line in series)
+    if len(series) > MAX_PLOTTED_CURVES or points > MAX_PLOTTED_POINTS:
+        raise ValueError(
+            f"a plot takes {MAX_PLOTTED_CURVES} curves and {MAX_PLOTTED_POINTS} points at most, "
+            f"not {len(series)} and {points}"
+        )
+    if labels is not None:
+        names = [labels] if isinstance(labels, str) else labels
+        if len(names) != len(series):
+            raise ValueError(f"there are {len(names)} labels for {len(series)} curves")
+        series = [replace(line, label=str(name)) for line, name in zip(series, names, strict=True)]
+
+    figure, (axes,) = new_figure()
+    Waterfall(axes, series, rate).draw(wanted, title)
+    if out is not None:
+        save_figure(figure, out)
+    return figure
+
+
+def _read(source: Source, rate: str) -> list[Series]:
+    if isinstance(source, Results):
+        return series_of(source, rate)
+    if not isinstance(source, str | os.PathLike):
+        raise TypeError(f"a source is Results or a file's name, not {type(source).__name__}")
+    name, text = os.fspath(source), read_text(source)
+    if name.lower().endswith(".json") or text.lstrip().startswith("{"):
+        return series_of(parse(text, name), rate)
+    return read_curves(text, name, rate)

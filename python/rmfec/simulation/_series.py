@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One line of a plot, whether it comes from a simulation or from a user's table."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rmfec.simulation._results import Curve, Results, setting_of
+
+RATES = ("fer", "ber")
+
+
+class Sample(NamedTuple):
+    setting: float
+    rate: float
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    samples: list[Sample]
+    by_probability: bool = False
+    #: Only a simulation has these.
+    curve: Curve | None = None
+    channel: str | None = None
+
+
+def series_of(results: Results, rate: str) -> list[Series]:
+    return [
+        Series(
+            curve.label,
+            [
+                Sample(setting_of(point), getattr(point, rate), getattr(point, f"{rate}_interval"))
+                for point in curve.points
+            ],
+            by_probability=curve.points[0].ebn0_db is None,
+            curve=curve,
+            channel=results.channel,
+        )
+        for curve in results.curves
+        if curve.points
+    ]

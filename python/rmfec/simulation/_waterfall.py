@@ -1,0 +1,224 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Draws error-rate curves and their references on Matplotlib axes."""
+
+import io
+import math
+import os
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from rmfec._code import Code
+from rmfec.simulation import _bounds
+from rmfec.simulation._files import write_atomically
+from rmfec.simulation._results import Curve, setting_of
+from rmfec.simulation._series import Series
+from rmfec.simulation._weights import weight_distribution
+
+# Okabe and Ito's colours, for colour-blind readers. In grey, the markers tell curves apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
+_MARKERS = "osD^PX*<>"
+_GREY = "#555555"
+_REFERENCE_STYLES: dict[str, tuple[str, dict[str, Any]]] = {
+    "ml": ("ML lower bound", {"linestyle": ":", "linewidth": 1.4, "marker": "."}),
+    "union": ("union bound", {"linestyle": "-.", "linewidth": 0.9}),
+    "limit": ("normal approximation", {"linestyle": "--", "linewidth": 1.2}),
+    "uncoded": ("uncoded BPSK", {"linestyle": "-", "linewidth": 2.5, "alpha": 0.3}),
+}
+_LONGEST_LABEL = 56
+# Without dates, the same results give the same file.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+
+
+def new_figure(panels: int = 1, columns: int = 1) -> tuple[Figure, list[Any]]:
+    rows = math.ceil(panels / columns)
+    size = (6.4, 4.8) if panels == 1 else (4.6 * columns, 4.6 * rows)
+    figure = Figure(figsize=size, constrained_layout=True)
+    return figure, [figure.add_subplot(rows, columns, panel + 1) for panel in range(panels)]
+
+
+def image_format(path: str | os.PathLike[str]) -> str:
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in _METADATA:
+        raise ValueError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    return kind
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: int = 200) -> None:
+    kind = image_format(path)
+    image = io.BytesIO()
+    # Publishers refuse the Type 3 fonts that are the default.
+    settings: Any = {"pdf.fonttype": 42, "svg.hashsalt": "rmfec"}
+    with matplotlib.rc_context(settings):
+        figure.savefig(image, format=kind, dpi=dpi, metadata=_METADATA[kind], bbox_inches="tight")
+    write_atomically(path, image.getvalue())
+
+
+def literal(text: str) -> str:
+    """Keep Matplotlib from reading a user's text as a formula."""
+    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+
+
+class Waterfall:
+    def __init__(self, axes: Any, series: Sequence[Series], rate: str) -> None:
+        if not series:
+            raise ValueError("there are no points to plot")
+        if len({line.by_probability for line in series}) > 1:
+            raise ValueError("curves over Eb/N0 and over a probability cannot share a plot")
+        self._axes = axes
+        self._series = series
+        self._rate = rate
+        self._legend: list[tuple[Any, str]] = []
+        self._references: dict[str, list[tuple[Any, str]]] = {}
+
+    def draw(self, references: Collection[str], title: str | None = None) -> None:
+        self._frame()
+        for index, line in enumerate(self._series):
+            self._draw_series(line, index)
+        if any(not s.rate and s.interval for line in self._series for s in line.samples):
+            mark = Line2D([], [], color=_GREY, marker="v", fillstyle="none", linestyle="")
+            self._legend.append((mark, "no errors: upper limit"))
+        self._draw_references(references)
+        self._draw_legend()
+        if title:
+            self._axes.set_title(literal(title), fontsize="medium")
+
+    def _frame(self) -> None:
+        axes = self._axes
+        samples = [sample for line in self._series for sample in line.samples]
+        shown = [s.rate or (s.interval[1] if s.interval else 0) for s in samples]
+        shown = [max(rate, 1e-30) for rate in shown if rate > 0] or [1e-6, 1]
+        axes.set_yscale("log")
+        axes.set_ylim(
+            10 ** (math.floor(2 * math.log10(min(shown) / 1.5)) / 2), min(1.2, 5 * max(shown))
+        )
+        first, last = min(s.setting for s in samples), max(s.setting for s in samples)
+        if self._series[0].by_probability:
+            margin = (last - first) / 25 or 0.01
+            axes.set_xlim(last + margin, first - margin)  # Better channels stay on the right.
+            channels = {line.channel for line in self._series}
+            event = "Erasure p" if channels == {"bec"} else "Flip p" if channels == {"bsc"} else "P"
+            axes.set_xlabel(f"{event}robability")
+        else:
+            margin = max((last - first) / 25, 0.25 - (last - first))
+            axes.set_xlim(first - margin, last + margin)
+            axes.set_xlabel("$E_b/N_0$ (dB)")
+        axes.set_ylabel("Frame error rate" if self._rate == "fer" else "Bit error rate")
+        axes.grid(which="major", color="#cccccc", linewidth=0.6)
+        axes.grid(which="minor", color="#eeeeee", linewidth=0.4)
+        axes.set_axisbelow(True)
+
+    def _draw_series(self, line: Series, index: int) -> None:
+        colour = COLOURS[index % len(COLOURS)]
+        seen = [sample for sample in line.samples if sample.rate > 0]
+        (handle,) = self._axes.plot(
+            [sample.setting for sample in seen],
+            [sample.rate for sample in seen],
+            color=colour,
+            marker=_MARKERS[index % len(_MARKERS)],
+            markersize=4.5,
+            linewidth=1.3,
+            markerfacecolor=colour if line.curve else "white",
+            zorder=3,
+        )
+        for setting, rate, interval in line.samples:
+            if interval and rate > 0:
+                self._axes.plot(
+                    [setting] * 2, interval, color=colour, linewidth=0.8, marker="_", markersize=4
+                )
+            elif interval:
+                self._axes.plot(setting, interval[1], color=colour, marker="v", fillstyle="none")
+        label = line.label
+        if len({other.channel for other in self._series} - {None}) > 1 and line.channel:
+            label += f", {line.channel}"
+        if len(label) > _LONGEST_LABEL:
+            label = f"{label[: _LONGEST_LABEL - 25]}…{label[-24:]}"
+        self._legend.append((handle, label))
+
+    def _draw_references(self, wanted: Collection[str]) -> None:
+        grid = np.linspace(*self._axes.get_xlim(), 200)
+        drawn: set[tuple[object, ...]] = set()
+
+        def is_new(kind: str, *key: object) -> bool:
+            fresh = kind in wanted and (kind, *key) not in drawn
+            drawn.add((kind, *key))
+            return fresh
+
+        for index, line in enumerate(self._series):
+            colour, curve, channel = COLOURS[index % len(COLOURS)], line.curve, line.channel
+            fer = self._rate == "fer"
+            if not line.by_probability and (curve or not fer):
+                bits = curve.k if curve and fer else 1
+                fading = "rayleigh" if channel == "rayleigh" else "awgn"
+                if is_new("uncoded", bits, fading):
+                    rates = _bounds.uncoded_error_rate(grid, bits, fading)
+                    self._reference("uncoded", grid, rates, colour, f", {bits} bits" if fer else "")
+            if curve is None or not fer:
+                continue
+            if is_new("ml", curve.code, channel):
+                self._reference("ml", *self._ml_bound(curve.code, channel), colour)
+            if channel != "awgn" or line.by_probability:
+                continue
+            if is_new("union", curve.code) and (bound := _union_bound(curve, grid)) is not None:
+                self._reference("union", grid, np.where(bound < 1, bound, np.nan), colour)
+            if is_new("limit", curve.n, curve.k):
+                rates = _bounds.normal_approximation(grid, curve.n, curve.k)
+                self._reference("limit", grid, rates, colour, f", ({curve.n},{curve.k})")
+
+    def _ml_bound(self, code: str, channel: str | None) -> tuple[list[float], list[float]]:
+        """Every decoder of a code bounds the same thing. The best of them comes closest."""
+        curves = [s.curve for s in self._series if s.curve and s.channel == channel]
+        best = {}
+        points = (point for curve in curves if curve.code == code for point in curve.points)
+        for point in sorted(points, key=lambda point: point.fer, reverse=True):
+            best[setting_of(point)] = point
+        # A decoder that is far from ML finds so few of these errors that they say nothing.
+        settings = sorted(s for s, p in best.items() if 20 * p.ml_errors > p.frame_errors)
+        return settings, [best[setting].ml_bound for setting in settings]
+
+    def _reference(self, kind: str, x: Any, y: Any, colour: str, detail: str = "") -> None:
+        low, high = self._axes.get_ylim()
+        if any(low <= rate <= min(high, 0.999) for rate in y):
+            (line,) = self._axes.plot(x, y, color=colour, **_REFERENCE_STYLES[kind][1])
+            self._references.setdefault(kind, []).append((line, detail))
+
+    def _draw_legend(self) -> None:
+        for kind, (name, style) in _REFERENCE_STYLES.items():
+            lines = self._references.get(kind, [])
+            if len(lines) == 1:
+                lines[0][0].set_color(_GREY)
+                name += lines[0][1]
+            if lines:
+                self._legend.append((Line2D([], [], color=_GREY, **style), name))
+        handles, labels = zip(*self._legend, strict=True)
+        panels = len(self._axes.figure.axes)
+        if panels > 1:
+            place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15), "ncol": 2}
+        elif len(handles) > 9:
+            self._axes.figure.set_figwidth(9)
+            place = {"loc": "upper left", "bbox_to_anchor": (1.02, 1)}
+        else:
+            place = {"loc": "best"}
+        legend = self._axes.legend(
+            handles, ["-"] * len(handles), fontsize=8, handlelength=2.6, framealpha=0.9, **place
+        )
+        # Set afterwards, as Matplotlib drops a label that begins with an underscore.
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(literal(label))
+
+
+def _union_bound(curve: Curve, grid: _bounds.Floats) -> _bounds.Floats | None:
+    try:
+        weights = weight_distribution(Code(curve.code))
+    except ValueError:  # A later release's notation.
+        return None
+    return None if weights is None else _bounds.union_bound(grid, weights, curve.k / curve.n)
