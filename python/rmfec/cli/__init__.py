@@ -49,7 +49,8 @@ def _make_parser(names: Sequence[str]) -> argparse.ArgumentParser:
         prog="rmfec", description="Reed-Muller codes and their decoders, for GNU Radio and NumPy."
     )
     parser.add_argument("--version", action="version", version=f"rmfec {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    parser.set_defaults(_run=None, _parser=parser)
     for name in names:
         module = importlib.import_module(f"{__name__}.{name}")
         description = module.__doc__ or ""
@@ -73,8 +74,8 @@ def _run(arguments: Sequence[str]) -> int:
     if arguments and arguments[0] in names:
         names = [arguments[0]]  # Importing the other commands would only slow the start.
     args, unknown = _make_parser(names).parse_known_args(arguments or ["--help"])
-    if unknown:
-        args._parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if unknown or args._run is None:
+        args._parser.error(f"unrecognized arguments: {' '.join(unknown or arguments)}")
     try:
         return int(args._run(args))
     except BrokenPipeError:
