@@ -20,6 +20,10 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Fused multiply-adds would make results differ between vector targets.
 add_compile_options(-ffp-contract=off -Wall -Wextra $<$<BOOL:${RMFEC_WERROR}>:-Werror>)
 
+# With conda's GNU Radio, its libraries must come from there too and not from the system.
+if(DEFINED ENV{CONDA_PREFIX} AND EXISTS "$ENV{CONDA_PREFIX}/lib/cmake/gnuradio")
+  list(APPEND CMAKE_PREFIX_PATH "$ENV{CONDA_PREFIX}")
+endif()
 find_package(Threads REQUIRED)
 find_package(hwy 1.0.3 CONFIG QUIET)
 if(NOT hwy_FOUND)

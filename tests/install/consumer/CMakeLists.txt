@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# An outside project, which scripts/test-installs builds against the installed rmfec.
+cmake_minimum_required(VERSION 3.18)
+project(consumer LANGUAGES CXX C)
+
+find_package(rmfec 0.1 REQUIRED COMPONENTS blocks)
+
+add_executable(round_trip round_trip.cc)
+target_link_libraries(round_trip PRIVATE rmfec::rmfec)
+
+add_executable(flowgraph flowgraph.cc)
+target_link_libraries(flowgraph PRIVATE rmfec::blocks)
