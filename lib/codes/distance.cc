@@ -16,19 +16,6 @@ using PackedWord = std::vector<std::uint64_t>;
 constexpr std::size_t kSearchBudget = std::size_t{1} << 23;
 constexpr std::size_t kNoWord = std::size_t{1} << 24;
 
-/// A word whose first non-zero child is not the last weighs at least as much as that child's word.
-/// Otherwise it repeats the last child's word. A precoder keeps the bound, since it keeps the first
-/// non-zero position. Plotkin nodes alone attain it.
-std::size_t tree_bound(const Structure& code, const Node& node) {
-  if (node.dimension == 0) return kNoWord;
-  if (node.parts == 0) return 1;
-  std::size_t bound = node.parts * tree_bound(code, code.child(node, node.parts - 1));
-  for (std::size_t j = 0; j + 1 < node.parts; ++j) {
-    bound = std::min(bound, tree_bound(code, code.child(node, j)));
-  }
-  return bound;
-}
-
 std::vector<PackedWord> generator_rows(const Structure& code) {
   const std::size_t n = code.n();
   const std::size_t k = code.k();
@@ -75,10 +62,21 @@ std::size_t lightest_of_one_or_two(const std::vector<PackedWord>& rows) {
 
 }  // namespace
 
-std::size_t tree_distance(const Structure& code) { return tree_bound(code, code.root()); }
+// A word whose first non-zero child is not the last weighs at least as much as that child's word.
+// Otherwise it repeats the last child's word. A precoder keeps the bound, since it keeps the first
+// non-zero position. Plotkin nodes alone attain it.
+std::size_t tree_distance(const Structure& code, const Node& node) {
+  if (node.dimension == 0) return kNoWord;
+  if (node.parts == 0) return 1;
+  std::size_t bound = node.parts * tree_distance(code, code.child(node, node.parts - 1));
+  for (std::size_t j = 0; j + 1 < node.parts; ++j) {
+    bound = std::min(bound, tree_distance(code, code.child(node, j)));
+  }
+  return bound;
+}
 
 Distance minimum_distance(const Structure& code) {
-  const std::size_t mother = tree_distance(code);
+  const std::size_t mother = tree_distance(code, code.root());
   const std::size_t punctured = code.length() - code.shortened - code.n();
   if (!code.has_chain && code.precoder_taps == 0 && code.crc_bits == 0 && punctured == 0) {
     return {mother, true};

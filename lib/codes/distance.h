@@ -15,7 +15,7 @@ struct Distance {
 /// Takes up to some tens of milliseconds.
 Distance minimum_distance(const Structure& code);
 
-/// The lower bound that the tree alone gives for the mother code.
-std::size_t tree_distance(const Structure& code);
+/// The lower bound that the tree alone gives for a node's code.
+std::size_t tree_distance(const Structure& code, const Node& node);
 
 }  // namespace rmfec::detail

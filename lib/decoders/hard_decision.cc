@@ -151,7 +151,7 @@ std::unique_ptr<Engine> make_majority(const Structure& code, Checkpoint checkpoi
 
 std::unique_ptr<Engine> make_bounded_distance(const Structure& code) {
   if (code.precoder_taps != 0) refuse("bounded", code, "a precoder ties the subcodes together");
-  const std::size_t radius = (tree_distance(code) - 1) / 2;
+  const std::size_t radius = (tree_distance(code, code.root()) - 1) / 2;
   const std::size_t promised = (minimum_distance(code).value - 1) / 2;
   if (code.has_chain && code.crc_bits == 0 && radius < promised) {
     refuse("bounded", code,

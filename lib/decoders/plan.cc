@@ -5,11 +5,16 @@
 #include <cmath>
 #include <map>
 
+#include "codes/blueprint.h"
+#include "codes/distance.h"
 #include "decoders/exact_list.h"
 #include "decoders/hard_decision.h"
 #include "decoders/list_engine.h"
+#include "decoders/operating_point.h"
+#include "decoders/vector_list.h"
 #include "simd/aligned.h"
 #include "support.h"
+#include "tune.h"
 
 namespace rmfec::detail {
 namespace {
@@ -50,6 +55,40 @@ std::size_t tapered(std::size_t list_size, double progress) {
   return std::max(size, std::min(list_size, kShortest));
 }
 
+/// Whether an ensemble comes near maximum likelihood: it must be free to vary the first splits,
+/// unless the first sets apart a code with twice the distance, which seldom fails.
+bool suits_ensemble(const Structure& code) {
+  const std::vector<std::size_t> runs = symmetric_runs(code);
+  const std::size_t bits = lowest_bit(code.length());
+  constexpr std::size_t kShortestRun = 6;
+  if (runs.size() == 1 || (runs[0] >= kShortestRun && runs[0] + 2 >= bits)) return true;
+  return runs.size() == 2 && runs[1] >= kShortestRun && runs[0] == 1 &&
+         tree_distance(code, code.child(code.root(), 0)) >= 2 * tree_distance(code, code.root());
+}
+
+/// The cap on the work halves or doubles with each step of effort.
+std::size_t by_effort(std::size_t at_default, int effort) {
+  return (at_default << effort) >> kDefaultEffort;
+}
+
+std::size_t most_maps(std::size_t length, int effort) {
+  const std::size_t maps = std::clamp<std::size_t>(length * length / 32, 128, (1U << 23) / length);
+  return tune("MAPS", by_effort(maps, effort));
+}
+
+/// The adaptive decoder's list sizes.
+std::vector<std::size_t> growing_lists(const Structure& code, int effort) {
+  const std::size_t kFirst = tune("FIRST", 32), kGrowth = tune("GROW", 8);
+  const std::size_t length = code.length();
+  std::size_t longest =
+      by_effort(std::min<std::size_t>(tune("LONGEST", 2048), (1U << 20) / length), effort);
+  longest = std::min(longest, std::size_t{1} << std::min<std::size_t>(code.dimension(), 16));
+  std::vector<std::size_t> sizes;
+  for (std::size_t size = kFirst; 2 * size <= longest; size *= kGrowth) sizes.push_back(size);
+  sizes.push_back(longest);
+  return sizes;
+}
+
 }  // namespace
 
 Plan::Plan(const Structure& code, const DecoderOptions& options)
@@ -68,6 +107,7 @@ Plan::Plan(const Structure& code, const DecoderOptions& options)
     refuse("threads times list size times code length must be at most ", kMaxDecoderCells, ", not ",
            threads_, " x ", list_size_, " x ", code.length());
   }
+  prepare();
   description_ = describe();
 }
 
@@ -79,7 +119,8 @@ void Plan::choose_method(const DecoderOptions& options) {
                                                          {"bounded", Method::bounded}};
   const char* list_option = list_option_in(options);
   if (options.method == "auto") {
-    method_ = list_option != nullptr ? Method::list : Method::adaptive;  // CHOICE
+    if (list_option == nullptr)
+      method_ = suits_ensemble(code_) ? Method::ensemble : Method::adaptive;
   } else if (kMethods.count(options.method) != 0) {
     method_ = kMethods.at(options.method);
   } else {
@@ -88,6 +129,12 @@ void Plan::choose_method(const DecoderOptions& options) {
   }
   if (list_option != nullptr && method_ != Method::list) {
     refuse(list_option, " is an option of the list decoder, not of method '", options.method, "'");
+  }
+  if (method_ == Method::ensemble && code_.length() > 2 &&
+      symmetric_runs(code_).size() == static_cast<std::size_t>(lowest_bit(code_.length()))) {
+    refuse(
+        "method 'ensemble' does not fit this code: no swap of position bits keeps it; "
+        "method 'adaptive' fits every code");
   }
   if (options.effort && method_ != Method::ensemble && method_ != Method::adaptive) {
     refuse(
@@ -143,24 +190,95 @@ bool Plan::is_single_pass() const {
   return method_ == Method::list && !exact_ && list_size_ == 1 && code_.precoder_taps == 0;
 }
 
-std::string Plan::describe() const { return "list"; }  // DESCRIBE
+bool Plan::needs_wide_lanes() const {
+  if (tune("WIDE", -1) >= 0) return tune("WIDE", -1) > 0;
+  if (code_.precoder_taps > 0xFF) return true;
+  // The ensemble picks among words by their correlation, so min-sum costs it only a few more maps.
+  if (method_ == Method::ensemble) return code_.length() > 512 || reed_muller_order(code_) == 1;
+  return code_.length() > 256 || 4 * code_.dimension() < code_.length();
+}
+
+void Plan::prepare() {
+  if (method_ == Method::majority || method_ == Method::bounded || exact_) return;
+  lanes_.format = fixed_point_for(code_, needs_wide_lanes());
+  lanes_.most_frames = most_frames();
+  lanes_.shortest_first_order = partial_leaves_ ? 8 : kMaxLength + 1;
+  if (method_ == Method::ensemble) {
+    const Shape shape = code_.root().shape;
+    lanes_.shortest_first_order = shape == Shape::first_order ? 8 : tune("FHT", 32);
+    // A code that is one leaf needs no maps.
+    if (shape == Shape::mixed) {
+      lanes_.maps = std::make_shared<MapSequence>(code_, most_maps(code_.length(), effort_));
+      lanes_.repeats = tune("REPEATS", effort_ + 2);
+    }
+  }
+  if (method_ == Method::adaptive || (method_ == Method::ensemble && code_.crc_bits != 0)) {
+    stages_ = growing_lists(code_, effort_);
+    costs_ahead_ = expected_costs_ahead(code_, lanes_.format.channel_llr, !lanes_.format.wide);
+    for (double& cost : costs_ahead_) cost *= tune("AHEAD", 1);
+  }
+}
+
+std::string Plan::describe() const {
+  using std::to_string;
+  if (method_ == Method::majority) return "majority logic";
+  if (method_ == Method::bounded) return "recursive bounded-distance decoding";
+  if (method_ == Method::list) {
+    const bool varies = *std::min_element(limits_.begin(), limits_.end()) < list_size_;
+    return (exact_ ? "exact list " : "list ") + to_string(list_size_) +
+           (varies ? " on a schedule" : "") + (partial_leaves_ ? ", partial leaves" : "") +
+           (branching_ != 0 ? ", branching " + to_string(branching_) : "");
+  }
+  std::string lists;
+  for (const std::size_t size : stages_) {
+    lists += (lists.empty() ? "adaptive list of " : ", then ") + to_string(size);
+  }
+  if (method_ == Method::adaptive) return lists;
+  return (lanes_.maps
+              ? "automorphism ensemble of at most " + to_string(lanes_.maps->size()) + " maps"
+              : "maximum likelihood in one pass") +
+         (lists.empty() ? "" : "; if the CRC fails, " + lists);
+}
 
 std::size_t Plan::frame_step() const {
   return method_ == Method::ensemble || is_single_pass() ? kMaxVectorBytes : 1;
 }
 
-std::size_t Plan::most_frames() const { return kMaxVectorBytes; }  // MOST
+std::size_t Plan::most_frames() const {
+  // The ensemble repacks its unfinished frames, so it takes as many as the cache holds.
+  const std::size_t kEnsembleCells = tune("CELLS", 1 << 18);
+  if (method_ != Method::ensemble) return kMaxVectorBytes;
+  return std::clamp<std::size_t>(kEnsembleCells / code_.length(), kMaxVectorBytes, 2048);
+}
 
-std::unique_ptr<ListSearch> Plan::make_search(Goal, const Checkpoint& checkpoint) const {
-  return make_exact_list(code_, {limits_, partial_leaves_, branching_}, checkpoint);
+std::unique_ptr<ListSearch> Plan::make_search(Goal goal, const Checkpoint& checkpoint) const {
+  if (exact_) return make_exact_list(code_, {limits_, partial_leaves_, branching_}, checkpoint);
+  const bool own_format = goal != Goal::soft && (method_ == Method::list || !stages_.empty());
+  return make_vector_list(
+      code_, {limits_, own_format ? lanes_.format : fixed_point_for(code_, true), {}}, checkpoint);
+}
+
+std::unique_ptr<Engine> Plan::make_adaptive(const Checkpoint& checkpoint) const {
+  std::vector<std::unique_ptr<ListSearch>> searches;
+  for (const std::size_t size : stages_) {
+    const ListLimits limits(code_.dimension(), size);
+    searches.push_back(make_vector_list(code_, {limits, lanes_.format, costs_ahead_}, checkpoint));
+  }
+  return make_list_engine(code_, std::move(searches), tune("MARGIN", effort_));
 }
 
 std::unique_ptr<Engine> Plan::make_engine(const Checkpoint& checkpoint) const {
   if (method_ == Method::majority) return make_majority(code_, checkpoint);
   if (method_ == Method::bounded) return make_bounded_distance(code_);
-  std::vector<std::unique_ptr<ListSearch>> stages;
-  stages.push_back(make_search(Goal::best, checkpoint));
-  return make_list_engine(code_, std::move(stages), 0);
+  if (method_ == Method::adaptive) return make_adaptive(checkpoint);
+  if (method_ == Method::ensemble || is_single_pass()) {
+    std::unique_ptr<Engine> engine = make_lane_engine(code_, lanes_, checkpoint);
+    if (stages_.empty()) return engine;
+    return make_crc_cascade(code_, std::move(engine), make_adaptive(checkpoint));
+  }
+  std::vector<std::unique_ptr<ListSearch>> searches;
+  searches.push_back(make_search(Goal::best, checkpoint));
+  return make_list_engine(code_, std::move(searches), 0);
 }
 
 }  // namespace rmfec::detail

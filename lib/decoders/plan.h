@@ -6,6 +6,7 @@
 #include <string>
 
 #include "decoders/engine.h"
+#include "decoders/lane_engines.h"
 #include "rmfec/decoder.h"
 
 namespace rmfec::detail {
@@ -32,6 +33,8 @@ class Plan {
 
   void choose_method(const DecoderOptions& options);
   void read_list_options(const DecoderOptions& options);
+  bool needs_wide_lanes() const;
+  void prepare();
   std::string describe() const;
   bool is_single_pass() const;
   std::unique_ptr<Engine> make_adaptive(const Checkpoint& checkpoint) const;
@@ -45,6 +48,9 @@ class Plan {
   bool exact_ = false;
   bool partial_leaves_ = false;
   std::size_t branching_ = 0;
+  LaneSettings lanes_;
+  std::vector<std::size_t> stages_;
+  std::vector<double> costs_ahead_;
   std::string description_;
 };
 

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The formulas of the paper on integer LLRs (see fixed_point.h). Here a negative value means 1, and
+// a decided bit is 0 or -1, so that a sign is a decision and a decision is a mask.
+
+#if defined(RMFEC_DECODERS_ARITHMETIC_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef RMFEC_DECODERS_ARITHMETIC_INL_H_
+#undef RMFEC_DECODERS_ARITHMETIC_INL_H_
+#else
+#define RMFEC_DECODERS_ARITHMETIC_INL_H_
+#endif
+
+#include <hwy/highway.h>
+
+#include "decoders/fixed_point.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rmfec::detail::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// 8-bit lanes use the min-sum rule, and 16-bit lanes add the term that min-sum leaves out.
+template <class V>
+constexpr bool kCorrected = sizeof(hn::TFromV<V>) == 2;
+
+template <class V>
+HWY_INLINE auto as_unsigned(V value) {
+  return hn::BitCast(hn::RebindToUnsigned<hn::DFromV<V>>(), value);
+}
+
+template <class V>
+HWY_INLINE auto as_signed(V value) {
+  return hn::BitCast(hn::RebindToSigned<hn::DFromV<V>>(), value);
+}
+
+/// Unsigned, so the most negative value has one too.
+template <class V>
+HWY_INLINE auto magnitude(V value) {
+  return as_unsigned(hn::Abs(value));
+}
+
+/// How far |x| is below the knee. ln(1 + e^-|x|) is taken as its square over 4 knees.
+template <class V>
+HWY_INLINE V below_knee(V x) {
+  return as_signed(hn::SaturatedSub(as_unsigned(hn::Set(hn::DFromV<V>(), kKnee)), magnitude(x)));
+}
+
+/// (p² - q²) / (4 knees), rounded.
+template <class V>
+HWY_INLINE V parabola_difference(V p, V q) {
+  static_assert((1 << 15) / (4 * kKnee) == 1 << 3);
+  return hn::MulFixedPoint15(hn::Sub(p, q), hn::ShiftLeft<3>(hn::Add(p, q)));
+}
+
+/// Formula (4): the LLR of the sum of two bits.
+template <class V>
+HWY_INLINE V sum_llr(V a, V b) {
+  const V min_sum =
+      hn::Max(hn::Min(a, b), hn::SaturatedSub(hn::Zero(hn::DFromV<V>()), hn::Max(a, b)));
+  if constexpr (kCorrected<V>) {
+    return hn::Add(min_sum, parabola_difference(below_knee(hn::SaturatedAdd(a, b)),
+                                                below_knee(hn::SaturatedSub(a, b))));
+  } else {
+    return min_sum;
+  }
+}
+
+/// The LLR of a bit plus a decided bit.
+template <class V>
+HWY_INLINE V flipped(V llr, V bit) {
+  return hn::SaturatedSub(hn::Xor(llr, bit), bit);
+}
+
+/// Formula (5): the LLR of u, from those of u + v and of u, once v is decided.
+template <class V>
+HWY_INLINE V joint_llr(V of_sum, V of_u, V v) {
+  return hn::SaturatedAdd(flipped(of_sum, v), of_u);
+}
+
+/// -ln P(the hard decision), which min-sum takes as 0.
+template <class V>
+HWY_INLINE auto cost_of_hard_decision(V llr) {
+  const V zero = hn::Zero(hn::DFromV<V>());
+  if constexpr (kCorrected<V>) {
+    return as_unsigned(parabola_difference(below_knee(llr), zero));
+  } else {
+    return as_unsigned(zero);
+  }
+}
+
+/// -ln P(the bit is 1).
+template <class V>
+HWY_INLINE auto cost_of_one(V llr) {
+  return hn::Add(as_unsigned(hn::Max(llr, hn::Zero(hn::DFromV<V>()))), cost_of_hard_decision(llr));
+}
+
+/// -ln P(the bit is 0).
+template <class V>
+HWY_INLINE auto cost_of_zero(V llr) {
+  return hn::Sub(cost_of_one(llr), as_unsigned(llr));
+}
+
+/// Writes the most likely word of even weight: the hard decisions, with the first of the weakest
+/// bits turned where `odd` is set.
+template <class D, class Unsigned>
+HWY_INLINE void write_even_word(D d, const hn::TFromD<D>* llr, std::size_t length, hn::Vec<D> odd,
+                                Unsigned weakest, hn::TFromD<D>* bits) {
+  constexpr std::size_t kStep = hn::MaxLanes(D());
+  for (std::size_t i = 0; i < length * kStep; i += kStep) {
+    const auto value = hn::Load(d, llr + i);
+    const auto turn =
+        hn::IfThenElseZero(hn::Eq(as_signed(magnitude(value)), as_signed(weakest)), odd);
+    odd = hn::Xor(odd, turn);
+    hn::Store(hn::Xor(hn::BroadcastSignBit(value), turn), d, bits + i);
+  }
+}
+
+}  // namespace rmfec::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

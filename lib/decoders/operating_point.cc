@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decoders/operating_point.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "rmfec/noise.h"
+#include "tune.h"
+
+namespace rmfec::detail {
+namespace {
+
+double error_probability(double mean_llr) { return std::erfc(std::sqrt(mean_llr) / 2) / 2; }
+
+/// -ln(1 - E tanh(LLR/2)), in a form that is right for weak and for strong LLRs.
+double certainty(double mean_llr) { return mean_llr / 4 + std::log1p(mean_llr / 2) / 2; }
+
+/// The mean of formula (4)'s result, where the expected tanh's multiply.
+double mean_of_sum(double a, double b) {
+  constexpr double kCertain = 80;
+  if (std::min(a, b) > kCertain) return std::min(a, b);
+  const double wanted = -std::log1p(-std::expm1(-certainty(a)) * std::expm1(-certainty(b)));
+  double mean = 2 * wanted;
+  for (int step = 0; step < 3; ++step) {  // Newton's method
+    mean += (wanted - certainty(mean)) / (0.25 + 0.5 / (2 + mean));
+  }
+  return mean;
+}
+
+/// The expected number of wrong first decisions in a node.
+double expected_errors(const Structure& code, const Node& node, double mean_llr) {
+  if (node.dimension == 0) return 0;
+  if (node.dimension == node.length) return node.length * error_probability(mean_llr);
+  double errors = 0;
+  double carried = mean_llr;
+  for (std::size_t j = 0; j + 1 < node.parts; ++j, carried += mean_llr) {
+    const Node& child = code.child(node, j);
+    if (child.dimension != 0)
+      errors += expected_errors(code, child, mean_of_sum(carried, mean_llr));
+  }
+  return errors + expected_errors(code, code.child(node, node.parts - 1), carried);
+}
+
+float soft_part(float llr) { return std::log1p(std::exp(-std::abs(llr))); }
+
+/// Turns the channel's LLRs into those of the positions, given that the zero word was sent.
+void walk_right_path(const Structure& code, bool min_sum, std::vector<float>& llr) {
+  for (auto step = code.additions.rbegin(); step != code.additions.rend(); ++step) {
+    for (std::size_t i = step->target; i < step->target + step->length; ++i) {
+      const float a = llr[i];
+      const float b = llr[i + step->length];
+      llr[i] = std::max(std::min(a, b), -std::max(a, b));
+      if (!min_sum) llr[i] += soft_part(a + b) - soft_part(a - b);
+      llr[i + step->length] = a + b;
+    }
+  }
+}
+
+}  // namespace
+
+double operating_llr(const Structure& code) {
+  const double kErrors = tune("OPERR", 0.1);
+  double low = 1e-5;
+  double high = 100;
+  for (int step = 0; step < 12; ++step) {
+    const double middle = std::sqrt(low * high);
+    (expected_errors(code, code.root(), middle) > kErrors ? low : high) = middle;
+  }
+  return high;
+}
+
+double mean_magnitude(double mean_llr) {
+  return 2 * std::sqrt(mean_llr / M_PI) * std::exp(-mean_llr / 4) +
+         mean_llr * (1 - 2 * error_probability(mean_llr));
+}
+
+std::vector<double> expected_costs_ahead(const Structure& code, double mean_llr, bool min_sum) {
+  constexpr std::size_t kSamples = 1 << 15;
+  const std::size_t length = code.length();
+  const std::size_t frames = std::clamp<std::size_t>(kSamples / length, 1, 256);
+  std::vector<double> costs(length + 1);
+  std::vector<float> llr(length);
+  for (std::size_t frame = 0; frame < frames; ++frame) {
+    gaussian_noise(0, frame, 0, length, llr.data());
+    for (float& value : llr) value = static_cast<float>(mean_llr + std::sqrt(2 * mean_llr) * value);
+    walk_right_path(code, min_sum, llr);
+    for (std::size_t i = 0; i < length; ++i) {
+      const float cost = std::max(-llr[i], 0.0F) + (min_sum ? 0.0F : soft_part(llr[i]));
+      costs[i] += cost / static_cast<double>(frames);
+    }
+  }
+  for (const std::uint32_t position : code.kept) costs[position] = 0;
+  for (std::size_t i = length; i-- > 0;) costs[i] += costs[i + 1];
+  return costs;
+}
+
+}  // namespace rmfec::detail

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "decoders/engine.h"
+#include "decoders/fixed_point.h"
+
+namespace rmfec::detail {
+
+struct VectorListSettings {
+  ListLimits limits;
+  /// Goal::soft and precoders of more than 8 taps need the wide format.
+  FixedPoint format;
+  /// From expected_costs_ahead(), if margin() is wanted.
+  std::vector<double> costs_ahead;
+};
+
+/// The recursive list decoder on integers, with the paths across the vector lanes.
+std::unique_ptr<ListSearch> make_vector_list(const Structure& code,
+                                             const VectorListSettings& settings,
+                                             const Checkpoint& checkpoint);
+
+}  // namespace rmfec::detail
