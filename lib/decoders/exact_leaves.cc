@@ -13,12 +13,19 @@ namespace {
 
 using Candidate = LeafSearch::Candidate;
 
-// A total order, so that ties fall the same way with every standard library.
-constexpr auto cheaper = [](const Candidate& a, const Candidate& b) {
-  if (a.cost != b.cost) return a.cost < b.cost;
-  return a.path != b.path ? a.path < b.path : a.label < b.label;
-};
-constexpr auto dearer = [](const Candidate& a, const Candidate& b) { return cheaper(b, a); };
+/// A total order, so that ties fall the same way with every standard library.
+auto cheaper(Operations& operations) {
+  return [&operations](const Candidate& a, const Candidate& b) {
+    ++operations.selection;
+    if (a.cost != b.cost) return a.cost < b.cost;
+    return a.path != b.path ? a.path < b.path : a.label < b.label;
+  };
+}
+
+auto dearer(Operations& operations) {
+  return
+      [less = cheaper(operations)](const Candidate& a, const Candidate& b) { return less(b, a); };
+}
 
 bool has_few_words(Shape shape) {
   return shape == Shape::repetition || shape == Shape::first_order;
@@ -44,8 +51,11 @@ double probability_even(const double* llr, std::size_t length) {
 
 }  // namespace
 
-LeafSearch::LeafSearch(std::size_t length, std::size_t capacity)
-    : penalties_(2 * length), weakest_(length * capacity), branches_(capacity) {
+LeafSearch::LeafSearch(std::size_t length, std::size_t capacity, Operations& operations)
+    : operations_(operations),
+      penalties_(2 * length),
+      weakest_(length * capacity),
+      branches_(capacity) {
   survivors_.reserve(2 * capacity);
   queue_.reserve(4 * capacity);
   flips_.reserve(8 * capacity);
@@ -90,6 +100,7 @@ void LeafSearch::score_words(const LeafTask& task, std::size_t path) {
     }
     penalties_[0] = zeros;
     penalties_[1] = ones;
+    operations_.leaves += 2 * (task.length - 1);
     return;
   }
   // The fast Hadamard transform, with each correlation held as the two penalties whose difference
@@ -111,13 +122,14 @@ void LeafSearch::score_words(const LeafTask& task, std::size_t path) {
         low[1] += one;
       }
     }
+    operations_.leaves += 2 * task.length;
   }
 }
 
 void LeafSearch::keep_best(std::size_t count) {
   if (survivors_.size() <= count) return;
   const auto last = survivors_.begin() + static_cast<std::ptrdiff_t>(count - 1);
-  std::nth_element(survivors_.begin(), last, survivors_.end(), cheaper);
+  std::nth_element(survivors_.begin(), last, survivors_.end(), cheaper(operations_));
   survivors_.resize(count);
 }
 
@@ -125,6 +137,8 @@ void LeafSearch::search_words(const LeafTask& task, std::uint8_t* words) {
   double bar = std::numeric_limits<double>::infinity();
   for (std::uint32_t path = 0; path < task.paths; ++path) {
     score_words(task, path);
+    operations_.leaves += word_count(task);
+    operations_.selection += word_count(task);
     for (std::uint32_t label = 0; label < word_count(task); ++label) {
       const double cost = task.cost[path] + penalties_[label];
       if (cost >= bar) continue;
@@ -136,7 +150,7 @@ void LeafSearch::search_words(const LeafTask& task, std::uint8_t* words) {
     }
   }
   keep_best(task.keep);
-  std::sort(survivors_.begin(), survivors_.end(), cheaper);
+  std::sort(survivors_.begin(), survivors_.end(), cheaper(operations_));
 
   for (const Candidate& survivor : survivors_) {
     words[0] = survivor.label & 1U;
@@ -152,7 +166,8 @@ void LeafSearch::sort_positions(const LeafTask& task, std::size_t path, std::siz
   const double* llr = task.llr + path * task.length;
   std::uint16_t* order = &weakest_[path * task.length];
   std::iota(order, order + task.length, 0);
-  std::partial_sort(order, order + width, order + task.length, [llr](auto i, auto j) {
+  std::partial_sort(order, order + width, order + task.length, [this, llr](auto i, auto j) {
+    ++operations_.selection;
     const double a = std::abs(llr[i]);
     const double b = std::abs(llr[j]);
     return a != b ? a < b : i < j;
@@ -161,7 +176,7 @@ void LeafSearch::sort_positions(const LeafTask& task, std::size_t path, std::siz
 
 void LeafSearch::queue_flips(std::uint32_t path, const Flips& flips) {
   queue_.push_back({flips.cost, path, static_cast<std::uint32_t>(flips_.size())});
-  std::push_heap(queue_.begin(), queue_.end(), dearer);
+  std::push_heap(queue_.begin(), queue_.end(), dearer(operations_));
   flips_.push_back(flips);
 }
 
@@ -185,7 +200,7 @@ void LeafSearch::search_flips(const LeafTask& task, std::uint8_t* words) {
   }
 
   while (survivors_.size() < task.keep && !queue_.empty()) {
-    std::pop_heap(queue_.begin(), queue_.end(), dearer);
+    std::pop_heap(queue_.begin(), queue_.end(), dearer(operations_));
     const Candidate next = queue_.back();
     queue_.pop_back();
     if (branches_[next.path] == branching) continue;
@@ -201,6 +216,7 @@ void LeafSearch::search_flips(const LeafTask& task, std::uint8_t* words) {
     if (empty) sort_positions(task, next.path, width);
     const std::size_t row = next.path * task.length;
     const double price = std::abs(task.llr[row + weakest_[row + rank]]);
+    operations_.leaves += empty ? 1 : 2;
     if (!empty)
       queue_flips(next.path, {flips_[flips.rest].cost + price, flips.rest, rank, flips.odd});
     queue_flips(next.path, {flips.cost + price, next.label, rank, !flips.odd});

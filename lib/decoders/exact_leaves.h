@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "codes/structure.h"
+#include "decoders/exact_list.h"
 
 namespace rmfec::detail {
 
@@ -30,8 +31,8 @@ class LeafSearch {
     std::uint32_t label;  // which word; its meaning depends on the shape
   };
 
-  /// Room for leaves up to `length`, and for `capacity` paths.
-  LeafSearch(std::size_t length, std::size_t capacity);
+  /// Room for leaves up to `length`, and for `capacity` paths. Its work is added to `operations`.
+  LeafSearch(std::size_t length, std::size_t capacity, Operations& operations);
 
   /// The cheapest task.keep extensions, by rising cost. Their words go to the rows of `words`.
   const std::vector<Candidate>& extend(const LeafTask& task, std::uint8_t* words);
@@ -55,6 +56,7 @@ class LeafSearch {
   void queue_flips(std::uint32_t path, const Flips& flips);
   void keep_best(std::size_t count);
 
+  Operations& operations_;
   std::vector<Candidate> survivors_;
   std::vector<double> penalties_;  // of each word of a repetition or biorthogonal code
   std::vector<Candidate> queue_;

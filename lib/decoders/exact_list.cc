@@ -18,7 +18,7 @@ namespace rmfec::detail {
 namespace {
 
 constexpr std::size_t kMostParts = 4;
-constexpr std::size_t kSymbolsPerCheckpoint = std::size_t{1} << 17;
+constexpr std::uint64_t kOperationsPerCheckpoint = 1U << 20;
 
 /// Where a node leaves its result: a row of each for every surviving path.
 struct Outcome {
@@ -46,7 +46,7 @@ class ExactList final : public ListSearch {
         settings_(std::move(settings)),
         checkpoint_(std::move(checkpoint)),
         capacity_(capacity_for(code, settings_.limits)),
-        leaves_(code.length(), capacity_),
+        leaves_(code.length(), capacity_, operations_),
         input_(code.length()),
         words_(capacity_ * code.length()),
         ranking_(capacity_),
@@ -66,6 +66,7 @@ class ExactList final : public ListSearch {
     std::transform(llr, llr + code_.length(), input_.begin(), finite_llr);
     track_missed_ = goal == Goal::soft;
     log_missed_ = kLogZero;
+    operations_ = {};
     paths_ = 1;
     cost_[0] = 0;
     history_[0] = 0;
@@ -75,8 +76,10 @@ class ExactList final : public ListSearch {
     std::uint32_t* ranking = ranking_.data();
     std::iota(ranking, ranking + paths_, 0);
     std::sort(ranking, ranking + paths_, [this](std::uint32_t a, std::uint32_t b) {
+      ++operations_.selection;
       return cost_[a] != cost_[b] ? cost_[a] < cost_[b] : a < b;
     });
+    if (settings_.tally != nullptr) *settings_.tally = operations_;
     return paths_;
   }
 
@@ -126,7 +129,7 @@ class ExactList final : public ListSearch {
           const double* next = input_of(path, j) + (j + 1) * size;
           double* sum = &level.child_llr[path * size];
           for (std::size_t i = 0; i < size; ++i) sum[i] = llr_of_sum(known[i], next[i]);
-          count_work(size);
+          spend(operations_.recalculation, size * kSumOperations);
         }
       }
       const Outcome decided = child_outcome(j);
@@ -140,6 +143,7 @@ class ExactList final : public ListSearch {
         const std::uint8_t* word = decided.words + path * size;
         double* row = combined + path * size;
         for (std::size_t i = 0; i < size; ++i) row[i] = llr_given_sum(known[i], next[i], word[i]);
+        spend(operations_.recalculation, size * kGivenSumOperations);
       }
       carry = combined;
       carry_stride = size;
@@ -173,15 +177,15 @@ class ExactList final : public ListSearch {
       double cost = cost_of_signs(row, node.length);
       for (std::size_t i = 0; i < node.length; ++i) cost += penalty(row[i], bit);
       cost_[path] += cost;
-      count_work(node.length);
+      spend(operations_.leaves, node.length * (kSignCostOperations + 1) + 3);
     }
   }
 
   /// Section 5: extend every path by the leaf's words, and keep the most probable.
   void fork(const Node& node, const double* llr, Outcome outcome) {
-    for (std::size_t path = 0; path < paths_; ++path) {
-      if (costs_matter()) cost_[path] += cost_of_signs(llr + path * node.length, node.length);
-      count_work(node.length);
+    for (std::size_t path = 0; path < paths_ && costs_matter(); ++path) {
+      cost_[path] += cost_of_signs(llr + path * node.length, node.length);
+      spend(operations_.leaves, node.length * kSignCostOperations + 3);
     }
     const std::size_t limit = settings_.limits[node.kept_before + node.dimension - 1];
     const LeafTask task{
@@ -201,6 +205,7 @@ class ExactList final : public ListSearch {
       next_history_[path] = history_[origin] << 1U | message_bit;
     }
     history_.swap(next_history_);
+    spend(operations_.leaves, paths_);
 
     if (track_missed_) {
       // Costs credit ln 2 to every position. A dropped path is owed that for the kept ones.
@@ -227,10 +232,11 @@ class ExactList final : public ListSearch {
     return total;
   }
 
-  void count_work(std::size_t symbols) {
-    work_ += symbols;
-    if (work_ < kSymbolsPerCheckpoint) return;
-    work_ = 0;
+  void spend(std::uint64_t& account, std::uint64_t operations) {
+    account += operations;
+    since_checkpoint_ += operations;
+    if (since_checkpoint_ < kOperationsPerCheckpoint) return;
+    since_checkpoint_ = 0;
     if (checkpoint_) checkpoint_();
   }
 
@@ -238,6 +244,7 @@ class ExactList final : public ListSearch {
   ExactSettings settings_;
   Checkpoint checkpoint_;
   std::size_t capacity_;
+  Operations operations_;
   LeafSearch leaves_;
   std::vector<Level> levels_;
   std::vector<double> input_;
@@ -250,7 +257,7 @@ class ExactList final : public ListSearch {
   std::vector<std::uint32_t> next_history_;
   bool track_missed_ = false;
   double log_missed_ = kLogZero;  // the dropped paths' weight, on the scale of e^-cost
-  std::size_t work_ = 0;
+  std::uint64_t since_checkpoint_ = 0;
 };
 
 }  // namespace

@@ -3,13 +3,11 @@
 
 #include <algorithm>
 #include <cstdlib>
-#include <limits>
 #include <numeric>
-#include <stdexcept>
-#include <string>
 #include <utility>
 
 #include "codes/distance.h"
+#include "support.h"
 
 namespace rmfec::detail {
 namespace {
@@ -85,7 +83,7 @@ class Majority final : public Engine {
 // Each symbol is a count of agreeing looks at one bit. Call its shortfall from the largest possible
 // count its damage: 2 for an error, 1 for an erasure. Neither step below adds to the total damage,
 // while the last child's counts are `parts` times as large. So every leaf decides rightly as long
-// as the frame's damage is below recursive_distance().
+// as the frame's damage is below tree_distance().
 class BoundedDistance final : public Engine {
  public:
   explicit BoundedDistance(const Structure& code) : code_(code), counts_(2 * code.length()) {}
@@ -134,29 +132,33 @@ class BoundedDistance final : public Engine {
   std::vector<int> counts_;
 };
 
-[[noreturn]] void refuse(const char* method, const Structure& code, const std::string& cause) {
-  throw std::invalid_argument(std::string("method \"") + method + "\" does not fit " + code.spec +
-                              ": " + cause + "; method \"list\" decodes every code");
+template <class... Parts>
+[[noreturn]] void does_not_fit(const char* method, const Parts&... cause) {
+  refuse("method '", method, "' does not fit this code: ", cause...,
+         "; method 'list' decodes every code");
 }
 
 }  // namespace
 
 std::unique_ptr<Engine> make_majority(const Structure& code, Checkpoint checkpoint) {
-  if (code.precoder_taps != 0) refuse("majority", code, "a precoder mixes the checks that vote");
+  if (code.precoder_taps != 0) does_not_fit("majority", "a precoder mixes the checks that vote");
   if (code.has_chain) {
-    refuse("majority", code, "it needs a Reed-Muller code or a subcode of one, not a chain");
+    does_not_fit("majority", "it needs a Reed-Muller code or a subcode of one, not a chain");
   }
   return std::make_unique<Majority>(code, std::move(checkpoint));
 }
 
 std::unique_ptr<Engine> make_bounded_distance(const Structure& code) {
-  if (code.precoder_taps != 0) refuse("bounded", code, "a precoder ties the subcodes together");
-  const std::size_t radius = (tree_distance(code, code.root()) - 1) / 2;
-  const std::size_t promised = (minimum_distance(code).value - 1) / 2;
-  if (code.has_chain && code.crc_bits == 0 && radius < promised) {
-    refuse("bounded", code,
-           "on this chain it is sure to correct only " + std::to_string(radius) +
-               " errors, where the code can correct " + std::to_string(promised));
+  if (code.precoder_taps != 0) does_not_fit("bounded", "a precoder ties the subcodes together");
+  if (code.has_chain && code.crc_bits == 0) {
+    const std::size_t punctured = code.length() - code.shortened - code.n();
+    const std::size_t radius =
+        (std::max(tree_distance(code, code.root()), punctured + 1) - punctured - 1) / 2;
+    const std::size_t promised = (minimum_distance(code).value - 1) / 2;
+    if (radius < promised) {
+      does_not_fit("bounded", "it is sure to correct only ", radius, " of the ", promised,
+                   " errors that this chain can correct");
+    }
   }
   return std::make_unique<BoundedDistance>(code);
 }

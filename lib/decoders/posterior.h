@@ -13,6 +13,12 @@ namespace rmfec::detail {
 
 constexpr double kLn2 = 0.693147180559945309417;
 
+// What the functions below spend on one symbol, in real operations: each addition, multiplication,
+// division, comparison, exp and log counts 1, and reading or changing a sign is free.
+constexpr std::uint64_t kSumOperations = 10;      // llr_of_sum, on its usual branch
+constexpr std::uint64_t kGivenSumOperations = 1;  // llr_given_sum
+constexpr std::uint64_t kSignCostOperations = 5;  // cost_of_signs, which adds 2 for each call
+
 /// An input as a finite value. Certainty outweighs the largest floats of a whole frame.
 inline double finite_llr(float llr) {
   constexpr double kCertain = 1e50;
@@ -43,7 +49,7 @@ inline double llr_given_sum(double of_u_plus_v, double of_u, std::uint8_t v) {
   return of_u + (1 - 2 * v) * of_u_plus_v;
 }
 
-/// What deciding on `bit` costs beyond following the sign of `llr`.
+/// What deciding on `bit` costs beyond following the sign of `llr`: its magnitude, or nothing.
 inline double penalty(double llr, std::uint8_t bit) { return std::max((1 - 2 * bit) * llr, 0.0); }
 
 /// The cost of following every sign: the sum of -ln(2 P), where P is the likelier bit's posterior.

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reed-Muller codes, their subcodes and fast near-ML decoding. It works without GNU Radio."""
 
-from rmfec import channels
+from rmfec import analysis, channels
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec._modem import BurstReceiver, BurstTransmitter, PacketCodec
@@ -17,6 +17,7 @@ __all__ = [
     "Decoder",
     "PacketCodec",
     "__version__",
+    "analysis",
     "channels",
     "simulate",
 ]

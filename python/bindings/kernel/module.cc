@@ -3,12 +3,14 @@
 
 namespace rmfec::bindings {
 void bind_coding(pybind11::module_& module);
+void bind_analysis(pybind11::module_& module);
 void bind_channel(pybind11::module_& module);
 void bind_modem(pybind11::module_& module);
 }  // namespace rmfec::bindings
 
 PYBIND11_MODULE(_kernel, module) {
   rmfec::bindings::bind_coding(module);
+  rmfec::bindings::bind_analysis(module);
   rmfec::bindings::bind_channel(module);
   rmfec::bindings::bind_modem(module);
 }

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What rmfec.analysis needs from the kernel: a code's tree, and the exact decoder's operations.
+#include <pybind11/pybind11.h>
+
+#include <array>
+#include <cstdint>
+
+#include "buffers.h"
+#include "codes/structure.h"
+#include "decoders/exact_list.h"
+#include "rmfec/code.h"
+
+namespace py = pybind11;
+
+namespace rmfec::bindings {
+namespace {
+
+py::list tree_nodes(const Code& code) {
+  constexpr std::array kShapes{"frozen", "repetition", "full", "parity", "first_order", "mixed"};
+  py::list nodes;
+  for (const detail::Node& node : code.structure().nodes) {
+    nodes.append(py::make_tuple(node.offset, node.length, node.dimension, node.kept_before,
+                                node.first_child, node.parts,
+                                kShapes.at(static_cast<std::size_t>(node.shape))));
+  }
+  return nodes;
+}
+
+py::tuple exact_operations(const Code& code, std::uint32_t list_size, bool partial_leaves,
+                           const py::buffer& llr) {
+  const detail::Structure& structure = code.structure();
+  const Flat<const float> frame(llr, structure.length());
+  detail::Operations operations;
+  detail::ExactSettings settings;
+  settings.limits.assign(structure.dimension(), list_size);
+  settings.partial_leaves = partial_leaves;
+  settings.tally = &operations;
+  const auto check_signals = [] {
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  };
+  detail::make_exact_list(structure, settings, check_signals)
+      ->search(frame.data(), detail::Goal::best);
+  return py::make_tuple(operations.recalculation, operations.leaves, operations.selection);
+}
+
+}  // namespace
+
+void bind_analysis(py::module_& module) {
+  module.def("tree_nodes", &tree_nodes);
+  module.def("shortened_bits", [](const Code& code) { return code.structure().shortened; });
+  module.def("exact_operations", &exact_operations);
+}
+
+}  // namespace rmfec::bindings

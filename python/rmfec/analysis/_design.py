@@ -1,0 +1,166 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The search for the subcode that a list decoder does best on."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmfec._code import Code
+from rmfec._decoder import Decoder
+from rmfec.analysis import _subcodes
+from rmfec.analysis._inputs import batch_sizes, noise_variance, whole_number
+from rmfec.analysis._link import Frames
+from rmfec.analysis._subcodes import Kept
+
+_LONGEST = 4096
+_MOST_SWAPS = 12
+# How many standard deviations of a paired difference drop a candidate, and unseat the best so far.
+_HOPELESS = 2.5
+_CONVINCING = 1.5
+
+
+@dataclass(frozen=True)
+class Design:
+    """The best subcode found, and its errors on frames that the search did not see."""
+
+    code: Code
+    baseline: Code
+    """`subcode(rm(r,m),k)` of the smallest parent, where the search starts."""
+    frames: int
+    frame_errors: int
+    baseline_frame_errors: int
+    candidates: int
+    """The number of subcodes that were simulated."""
+
+
+@dataclass
+class _Trials:
+    """Simulates subcodes of one size on the same noise."""
+
+    m: int
+    k: int
+    variance: float
+    list_size: int
+    threads: int
+    errors: int
+    max_frames: int
+    rng: np.random.Generator
+    progress: Callable[[int], object] | None
+
+    def race(self, field: list[Kept], *, thin: bool) -> tuple[int, dict[Kept, set[int]]]:
+        """The number of frames run, and those that each finisher lost. The first always finishes.
+
+        With `thin`, the field shrinks as errors come, so that the last frames go to the best two.
+        """
+        decoders = {kept: self._decoder(kept) for kept in field}
+        lost: dict[Kept, set[int]] = {kept: set() for kept in field}
+        done = 0
+        for size in batch_sizes(self.max_frames, 2**self.m):
+            frames = Frames(size, 2**self.m, self.k, self.variance, self.rng)
+            for kept, failures in lost.items():
+                failures.update((done + _failed(frames, decoders[kept])).tolist())
+                if self.progress:
+                    self.progress(size)
+            done += size
+            ranking = sorted(lost, key=lambda kept: len(lost[kept]))
+            fewest = lost[ranking[0]]
+            if len(fewest) >= self.errors:
+                break
+            if thin:
+                room = math.ceil(self.errors / (len(fewest) + 1))
+                close = [kept for kept in ranking if _lead(fewest, lost[kept]) < _HOPELESS]
+                lost = {kept: lost[kept] for kept in [field[0], *close[:room]]}
+                if len(lost) == 1:
+                    break
+        return done, lost
+
+    def challenge(self, best: Kept, rivals: list[Kept]) -> Kept:
+        if not rivals:
+            return best
+        _, lost = self.race([best, *rivals], thin=True)
+        winner = min(lost, key=lambda kept: len(lost[kept]))
+        return winner if _lead(lost[winner], lost[best]) >= _CONVINCING else best
+
+    def _decoder(self, kept: Kept) -> Decoder:
+        return Decoder(Code(_subcodes.notation(kept, self.m)), self.list_size, threads=self.threads)
+
+
+def _failed(frames: Frames, decoder: Decoder) -> NDArray[np.intp]:
+    return np.flatnonzero(frames.wrong_bits(decoder).any(axis=1))
+
+
+def _lead(first: set[int], second: set[int]) -> float:
+    """By how many standard deviations the first lost fewer frames (McNemar's test)."""
+    return (len(second) - len(first)) / math.sqrt(max(len(first ^ second), 1))
+
+
+def design(
+    n: int,
+    k: int,
+    list_size: int,
+    ebn0_db: float,
+    *,
+    max_order: int | None = None,
+    errors: int = 500,
+    max_frames: int = 1_000_000,
+    seed: int = 0,
+    threads: int = 1,
+    progress: Callable[[int], object] | None = None,
+) -> Design:
+    """Search by simulation for the (n,k) Reed-Muller subcode with the fewest frame errors.
+
+    It races a family of ranked subcodes, then swaps one position at a time while that helps. It is
+    a local search, and may miss the very best. With `max_order`, the result lies in
+    rm(max_order, log2 n). A race ends when its leader has `errors` frame errors, or after
+    `max_frames`. `progress` is called with the number of frames just decoded.
+
+    >>> design(32, 12, 1, 2.0, errors=50).code.k
+    12
+    """
+    n, k = whole_number("n", n, 2), whole_number("k", k, 1)
+    m = n.bit_length() - 1
+    if n != 2**m or n > _LONGEST:
+        raise ValueError(f"n must be a power of 2 from 2 to {_LONGEST}, not {n}")
+    if k > n:
+        raise ValueError(f"k must be from 1 to n = {n}, not {k}")
+    least = _subcodes.least_order(m, k)
+    max_order = m if max_order is None else whole_number("max_order", max_order, 0)
+    if not least <= max_order <= m:
+        raise ValueError(f"max_order must be from {least} to {m} for ({n},{k}), not {max_order}")
+    trials = _Trials(
+        m,
+        k,
+        noise_variance(ebn0_db, k / n),
+        whole_number("list_size", list_size, 1),
+        whole_number("threads", threads, 1),
+        whole_number("errors", errors, 1),
+        whole_number("max_frames", max_frames, 1),
+        np.random.default_rng(whole_number("seed", seed, 0)),
+        progress,
+    )
+
+    baseline = Code(f"subcode(rm({least},{m}),{k})")
+    start = frozenset(int(position) for position in baseline.positions)
+    tried = {start}
+
+    def untried(subcodes: Iterable[Kept]) -> list[Kept]:
+        fresh = [kept for kept in dict.fromkeys(subcodes) if kept not in tried]
+        tried.update(fresh)
+        return fresh
+
+    best = trials.challenge(
+        start, untried(_subcodes.ranked_subcodes(m, k, max_order, trials.variance))
+    )
+    means = _subcodes.mean_llrs(m, trials.variance)
+    for _ in range(_MOST_SWAPS):
+        rivals = untried(_subcodes.swapped_subcodes(best, m, max_order, means))
+        previous, best = best, trials.challenge(best, rivals)
+        if best == previous:
+            break
+
+    frames, lost = trials.race([best, start], thin=False)
+    code = Code(_subcodes.notation(best, m))
+    return Design(code, baseline, frames, len(lost[best]), len(lost[start]), len(tried))

@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A code's decomposition tree, and the walk down it when every earlier decision is correct."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmfec import _kernel
+from rmfec._code import Code
+
+Floats = NDArray[np.float64]
+
+_LEAF_SHAPES = {
+    "full": {"frozen", "repetition", "full"},
+    "partial": {"frozen", "repetition", "full", "parity", "first_order"},
+}
+
+
+class Node(NamedTuple):
+    """The fields of `Node` in lib/codes/structure.h."""
+
+    offset: int
+    length: int
+    dimension: int
+    kept_before: int
+    first_child: int
+    parts: int
+    shape: str
+
+    @property
+    def name(self) -> str:
+        """The notation of a leaf, or (length,dimension)."""
+        m = self.length.bit_length() - 1
+        order = {"repetition": 0, "first_order": 1, "parity": m - 1, "full": m}.get(self.shape)
+        if order is not None:
+            return f"rm({order},{m})"
+        return f"({self.length},{self.dimension})"
+
+
+class Tree:
+    """The mother code, split down to `leaves` ("full" or "partial") or to single positions."""
+
+    def __init__(self, code: Code, leaves: str = "full") -> None:
+        if leaves not in _LEAF_SHAPES:
+            raise ValueError(f'leaves must be "full" or "partial", not {leaves!r}')
+        self.code = code
+        self._leaf_shapes = _LEAF_SHAPES[leaves]
+        self._nodes = [Node(*fields) for fields in _kernel.tree_nodes(code._native)]
+        self.root = self._nodes[0]
+
+    def children(self, node: Node) -> list[Node]:
+        return self._nodes[node.first_child : node.first_child + node.parts]
+
+    def is_leaf(self, node: Node) -> bool:
+        return node.shape in self._leaf_shapes
+
+    def leaves(self, node: Node | None = None) -> Iterator[Node]:
+        """The leaves in decoding order, the frozen ones too."""
+        node = node or self.root
+        if self.is_leaf(node):
+            yield node
+        else:
+            for child in self.children(node):
+                yield from self.leaves(child)
+
+    def channel_output(self, sent: Floats, known: float) -> Floats:
+        """Rows for the mother code, from those of the bits sent: 0 where one was punctured."""
+        rows = np.zeros((self.root.length, sent.shape[1]))
+        rows[list(self.code._native.sent)] = sent
+        rows[self.root.length - _kernel.shortened_bits(self.code._native) :] = known
+        return rows
+
+    def descend(
+        self, rows: Floats, of_sum: Callable[[Floats, Floats], Floats]
+    ) -> Iterator[tuple[list[Node], Floats]]:
+        """Yield every node that is not frozen, with its input, down to single positions.
+
+        `rows` (positions × columns) says how strongly each code bit points to its true value.
+        `of_sum` gives that for the sum of two bits, and two looks at one bit add. Nodes of one
+        length come together, as a list and an array of nodes × positions × columns.
+        """
+        waiting = defaultdict(list, {self.root.length: [([self.root], rows[np.newaxis])]})
+        while waiting:
+            groups = waiting.pop(max(waiting))
+            nodes = [node for group, _ in groups for node in group]
+            inputs = np.concatenate([values for _, values in groups])
+            yield nodes, inputs
+            for parts in (2, 4):
+                chosen = [i for i, node in enumerate(nodes) if node.parts == parts]
+                if not chosen:
+                    continue
+                for j, values in enumerate(_child_inputs(inputs[chosen], parts, of_sum)):
+                    children = [self._nodes[nodes[i].first_child + j] for i in chosen]
+                    live = [i for i, child in enumerate(children) if child.dimension]
+                    if live:
+                        waiting[values.shape[1]].append(([children[i] for i in live], values[live]))
+
+
+def _child_inputs(
+    inputs: Floats, parts: int, of_sum: Callable[[Floats, Floats], Floats]
+) -> Iterator[Floats]:
+    carry, *others = np.split(inputs, parts, axis=1)
+    for part in others:
+        yield of_sum(carry, part)
+        carry = carry + part
+    yield carry
+
+
+def reed_muller_positions(r: int, m: int) -> list[int]:
+    return [i for i in range(2**m) if i.bit_count() >= m - r]
+
+
+def reed_muller_dimension(r: int, m: int) -> int:
+    return sum(math.comb(m, i) for i in range(r + 1))
+
+
+def reed_muller_parameters(code: Code) -> tuple[int, int] | None:
+    """(r, m) if the code is rm(r,m), under whatever notation."""
+    native = code._native
+    if native.chains or native.precoded or code.crc_bits or code.n != native.mother_length:
+        return None
+    m = code.n.bit_length() - 1
+    r = m - min(int(position).bit_count() for position in code.positions)
+    return (r, m) if code.k == reed_muller_dimension(r, m) else None

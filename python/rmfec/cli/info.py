@@ -1,0 +1,202 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Describe a code: its size, the protection of its leaves and bits, and what decoding costs.
+
+Without a code, list the presets.
+"""
+
+import argparse
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from rmfec import PRESETS, Code, Decoder, analysis
+from rmfec.analysis._tree import reed_muller_parameters
+from rmfec.cli._options import add_decoder_arguments, decoder_options
+
+_USUAL_EBN0_DB = 3.0
+_USUAL_FRAMES = 10_000
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("code", nargs="?", metavar="CODE", help='a notation, such as "rm(3,7)"')
+    add("--ebn0", type=float, metavar="DB", help="show each leaf's error rate at this Eb/N0")
+    add("--frames", type=int, metavar="N", help="simulate N frames beside the approximation")
+    add("--seed", type=int, default=0, metavar="S", help="of the simulation (default 0)")
+    add("--bits", action="store_true", help="show each bit's error rate, not each leaf's")
+    add("--parts", type=int, metavar="N", help="simulate the BER of 2, 4, ... parts of the message")
+    add("--operations", action="store_true", help="count the operations for one frame")
+    add(
+        "--plot",
+        nargs="?",
+        const="",
+        metavar="FILE",
+        help="draw the tree to a PNG, SVG or PDF file (default: one named after the code)",
+    )
+    add_decoder_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    analysed = args.bits or any(x is not None for x in (args.ebn0, args.frames, args.parts))
+    options = decoder_options(args)
+    if args.code is None:
+        if analysed or options or args.operations or args.plot is not None:
+            raise ValueError('name a code first, as in: rmfec info "rm(3,7)" --plot')
+        print("\n".join(_presets()))
+        return 0
+
+    code = Code(args.code)
+    picture = None if args.plot is None else _picture_path(args.plot, code)
+    ebn0_db = _USUAL_EBN0_DB if args.ebn0 is None else args.ebn0
+    leaves = options.get("leaves", "full")
+    sections = [_summary(code, Decoder(code, **options))]
+    if args.parts is not None:
+        frames = _USUAL_FRAMES if args.frames is None else args.frames
+        parts = analysis.part_error_rates(
+            code, ebn0_db, frames=frames, parts=args.parts, seed=args.seed, **options
+        )
+        sections.append(_parts(parts, ebn0_db))
+    if args.bits or (analysed and args.parts is None):
+        results = [
+            analysis.protection(code, ebn0_db, leaves=leaves, frames=frames, seed=args.seed)
+            for frames in dict.fromkeys([None, args.frames])
+        ]
+        sections += [_protection(code, results, ebn0_db, args.bits), _asymptotics(code, ebn0_db)]
+    if args.operations:
+        sections.append(_operations(code, options.get("list_size", 1), leaves))
+    print("\n\n".join(filter(None, map("\n".join, sections))))
+
+    if picture:
+        figure = analysis.plot_tree(
+            code, ebn0_db, leaves=leaves, frames=args.frames, seed=args.seed
+        )
+        figure.savefig(picture, dpi=120)
+        print(f"\nWrote {picture}")
+    return 0
+
+
+def _picture_path(given: str, code: Code) -> Path:
+    path = Path(given or re.sub(r"\W+", "-", code.spec)[:40].strip("-") + "-tree.png")
+    if path.suffix.lower() not in _PICTURE_SUFFIXES:
+        raise ValueError(f"--plot takes a file that ends in .png, .svg or .pdf, not {given!r}")
+    if not path.parent.is_dir():
+        raise ValueError(f"--plot: there is no folder {path.parent}")
+    return path
+
+
+def _table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> Iterator[str]:
+    """Columns of text are flush left, and the figures after them flush right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        yield "  ".join(
+            cell.ljust(width) if i < text_columns else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+
+
+def _presets() -> Iterator[str]:
+    for notation, description in PRESETS.items():
+        yield notation
+        yield textwrap.indent(textwrap.fill(description, 96), "    ")
+
+
+def _summary(code: Code, decoder: Decoder) -> Iterator[str]:
+    native = code._native
+    bound = "" if code.distance_is_exact else "at least "
+    rows = [
+        ("code", code.spec),
+        ("length n", code.n),
+        ("dimension k", code.k),
+        ("rate", f"{code.rate:.4g}"),
+        ("distance d", f"{bound}{code.distance}"),
+        ("frozen", f"{native.mother_length - len(code.positions)} of {native.mother_length}"),
+    ]
+    if code.crc_bits:
+        rows.append(("CRC", f"{code.crc_bits} bits"))
+    return _table([*rows, ("decoder", decoder.description)], text_columns=2)
+
+
+def _protection(
+    code: Code, results: list[analysis.Protection], ebn0_db: float, by_bit: bool
+) -> Iterator[str]:
+    """`results` holds the approximation, and then the simulation if there is one."""
+    labels: list[tuple[object, ...]]
+    if by_bit:
+        header: tuple[str, ...] = ("bit", "position")
+        labels = [
+            (i if i < code.k else "CRC", position) for i, position in enumerate(code.positions)
+        ]
+        rates = [[*result.bit_error_rates, result.frame_error_rate] for result in results]
+    else:
+        header = ("leaf", "offset", "bits")
+        labels = [(leaf.name, leaf.offset, leaf.dimension) for leaf in results[0].leaves]
+        rates = [[*(x.error_rate for x in r.leaves), r.frame_error_rate] for r in results]
+    labels.append(("frame, list 1", *[""] * (len(header) - 1)))
+    columns = [["Gaussian approx.", *(f"{rate:.2e}" for rate in rates[0])]]
+    if frames := results[-1].frames:
+        columns.append(["simulated", *(f"{rate:.2e}" for rate in rates[1])])
+        columns.append([f"errors in {frames}", *(f"{rate * frames:.0f}" for rate in rates[1])])
+    yield f"Error rates at Eb/N0 = {ebn0_db:g} dB, when all earlier decisions are correct"
+    yield from _table(
+        (*label, *figures) for label, *figures in zip([header, *labels], *columns, strict=True)
+    )
+
+
+def _asymptotics(code: Code, ebn0_db: float) -> Iterator[str]:
+    r, m = reed_muller_parameters(code) or (0, 0)
+    if not 1 <= r < m:
+        return
+    found = analysis.asymptotics(code, ebn0_db)
+    yield (
+        "The paper's limits for long codes in strong noise "
+        f"(here the noise variance is {found.noise_variance:.3g})"
+    )
+    yield from _table(
+        [
+            ("P1, BER of the leftmost biorthogonal leaf", f"{found.first_leaf:.2e}"),
+            ("P2, BER of the next one", f"{found.second_leaf:.2e}"),
+            ("BER of the earlier decoders", f"{found.earlier_decoders:.2e}"),
+            ("P1 with the chain's exponent", f"{found.chain:.2e}"),
+            ("low-rate threshold (1), majority logic", f"{found.majority_threshold:.3g}"),
+            ("low-rate threshold (2), ML", f"{found.ml_threshold:.3g}"),
+            ("(d ln d)/4, errors corrected by majority logic", f"{found.majority_weight:.1f}"),
+            ("(d ln d)/2, errors corrected by recursion", f"{found.recursive_weight:.1f}"),
+        ]
+    )
+
+
+def _parts(parts: Sequence[analysis.Part], ebn0_db: float) -> Iterator[str]:
+    yield f"The parts of the message at Eb/N0 = {ebn0_db:g} dB, in {parts[0].frames} frames"
+    rows = (
+        (
+            part.name,
+            f"{part.bits[0]}-{part.bits[-1]}",
+            f"{part.bit_error_rate:.2e}",
+            part.bit_errors,
+            part.frame_errors,
+        )
+        for part in parts
+    )
+    yield from _table([("part", "bits", "BER", "bit errors", "frames hit"), *rows])
+
+
+def _operations(code: Code, list_size: int, leaves: str) -> Iterator[str]:
+    counts = analysis.operation_counts(code, list_size, leaves=leaves)
+    yield from _table(
+        [
+            ("Operations for one frame", "counted", "the paper's bound"),
+            (
+                "plain encoder, Plotkin and chain steps",
+                counts.encoder_steps,
+                counts.encoder_bound or "",
+            ),
+            ("plain encoder, full spaces", counts.encoder_leaves, ""),
+            (f"exact decoder, list {list_size}", counts.decoder_total, counts.decoder_bound),
+            ("  formulas (4) and (5)", counts.decoder_recalculation, ""),
+            ("  leaves", counts.decoder_leaves, ""),
+            ("  selection", counts.decoder_selection, ""),
+        ]
+    )

@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`rmfec info` and `rmfec design`."""
+
+import re
+
+import pytest
+from rmfec import PRESETS, Code, analysis
+from rmfec.cli import main
+
+
+@pytest.fixture
+def output_of(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, status=0):
+        assert main(command.split()) == status
+        captured = capsys.readouterr()
+        return re.sub(" +", " ", captured.err if status else captured.out).splitlines()
+
+    return run
+
+
+def test_the_summary(output_of):
+    lines = output_of("info RM(3,8)")
+    assert {"code rm(3,8)", "length n 256", "dimension k 93", "distance d 32"} <= set(lines)
+
+
+def test_a_distance_that_is_only_a_bound_says_so(output_of):
+    code = Code("crc(rm(4,9),16)")
+    assert not code.distance_is_exact
+    assert f"distance d at least {code.distance}" in output_of(f"info {code}")
+
+
+def test_without_a_code_it_lists_the_presets(output_of):
+    assert set(PRESETS) <= set(output_of("info"))
+
+
+def test_the_leaves_beside_the_papers_formulas(output_of):
+    lines = output_of("info rm(2,6) --ebn0 2 --leaves partial --frames 500 --seed 4")
+    expected = analysis.protection("rm(2,6)", 2, leaves="partial").leaves[0]
+    found = analysis.protection("rm(2,6)", 2, leaves="partial", frames=500, seed=4).leaves[0]
+    assert f"rm(1,5) 0 6 {expected.error_rate:.2e} {found.error_rate:.2e} {found.errors}" in lines
+    assert f"P2, BER of the next one {analysis.asymptotics('rm(2,6)', 2).second_leaf:.2e}" in lines
+
+
+def test_the_bits(output_of):
+    rates = analysis.protection("crc(rm(2,4),4)", 3).bit_error_rates
+    lines = output_of("info crc(rm(2,4),4) --bits")
+    assert {f"0 3 {rates[0]:.2e}", f"CRC 15 {rates[-1]:.2e}"} <= set(lines)
+
+
+def test_the_parts_and_the_operations(output_of):
+    lines = output_of("info rm(2,5) --parts 2 --ebn0 1 --frames 300 --list-size 4 --operations")
+    v, _ = analysis.part_error_rates("rm(2,5)", 1, frames=300, list_size=4)
+    assert f"v 0-4 {v.bit_error_rate:.2e} {v.bit_errors} {v.frame_errors}" in lines
+    total = analysis.operation_counts("rm(2,5)", 4).decoder_total
+    assert f"exact decoder, list 4 {total} 3200" in lines
+
+
+@pytest.mark.parametrize(
+    ("given", "name", "start"), [("", "rm-1-3-tree.png", b"\x89PNG"), ("a.PDF", "a.PDF", b"%PDF")]
+)
+def test_the_plot(output_of, tmp_path, given, name, start):
+    assert output_of(f"info rm(1,3) --plot {given}")[-1] == f"Wrote {name}"
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_design_prints_only_a_notation(output_of):
+    (notation,) = output_of("design 64 20 --list-size 2 --ebn0 1 --errors 50 --max-order 2")
+    assert notation.startswith("freeze(rm(2,6),")
+    assert Code(notation).k == 20
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("info rm(9,3)", "rm"),
+        ("info --plot rm(3,7)", "name a code first"),
+        ("info rm(1,3) --plot tree.doc", ".png"),
+        ("info rm(1,3) --plot nowhere/tree.png", "no folder"),
+        ("info rm(1,3) --frames 0", "frames"),
+        ("info rm(1,3) --ebn0 nan", "ebn0"),
+        ("info rm(1,3) --parts 3", "power of 2"),
+        ("design 100 50 --ebn0 2", "power of 2"),
+        ("design 64 20", "--ebn0"),
+    ],
+)
+def test_bad_input_is_one_line(output_of, command, cause):
+    (line,) = output_of(command, status=2)
+    assert cause in line
