@@ -66,7 +66,7 @@ Sample MatchedFilter::apply(const Sample* samples, double fraction) const {
   return {sum[0] + sum[2], sum[1] + sum[3]};
 }
 
-Baseband::Baseband(const MatchedFilter& filter, const Stretch& stretch)
+Baseband::Baseband(const MatchedFilter& filter, const Stretch& stretch, double burst_from)
     : filter_(filter),
       stretch_(stretch),
       tuned_(stretch.end - stretch.first + 2 * filter.length()) {
@@ -81,12 +81,13 @@ Baseband::Baseband(const MatchedFilter& filter, const Stretch& stretch)
     // The quietest blocks know the DC offset best.
     dc_ += level.mean / level.variance;
     weight += 1 / level.variance;
-    variances.push_back(level.variance);
+    if (stretch.first + static_cast<double>(first) >= burst_from)
+      variances.push_back(level.variance);
   }
   if (variances.empty()) return;
   dc_ /= weight;
-  // A burst of interest fills about half of any stretch, or more, so this block lies within it.
-  const auto usual = variances.begin() + variances.size() * 7 / 10;
+  // Neither a long fade nor a short blast moves this quantile.
+  const auto usual = variances.begin() + variances.size() * 6 / 10;
   std::nth_element(variances.begin(), usual, variances.end());
   scale_ = 1 / std::sqrt(*usual);
 }

@@ -50,7 +50,9 @@ class MatchedFilter {
 /// are NaN, infinite or far above the rest count as 0, so every output is finite.
 class Baseband {
  public:
-  Baseband(const MatchedFilter& filter, const Stretch& stretch);
+  /// The usual power is judged from the time `burst_from` on, where any burst of interest has
+  /// begun.
+  Baseband(const MatchedFilter& filter, const Stretch& stretch, double burst_from);
 
   /// Takes out a carrier of `frequency` cycles a symbol, whose phase is 0 at the time `origin`.
   void tune(double frequency, double origin);

@@ -23,6 +23,9 @@ namespace {
 constexpr double kCertainScore = 40;
 /// This bounds the work on a stream full of headers that promise long payloads.
 constexpr std::size_t kMaxOpenBursts = 8;
+/// Peaks this near each other are one burst: seen by two scans, or by an echo, or in another band
+/// through the tails of its pulses.
+constexpr std::size_t kEchoSymbols = 16;
 constexpr double kLargestOffset = 2;
 constexpr std::size_t kSliceSamples = 1 << 14;
 constexpr double kNever = std::numeric_limits<double>::infinity();
@@ -91,7 +94,6 @@ class BurstReceiver::Impl {
     std::vector<Sample> samples;
     std::int64_t first = 0;
     double next_scan = 0;
-    double last_candidate = -kNever;
     std::deque<Candidate> candidates;
     std::vector<OpenBurst> open;
     std::vector<Burst> results;
@@ -111,9 +113,12 @@ class BurstReceiver::Impl {
     const auto open = std::min_element(stream_.open.begin(), stream_.open.end(),
                                        [](const auto& a, const auto& b) { return a.end < b.end; });
     const double payload_end = open == stream_.open.end() ? kNever : open->end;
-    const double header_end = stream_.candidates.empty()
-                                  ? kNever
-                                  : end_of(stream_.candidates[0].time, layout_.head_symbols());
+    // A header waits for the scan that may still better its peak. Even the shortest burst is
+    // longer.
+    const std::size_t header_wait =
+        layout_.head_symbols() + kEchoSymbols + PreambleSearch::kMarginSymbols;
+    const double header_end =
+        stream_.candidates.empty() ? kNever : end_of(stream_.candidates[0].time, header_wait);
     const double scan_end = stream_.next_scan >= stream_.end()
                                 ? kNever
                                 : stream_.next_scan + layout_.head_symbols() * sps_ + margin();
@@ -128,7 +133,7 @@ class BurstReceiver::Impl {
     } else if (end == header_end) {
       const Candidate candidate = stream_.candidates[0];
       stream_.candidates.pop_front();
-      read_header(candidate, end);
+      read_header(candidate);
     } else {
       scan(end);
     }
@@ -136,24 +141,30 @@ class BurstReceiver::Impl {
   }
 
   /// The samples from a little before `time` up to `end`, as far as the stream has them.
-  Baseband baseband(double time, double end) const {
+  Baseband baseband(double time, double end, double burst_from = -kNever) const {
     const auto first = std::clamp<std::int64_t>(time - margin(), stream_.first, stream_.end());
     return {filter_,
             {stream_.samples.data() + (first - stream_.first), first,
-             std::clamp<std::int64_t>(end, first, stream_.end())}};
+             std::clamp<std::int64_t>(end, first, stream_.end())},
+            burst_from};
   }
 
   void scan(double end) {
-    Baseband signal = baseband(stream_.next_scan, end);
+    const double last = stream_.next_scan + preamble_.size() * sps_;
+    Baseband signal = baseband(stream_.next_scan, end, last);
     for (const Candidate& candidate : search_.scan(signal, stream_.next_scan)) {
-      if (candidate.time < stream_.last_candidate + 2 * sps_) continue;  // seen by two scans
-      stream_.last_candidate = candidate.time;
-      stream_.candidates.push_back(candidate);
+      auto& queue = stream_.candidates;
+      if (queue.empty() || candidate.time > queue.back().time + kEchoSymbols * sps_) {
+        queue.push_back(candidate);
+      } else if (candidate.score > queue.back().score) {
+        queue.back() = candidate;
+      }
     }
-    stream_.next_scan += preamble_.size() * sps_;
+    stream_.next_scan = last;
   }
 
-  void read_header(const Candidate& candidate, double end) {
+  void read_header(const Candidate& candidate) {
+    const double end = end_of(candidate.time, layout_.head_symbols());
     Baseband signal = baseband(candidate.time, end);
     signal.tune(candidate.frequency, candidate.time);
     Sync sync = fit_known_symbols(signal, {candidate.time, sps_, candidate.frequency}, preamble_);

@@ -55,7 +55,7 @@ def random_path(
     deviation in radians that a random walk gathers in one symbol.
     """
     moved = resample(samples, rng.uniform(0, sps), rng.choice([-50, 50]))
-    time = np.arange(moved.size) / sps
+    time = np.arange(moved.size, dtype=np.float64) / sps
     cycles = rng.uniform() + rng.uniform(-0.05, 0.05) * time + drift / 2 * time**2
     if phase_noise:
         cycles += np.cumsum(rng.normal(0, phase_noise / np.sqrt(sps) / (2 * np.pi), moved.size))

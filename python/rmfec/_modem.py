@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rmfec import _kernel as kernel  # type: ignore[attr-defined]
+from rmfec import _kernel as kernel
 from rmfec._arrays import as_soft_frames
 from rmfec._code import Code
 from rmfec._decoder import _whole_number, native_options
