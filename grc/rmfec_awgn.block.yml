@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_awgn
+label: AWGN Channel
+category: '[RM FEC]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Symbol Type
+    dtype: enum
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [cc, ff]
+    hide: part
+-   id: level
+    label: Noise Level
+    dtype: enum
+    options: [ebn0, esn0]
+    option_labels: [Eb/N0 and Rate, Es/N0]
+    hide: part
+-   id: ebn0_db
+    label: Eb/N0 (dB)
+    dtype: real
+    default: '3'
+    hide: ${ 'none' if level == 'ebn0' else 'all' }
+-   id: rate
+    label: Code Rate
+    dtype: ${ 'real' if level == 'ebn0' else 'string' }
+    default: rmfec_code_0.rate
+    hide: ${ 'none' if level == 'ebn0' else 'all' }
+-   id: esn0_db
+    label: Es/N0 (dB)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if level == 'esn0' else 'all' }
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+
+inputs:
+-   domain: stream
+    dtype: ${ type }
+
+outputs:
+-   domain: stream
+    dtype: ${ type }
+
+asserts:
+- ${ level != 'ebn0' or rate > 0 }
+- ${ seed >= 0 }
+
+templates:
+    imports: import rmfec.blocks
+    make: |-
+        % if level == 'ebn0':
+        rmfec.blocks.awgn_${type.suffix}(ebn0_db=${ebn0_db}, rate=${rate}, seed=${seed})
+        % else:
+        rmfec.blocks.awgn_${type.suffix}(esn0_db=${esn0_db}, seed=${seed})
+        % endif
+    callbacks:
+    - ${ f'set_ebn0_db({ebn0_db})' if level == 'ebn0' else '' }
+    - ${ f'set_rate({rate})' if level == 'ebn0' else '' }
+    - ${ f'set_esn0_db({esn0_db})' if level == 'esn0' else '' }
+
+documentation: |-
+    Adds white Gaussian noise to symbols of energy 1. Its variance is N0/2 in each real dimension. Every sample is drawn afresh, with true tails, so low error rates can be measured.
+
+    Eb/N0 (dB) and Code Rate give Es/N0 = Eb/N0 times the rate. The rate is the message bits in a symbol: ID.rate of the code for BPSK, twice that for QPSK, and 1 without a code. The level can change while the flowgraph runs.
+
+    Seed: the same seed gives the same noise, and 0 is a seed like any other. Give each channel its own.
+
+file_format: 1

@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_bpsk_mod
+label: BPSK Modulator
+category: '[RM FEC]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Symbol Type
+    dtype: enum
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [bc, bf]
+    hide: part
+-   id: packed
+    label: Packed Bits
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if packed else 'part' }
+-   id: length_tag
+    label: Length Tag
+    dtype: string
+    default: packet_len
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: byte
+
+outputs:
+-   domain: stream
+    dtype: ${ type }
+
+templates:
+    imports: import rmfec.blocks
+    make: rmfec.blocks.bpsk_mod_${type.suffix}(packed=${packed}, length_tag=${length_tag})
+
+documentation: |-
+    Sends bit 0 as -1 and bit 1 as +1, one sample a symbol, as GNU Radio's BPSK constellation does.
+
+    Packed Bits: the input has 8 bits to a byte, most significant first. Otherwise a byte is one bit, and any byte other than 0 is a 1.
+
+    Length Tag: this tag's value is rescaled from bytes to symbols.
+
+file_format: 1

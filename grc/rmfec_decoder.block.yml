@@ -1,0 +1,177 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_decoder
+label: RM Decoder
+category: '[RM FEC]'
+flags: [python]
+
+parameters:
+-   id: code
+    label: Code
+    dtype: raw
+    default: rmfec_code_0
+-   id: list_size
+    label: List Size
+    dtype: raw
+    default: None
+    options: [None, '1', '8', '32', '256']
+    option_labels: [Automatic, '1', '8', '32', '256']
+-   id: packed
+    label: Packed Bits
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if packed else 'part' }
+-   id: frame_tag
+    label: Frame Tag
+    dtype: string
+    default: frame_start
+    hide: part
+-   id: length_tag
+    label: Length Tag
+    dtype: string
+    default: packet_len
+    hide: part
+-   id: effort
+    label: Effort (1 to 9)
+    category: Decoder
+    dtype: raw
+    default: None
+    options: [None, '1', '9']
+    option_labels: [Default, 1 (fastest), 9 (nearest to ML)]
+    hide: ${ 'part' if effort is None else 'none' }
+-   id: threads
+    label: Threads
+    category: Decoder
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if threads == 1 else 'none' }
+-   id: method
+    label: Method
+    category: Decoder
+    dtype: enum
+    default: auto
+    options: [auto, list, ensemble, adaptive, majority, bounded]
+    option_labels: [Automatic, List, Ensemble, Adaptive List, Majority Logic, Bounded Distance]
+    hide: ${ 'part' if method == 'auto' else 'none' }
+-   id: exact
+    label: Exact Probabilities
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if exact else 'part' }
+    category: Decoder
+-   id: leaves
+    label: Leaves
+    category: Decoder
+    dtype: enum
+    default: full
+    options: [full, partial]
+    option_labels: [Full, Partial]
+    hide: ${ 'part' if leaves == 'full' else 'none' }
+-   id: branching
+    label: Branching
+    category: Decoder
+    dtype: raw
+    default: None
+    options: [None, '2', '4', '8']
+    option_labels: [Unlimited, '2', '4', '8']
+    hide: ${ 'part' if branching is None else 'none' }
+-   id: schedule
+    label: List Schedule
+    category: Decoder
+    dtype: raw
+    default: None
+    options: [None, '"taper"']
+    option_labels: [Constant, Taper]
+    hide: ${ 'part' if schedule is None else 'none' }
+-   id: count_corrected
+    label: Count Corrected Bits
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if count_corrected else 'part' }
+    category: Extras
+-   id: output1
+    label: Output 1
+    category: Extras
+    dtype: enum
+    options: [none, codeword, soft, confidence, list, metrics]
+    option_labels: [None, Codeword, Soft Bits, Confidence, List, List Metrics]
+    option_attributes:
+        item: [byte, byte, float, float, byte, float]
+    hide: ${ 'part' if output1 == 'none' else 'none' }
+-   id: output2
+    label: Output 2
+    category: Extras
+    dtype: enum
+    options: [none, codeword, soft, confidence, list, metrics]
+    option_labels: [None, Codeword, Soft Bits, Confidence, List, List Metrics]
+    option_attributes:
+        item: [byte, byte, float, float, byte, float]
+    hide: ${ 'all' if 'none' in [output1] else 'part' if output2 == 'none' else 'none' }
+-   id: output3
+    label: Output 3
+    category: Extras
+    dtype: enum
+    options: [none, codeword, soft, confidence, list, metrics]
+    option_labels: [None, Codeword, Soft Bits, Confidence, List, List Metrics]
+    option_attributes:
+        item: [byte, byte, float, float, byte, float]
+    hide: ${ 'all' if 'none' in [output1, output2] else 'part' if output3 == 'none' else 'none' }
+
+inputs:
+-   domain: stream
+    dtype: float
+
+outputs:
+-   domain: stream
+    dtype: byte
+-   label: out1
+    domain: stream
+    dtype: ${ output1.item }
+    hide: ${ 'none' in [output1] }
+-   label: out2
+    domain: stream
+    dtype: ${ output2.item }
+    hide: ${ 'none' in [output1, output2] }
+-   label: out3
+    domain: stream
+    dtype: ${ output3.item }
+    hide: ${ 'none' in [output1, output2, output3] }
+
+asserts:
+- ${ rmfec.Code(code).n > 0 }
+- ${ list_size is None or list_size >= 1 }
+- ${ threads >= 1 }
+
+templates:
+    imports: import rmfec.blocks
+    make: |-
+        <% chosen = [str(output1), str(output2), str(output3), 'none'] %>\
+        rmfec.blocks.decoder_fb(
+            ${code}, list_size=${list_size}, effort=${effort}, threads=${threads},
+            method='${method}', exact=${exact}, leaves='${leaves}', branching=${branching},
+            schedule=${schedule}, packed=${packed}, count_corrected=${count_corrected},
+            outputs=${chosen[:chosen.index('none')]}, frame_tag=${frame_tag}, length_tag=${length_tag})
+
+documentation: |-
+    Decodes each n soft values into k message bits. A positive value means 1, NaN is an erasure and infinity is certainty. If the code has a CRC, each frame gets the tag "valid".
+
+    Code: the ID of an RM Code Definition, or a notation in quotes.
+
+    List Size: Automatic is the near-ML decoder that suits the code. A number chooses the recursive list decoder with that many paths.
+
+    Packed Bits: outputs of bits have 8 to a byte, most significant first.
+
+    Frame Tag: an item with this tag starts a codeword, so the decoder recovers from lost samples. Length Tag: this tag starts a packet, and gets the new length.
+
+    Decoder tab. Effort trades time for errors in the automatic decoder. Threads share each batch. Exact Probabilities, Leaves, Branching and List Schedule (Taper, or sizes such as [32, 16, 4]) belong to the list decoder.
+
+    Extras tab. Count Corrected Bits gives each frame the tag "corrected". Outputs 1 to 3 carry, for each frame: Codeword, n bits; Soft Bits, k LLRs; Confidence, the probability that the frame is right; List, L messages with the decision first; List Metrics, L values of -ln P(word).
+
+    The input's gain does not matter, except that Exact Probabilities, partial leaves with a list, Branching, Soft Bits, Confidence and List Metrics need true LLRs, as the BPSK Soft Demodulator gives.
+
+file_format: 1

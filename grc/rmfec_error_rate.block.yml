@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_error_rate
+label: Error Rate Counter
+category: '[RM FEC]'
+flags: [python, show_id]
+
+parameters:
+-   id: frame_bits
+    label: Frame Bits
+    dtype: int
+    default: rmfec_code_0.k
+-   id: packed
+    label: Packed Bits
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if packed else 'part' }
+-   id: interval
+    label: Message Interval (s)
+    dtype: real
+    default: '0.5'
+    hide: part
+-   id: reset_on
+    label: Reset on Change of
+    dtype: raw
+    default: ''
+    hide: part
+
+inputs:
+-   label: sent
+    domain: stream
+    dtype: byte
+-   label: decoded
+    domain: stream
+    dtype: byte
+-   id: reset
+    domain: message
+    optional: true
+
+outputs:
+-   id: stats
+    domain: message
+    optional: true
+
+asserts:
+- ${ frame_bits >= 1 }
+- ${ interval >= 0 }
+
+templates:
+    imports: import rmfec.blocks
+    make: rmfec.blocks.error_rate_b(${frame_bits}, packed=${packed}, interval=${interval})
+    callbacks:
+    - 'reset()  # on a change of ${reset_on}'
+
+documentation: |-
+    Counts bit errors and frame errors between the bits sent and the bits decoded, over whole frames.
+
+    Frame Bits: the bits in a frame, as a rule ID.k of the code.
+
+    Packed Bits: both inputs have 8 bits to a byte, most significant first.
+
+    Reset on Change of: the ID of a variable, such as the Eb/N0 slider. The counts are cleared when it changes, and by any message on the reset port.
+
+    The stats port gives a dictionary of ber, fer, bits, bit_errors, frames and frame_errors, at each Message Interval and when the streams end; connect a Message Debug to print it. A Function Probe can read each by that name, or all as one line of text by the name summary.
+
+file_format: 1

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_fec_decoder
+label: RM Decoder Definition
+category: '[RM FEC]'
+flags: [python, show_id, not_dsp, disable_bypass]
+
+parameters:
+-   id: code
+    label: Code
+    dtype: raw
+    default: rmfec_code_0
+-   id: list_size
+    label: List Size
+    dtype: raw
+    default: None
+    options: [None, '1', '8', '32', '256']
+    option_labels: [Automatic, '1', '8', '32', '256']
+-   id: options
+    label: Decoder Options
+    dtype: raw
+    default: '{}'
+    hide: ${ 'none' if options else 'part' }
+-   id: frame_bits
+    label: Frame Bits
+    dtype: int
+    default: rmfec_code_0.k
+-   id: ndim
+    label: Parallelism
+    dtype: enum
+    options: ['0', '1', '2']
+-   id: dim1
+    label: Dimension 1
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if int(ndim) >= 1 else 'all' }
+-   id: dim2
+    label: Dimension 2
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if int(ndim) >= 2 else 'all' }
+
+value: ${ rmfec.blocks.fec_decoder(code, list_size, frame_bits=frame_bits, **options) }
+
+asserts:
+- ${ dim1 >= 1 and dim2 >= 1 }
+
+templates:
+    imports: import rmfec.blocks
+    var_make: |-
+        <%def name="coder()">rmfec.blocks.fec_decoder(${code}, ${list_size}, frame_bits=${frame_bits}, **${options})</%def>\
+        % if ndim == '0':
+        self.${id} = ${id} = ${coder()}
+        % elif ndim == '1':
+        self.${id} = ${id} = [${coder()} for _ in range(${dim1})]
+        % else:
+        self.${id} = ${id} = [[${coder()} for _ in range(${dim2})] for _ in range(${dim1})]
+        % endif
+
+documentation: |-
+    A decoder object for GNU Radio's FEC Extended, Tagged and Async Decoders and BER Curve Gen. It takes the place of a CC or Polar Decoder Definition. Its input is floats, where positive means 1. Give each wrapper its own definition.
+
+    Code: the ID of an RM Code Definition, or a notation in quotes.
+
+    List Size: Automatic is the near-ML decoder that suits the code. A number chooses the recursive list decoder with that many paths.
+
+    Decoder Options: any others of rmfec.Decoder, such as dict(effort=9) or dict(exact=True).
+
+    Frame Bits: the same as the encoder's. Frames of many codewords decode faster.
+
+    Parallelism: 0 makes one object. 1 makes a list of Dimension 1 objects, for the threads of an extended decoder or the points of BER Curve Gen. 2 makes Dimension 2 threads for each of Dimension 1 points.
+
+file_format: 1

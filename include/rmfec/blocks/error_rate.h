@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <cstdint>
+#include <memory>
+
+namespace rmfec::blocks {
+
+/// Counts over whole frames. The rates are 0 before the first frame.
+struct ErrorCounts {
+  std::uint64_t bits = 0;
+  std::uint64_t bit_errors = 0;
+  std::uint64_t frames = 0;
+  std::uint64_t frame_errors = 0;
+
+  double ber() const { return ratio(bit_errors, bits); }
+  double fer() const { return ratio(frame_errors, frames); }
+
+ private:
+  static double ratio(std::uint64_t part, std::uint64_t whole) {
+    return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
+  }
+};
+
+/// Compares the bits sent (input 0) with the bits decoded (input 1). It publishes its counts on the
+/// port "stats", and any message on the port "reset" clears them.
+class ErrorRateBlock : public gr::block {
+ public:
+  virtual ErrorCounts counts() const = 0;
+  virtual void reset() = 0;
+
+ protected:
+  using gr::block::block;
+};
+
+/// Messages come every `interval` seconds while bits flow, and once more when they end.
+/// Throws std::invalid_argument on a size or an interval that makes no sense.
+std::shared_ptr<ErrorRateBlock> make_error_rate(std::int64_t frame_bits, bool packed = false,
+                                                double interval = 0.5);
+
+}  // namespace rmfec::blocks

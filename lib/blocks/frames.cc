@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frames.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <utility>
+
+namespace rmfec::blocks {
+namespace {
+
+/// A longer "length" is taken for an ordinary tag, so that no sum can overflow.
+constexpr std::uint64_t kMaxPacketItems = std::uint64_t{1} << 31;
+
+pmt::pmt_t key_or_nil(const std::string& name) {
+  return name.empty() ? pmt::PMT_NIL : pmt::intern(name);
+}
+
+bool ends_burst(const gr::tag_t& tag) {
+  static const pmt::pmt_t key = pmt::intern("tx_eob");
+  return tag.key == key;
+}
+
+}  // namespace
+
+FrameCutter::FrameCutter(const Port& port, const Framing& framing, Padding padding)
+    : port_(port),
+      frame_key_(key_or_nil(framing.frame_tag)),
+      length_key_(key_or_nil(framing.length_tag)),
+      padding_(padding) {}
+
+std::size_t FrameCutter::take(const void* items, std::size_t count,
+                              const std::vector<gr::tag_t>& tags, std::size_t wanted) {
+  const auto* bytes = static_cast<const std::uint8_t*>(items);
+  std::size_t taken = 0;
+  auto next = tags.begin();
+  while (taken < count && whole_frames() < wanted) {
+    const auto first = next;
+    for (; next != tags.end() && next->offset == taken; ++next) follow_boundary(*next);
+    std::for_each(first, next, [this](const gr::tag_t& tag) { mark(tag); });
+
+    std::size_t run = (next == tags.end() ? count : next->offset) - taken;
+    if (packet_items_left_ > 0) run = std::min(run, packet_items_left_);
+    append(bytes + taken * port_.value_size, run);
+    taken += run;
+
+    if (packet_items_left_ > 0 && (packet_items_left_ -= run) == 0) {
+      end_partial_frame(padding_ != Padding::none);
+      start_new_byte();
+    }
+  }
+  return taken;
+}
+
+void FrameCutter::close_frame() {
+  // A length tag has promised this frame downstream, so it comes out even if it is cut short.
+  const std::size_t promised = partial_values() + packet_items_left_ * port_.values_per_item();
+  const bool owed =
+      packet_items_left_ > 0 && (padding_ != Padding::none || promised >= port_.values);
+  end_partial_frame(owed || padding_ == Padding::all);
+}
+
+std::vector<Mark> FrameCutter::release() {
+  const std::size_t frames = whole_frames();
+  values_.erase(values_.begin(),
+                values_.begin() + static_cast<std::ptrdiff_t>(frames * frame_bytes()));
+  std::vector<Mark> released;
+  for (Mark& mark : std::exchange(marks_, {})) {
+    if (mark.frame < frames || mark.kind == Mark::Kind::new_byte) {
+      released.push_back(std::move(mark));
+    } else {
+      mark.frame -= frames;
+      marks_.push_back(std::move(mark));
+    }
+  }
+  return released;
+}
+
+std::size_t FrameCutter::collect_dropped() { return std::exchange(dropped_, 0); }
+
+void FrameCutter::append(const std::uint8_t* items, std::size_t count) {
+  if (!port_.packed) {
+    values_.insert(values_.end(), items, items + count * port_.value_size);
+    return;
+  }
+  const std::size_t before = values_.size();
+  values_.resize(before + 8 * count);
+  std::uint8_t* bits = values_.data() + before;
+  for (std::size_t i = 0; i < count; ++i) {
+    const unsigned byte = items[i];
+    for (unsigned j = 0; j < 8; ++j) bits[8 * i + j] = (byte >> (7 - j)) & 1U;
+  }
+}
+
+void FrameCutter::follow_boundary(const gr::tag_t& tag) {
+  if (const std::size_t items = packet_items(tag); items > 0) {
+    close_frame();
+    start_new_byte();
+    packet_items_left_ = items;
+  } else if (tag.key == frame_key_ && packet_items_left_ == 0) {
+    close_frame();
+    // Code bits that follow this tag must start on it, or their decoder would be misled.
+    if (padding_ != Padding::none) start_new_byte();
+  } else if (tag.key == frame_key_ && padding_ == Padding::none && partial_values() > 0) {
+    // Samples were lost inside a packet: the erasures that stand in for them count towards it.
+    const std::size_t missing = port_.values - partial_values();
+    close_frame();
+    packet_items_left_ -= std::min(missing, packet_items_left_);
+  }
+}
+
+void FrameCutter::mark(const gr::tag_t& tag) {
+  Mark mark{Mark::Kind::tag, whole_frames(), 0, tag, 0};
+  if (const std::size_t items = packet_items(tag); items > 0) {
+    const std::size_t rounding = padding_ == Padding::none ? 0 : port_.values - 1;
+    mark.kind = Mark::Kind::length;
+    mark.packet_frames = (items * port_.values_per_item() + rounding) / port_.values;
+  } else if (ends_burst(tag)) {
+    mark.frame += (partial_values() + port_.values_per_item() - 1) / port_.values;
+    mark.place = 1;
+  } else if (port_.values > 1) {
+    mark.place = static_cast<double>(partial_values()) / static_cast<double>(port_.values - 1);
+  }
+  marks_.push_back(std::move(mark));
+}
+
+void FrameCutter::start_new_byte() {
+  marks_.push_back({Mark::Kind::new_byte, whole_frames(), 0, {}, 0});
+}
+
+void FrameCutter::end_partial_frame(bool pad) {
+  const std::size_t partial = partial_values();
+  if (partial == 0) return;
+  const std::size_t frames = whole_frames();
+  values_.resize((pad ? frames + 1 : frames) * frame_bytes());
+  if (pad) return;
+  dropped_ += partial;
+  const auto lost = [frames](const Mark& mark) {
+    return mark.frame == frames && mark.kind != Mark::Kind::new_byte;
+  };
+  marks_.erase(std::remove_if(marks_.begin(), marks_.end(), lost), marks_.end());
+}
+
+std::size_t FrameCutter::packet_items(const gr::tag_t& tag) const {
+  if (tag.key != length_key_) return 0;
+  std::uint64_t items = 0;
+  if (pmt::is_uint64(tag.value)) items = pmt::to_uint64(tag.value);
+  if (pmt::is_integer(tag.value)) items = static_cast<std::uint64_t>(pmt::to_long(tag.value));
+  return items < kMaxPacketItems ? items : 0;
+}
+
+void* FrameJoiner::prepare(std::size_t frames) {
+  // The tags that are left belong to a packed byte that is not yet full.
+  for (gr::tag_t& tag : tags_) tag.offset -= queued_;
+  queued_ = sent_ = 0;
+  bytes_.clear();
+  values_.resize(std::max(values_.size(), frames * port_.values * port_.value_size));
+  return values_.data();
+}
+
+void FrameJoiner::commit(std::size_t frames, const std::vector<Mark>& marks) {
+  std::reverse(tags_.begin(), tags_.end());
+  std::size_t packed = 0;
+  for (const Mark& mark : marks) {
+    std::size_t start = mark.frame * port_.values;
+    if (port_.packed) {
+      pack(std::exchange(packed, start), start);
+      if (mark.kind == Mark::Kind::new_byte) finish_byte();
+      start = 8 * bytes_.size() + spare_count_;
+    }
+    if (mark.kind == Mark::Kind::new_byte) continue;
+    gr::tag_t& tag = tags_.emplace_back(mark.tag);
+    const auto within = std::llround(mark.place * static_cast<double>(port_.values - 1));
+    tag.offset = (start + static_cast<std::size_t>(within)) / port_.values_per_item();
+    if (mark.kind == Mark::Kind::length) {
+      tag.value = pmt::from_long(static_cast<long>(port_.items_for(mark.packet_frames)));
+    }
+  }
+  std::stable_sort(tags_.begin(), tags_.end(), gr::tag_t::offset_compare);
+  std::reverse(tags_.begin(), tags_.end());
+  if (port_.packed) pack(packed, frames * port_.values);
+  queued_ = port_.packed ? bytes_.size() : frames * port_.values;
+}
+
+std::size_t FrameJoiner::send(void* items, std::size_t room, std::vector<gr::tag_t>& tags) {
+  const std::size_t count = std::min(room, queued_ - sent_);
+  tags.clear();
+  if (count == 0) return 0;
+  const std::uint8_t* source = port_.packed ? bytes_.data() : values_.data();
+  std::memcpy(items, source + sent_ * port_.value_size, count * port_.value_size);
+  for (; !tags_.empty() && tags_.back().offset < sent_ + count; tags_.pop_back()) {
+    tags.emplace_back(tags_.back()).offset -= sent_;
+  }
+  sent_ += count;
+  return count;
+}
+
+void FrameJoiner::finish_byte() {
+  if (spare_count_ == 0) return;
+  bytes_.push_back(static_cast<std::uint8_t>(spare_bits_ << (8 - spare_count_)));
+  spare_count_ = 0;
+  queued_ = bytes_.size();
+}
+
+void FrameJoiner::pack(std::size_t first, std::size_t end) {
+  const std::size_t before = bytes_.size();
+  bytes_.resize(before + (spare_count_ + end - first) / 8);
+  std::uint8_t* byte = bytes_.data() + before;
+  const std::uint8_t* values = values_.data();
+  unsigned bits = spare_bits_;
+  unsigned count = spare_count_;
+  for (std::size_t i = first; i < end; ++i) {
+    bits = bits << 1U | values[i];
+    if (++count % 8 == 0) *byte++ = static_cast<std::uint8_t>(bits);
+  }
+  spare_bits_ = bits;
+  spare_count_ = count % 8;
+}
+
+}  // namespace rmfec::blocks

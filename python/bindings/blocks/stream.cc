@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The stream blocks and the FEC API objects. Their makers are wrapped in python/rmfec/blocks.
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "rmfec/blocks/channel.h"
+#include "rmfec/blocks/coding.h"
+#include "rmfec/blocks/error_rate.h"
+#include "rmfec/blocks/fec.h"
+
+namespace py = pybind11;
+
+namespace rmfec::bindings {
+namespace {
+
+using namespace rmfec::blocks;
+
+template <typename Type, typename... Bases>
+using Shared = py::class_<Type, Bases..., std::shared_ptr<Type>>;
+
+void bind_coding(py::module_& module) {
+  py::class_<Framing>(module, "Framing").def(py::init<bool, std::string, std::string>());
+  py::class_<DecoderExtras>(module, "DecoderExtras")
+      .def(py::init<std::vector<std::string>, bool>());
+  Shared<FrameBlock, gr::block, gr::basic_block>(module, "FrameBlock")
+      .def("frames", &FrameBlock::frames, "The frames done so far.")
+      .def("dropped", &FrameBlock::dropped, "The input values that made no whole frame.");
+  Shared<DecoderBlock, FrameBlock>(module, "DecoderBlock", py::multiple_inheritance())
+      .def("corrected_bits", &DecoderBlock::corrected_bits,
+           "The bits corrected so far, or None without count_corrected.");
+  module.def("make_encoder", &make_encoder);
+  module.def("make_decoder", &make_decoder);
+  module.def("make_bpsk_modulator", &make_bpsk_modulator);
+}
+
+void bind_channel(py::module_& module) {
+  Shared<NoiseLevelBlock, gr::sync_block, gr::block, gr::basic_block>(module, "NoiseLevelBlock")
+      .def("set_ebn0_db", &NoiseLevelBlock::set_ebn0_db, py::arg("ebn0_db"))
+      .def("set_esn0_db", &NoiseLevelBlock::set_esn0_db, py::arg("esn0_db"))
+      .def("set_rate", &NoiseLevelBlock::set_rate, py::arg("rate"))
+      .def("esn0_db", &NoiseLevelBlock::esn0_db, "The level in use, given or estimated.");
+  module.def("make_awgn", &make_awgn);
+  module.def("make_bpsk_demodulator", &make_bpsk_demodulator);
+}
+
+std::string summary(const ErrorRateBlock& block) {
+  const ErrorCounts counts = block.counts();
+  return py::str("BER {:.2e} ({:,} of {:,} bits), FER {:.2e} ({:,} of {:,} frames)")
+      .format(counts.ber(), counts.bit_errors, counts.bits, counts.fer(), counts.frame_errors,
+              counts.frames);
+}
+
+void bind_error_rate(py::module_& module) {
+  Shared<ErrorRateBlock, gr::block, gr::basic_block>(module, "ErrorRateBlock")
+      .def("ber", [](const ErrorRateBlock& block) { return block.counts().ber(); })
+      .def("fer", [](const ErrorRateBlock& block) { return block.counts().fer(); })
+      .def("bits", [](const ErrorRateBlock& block) { return block.counts().bits; })
+      .def("bit_errors", [](const ErrorRateBlock& block) { return block.counts().bit_errors; })
+      .def("frames", [](const ErrorRateBlock& block) { return block.counts().frames; })
+      .def("frame_errors", [](const ErrorRateBlock& block) { return block.counts().frame_errors; })
+      .def("summary", &summary, "Both rates and their counts, as one line of text.")
+      .def("reset", &ErrorRateBlock::reset, "Clear the counts.");
+  module.def("make_error_rate", &make_error_rate);
+}
+
+void bind_fec(py::module_& module) {
+  Shared<FecEncoder, gr::fec::generic_encoder>(module, "FecEncoder")
+      .def("rate", &FecEncoder::true_rate, "Code bits for each message bit.");
+  module.def("make_fec_encoder", &make_fec_encoder);
+  module.def("make_fec_decoder", &make_fec_decoder);
+}
+
+}  // namespace
+
+void bind_stream(py::module_& module) {
+  bind_coding(module);
+  bind_channel(module);
+  bind_error_rate(module);
+  bind_fec(module);
+}
+
+}  // namespace rmfec::bindings
