@@ -13,3 +13,10 @@
 
 // Bits 4 and below are the AVX-512 variants of later Highway releases, 6 is Zen 4 and 14 is SSE2.
 #define RMFEC_LATER_TARGETS (0x1F | (1LL << 6) | (1LL << 14))
+
+// Every 64-bit ARM has NEON, so there is nothing to choose at run time. Highway 1.0 would also ask
+// for AES, which a Raspberry Pi 4 lacks. The second name is its only switch for that.
+#ifdef __aarch64__
+#define HWY_COMPILE_ONLY_STATIC
+#define TOOLCHAIN_MISS_SYS_AUXV_H
+#endif

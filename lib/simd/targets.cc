@@ -14,7 +14,7 @@ const std::vector<std::int64_t>& usable_targets() {
   static const std::vector<std::int64_t> kTargets = [] {
     std::vector<std::int64_t> targets;
     // Dispatch falls back on the compiler's baseline, whatever Highway detects.
-    std::int64_t bits = (hwy::SupportedTargets() & HWY_TARGETS) | HWY_STATIC_TARGET;
+    std::int64_t bits = (HWY_SUPPORTED_TARGETS & HWY_TARGETS) | HWY_STATIC_TARGET;
     for (; bits != 0; bits &= bits - 1) targets.push_back(bits & -bits);
     return targets;
   }();
