@@ -97,9 +97,9 @@ HWY_INLINE FloatVec polynomial(FloatVec x, float highest, Lower... lower) {
   return sum;
 }
 
-/// sqrt(-2 ln u), for u in (0, 1] made of 31 bits of `coarse` and the lowest 10 of `fine`.
+/// -2 ln u, for u in (0, 1] made of 31 bits of `coarse` and the lowest 10 of `fine`.
 /// With 32 bits alone, the tails would be coarse from 6 standard deviations on.
-HWY_INLINE FloatVec radius(WordVec coarse, WordVec fine) {
+HWY_INLINE FloatVec squared_radius(WordVec coarse, WordVec fine) {
   const WordVec midpoint =
       hn::Or(hn::ShiftLeft<1>(hn::And(fine, hn::Set(Words(), 0x3FFU))), hn::Set(Words(), 1U));
   const FloatVec u = hn::Add(hn::Mul(to_float(hn::ShiftRight<1>(coarse)), constant(0x1p-31F)),
@@ -115,40 +115,49 @@ HWY_INLINE FloatVec radius(WordVec coarse, WordVec fine) {
       polynomial(x, 0.197907016F, -0.322524965F, 0.345564127F, -0.398266971F, 0.499378145F,
                  -0.666692138F, 1.00000751F, -1.99999988F);
   const FloatVec octaves = hn::Mul(hn::ConvertTo(Floats(), exponent), constant(-1.38629436F));
-  return hn::Sqrt(hn::Add(octaves, hn::Mul(log_over_x, x)));
+  return hn::Add(octaves, hn::Mul(log_over_x, x));
 }
 
-/// Turns two rows of words into two rows of samples. Of a word in the second row, the top 21 bits
-/// are an angle in (-pi/2, pi/2), the next adds pi to it, and the rest refine the radius.
-HWY_INLINE void box_muller(const std::uint32_t* HWY_RESTRICT words, float* HWY_RESTRICT samples) {
-  for (std::size_t lane = 0; lane < kRow; lane += hn::Lanes(Words())) {
-    const WordVec second = hn::LoadU(Words(), words + kRow + lane);
-    const FloatVec length = hn::CopySign(radius(hn::LoadU(Words(), words + lane), second),
-                                         hn::BitCast(Floats(), hn::ShiftLeft<21>(second)));
-    const WordVec midpoint =
-        hn::Or(hn::And(second, hn::Set(Words(), ~0x7FFU)), hn::Set(Words(), 0x400U));
-    const FloatVec turn = hn::Mul(to_float(midpoint), constant(0x1p-31F));
-    const FloatVec square = hn::Mul(turn, turn);
-    const FloatVec cosine = polynomial(square, 0.000858134474F, -0.0208105147F, 0.253650665F,
-                                       -1.23369825F, 0.99999994F);
-    const FloatVec sine = hn::Mul(turn, polynomial(square, 0.000151671702F, -0.00467414362F,
-                                                   0.0796899199F, -0.645963788F, 1.57079637F));
-    hn::StoreU(hn::Mul(length, cosine), Floats(), samples + lane);
-    hn::StoreU(hn::Mul(length, sine), Floats(), samples + kRow + lane);
+/// Writes a pair of samples a row apart. The top 21 bits of `word` are an angle in (-pi/2, pi/2),
+/// and the next adds pi to it.
+HWY_INLINE void rotate(FloatVec radius, WordVec word, float* samples) {
+  const FloatVec length = hn::CopySign(radius, hn::BitCast(Floats(), hn::ShiftLeft<21>(word)));
+  const WordVec midpoint =
+      hn::Or(hn::And(word, hn::Set(Words(), ~0x7FFU)), hn::Set(Words(), 0x400U));
+  const FloatVec turn = hn::Mul(to_float(midpoint), constant(0x1p-31F));
+  const FloatVec square = hn::Mul(turn, turn);
+  const FloatVec cosine =
+      polynomial(square, 0.000858134474F, -0.0208105147F, 0.253650665F, -1.23369825F, 0.99999994F);
+  const FloatVec sine = hn::Mul(turn, polynomial(square, 0.000151671702F, -0.00467414362F,
+                                                 0.0796899199F, -0.645963788F, 1.57079637F));
+  hn::StoreU(hn::Mul(length, cosine), Floats(), samples);
+  hn::StoreU(hn::Mul(length, sine), Floats(), samples + kRow);
+}
+
+/// Calls step(position) for each vector in the even rows of so many blocks.
+template <typename Step>
+HWY_INLINE void for_each_pair(std::size_t blocks, const Step& step) {
+  for (std::size_t row = 0; row < blocks * kBlock; row += 2 * kRow) {
+    for (std::size_t lane = 0; lane < kRow; lane += hn::Lanes(Words())) step(row + lane);
   }
 }
 
 void gaussian_blocks(std::uint64_t seed, std::uint64_t stream, std::uint64_t first_block,
                      std::size_t blocks, float* HWY_RESTRICT samples) {
-  // Two short loops over a cached buffer overlap better in the processor than one long loop.
+  // Short loops over a cached buffer overlap better in the processor than one long loop.
   constexpr std::size_t kBlocksAtOnce = 16;
   HWY_ALIGN std::array<std::uint32_t, kBlocksAtOnce * kBlock> words;
+  const auto word = [&](std::size_t i) HWY_ATTR { return hn::Load(Words(), words.data() + i); };
   for (std::size_t done = 0; done < blocks; done += kBlocksAtOnce) {
     const std::size_t count = std::min(kBlocksAtOnce, blocks - done);
+    float* out = samples + done * kBlock;
     word_blocks(seed, stream, first_block + done, count, words.data());
-    for (std::size_t i = 0; i < count * kBlock; i += 2 * kRow) {
-      box_muller(words.data() + i, samples + done * kBlock + i);
-    }
+    for_each_pair(count, [&](std::size_t i) HWY_ATTR {
+      hn::StoreU(squared_radius(word(i), word(i + kRow)), Floats(), out + i);
+    });
+    for_each_pair(count, [&](std::size_t i) HWY_ATTR {
+      rotate(hn::Sqrt(hn::LoadU(Floats(), out + i)), word(i + kRow), out + i);
+    });
   }
 }
 

@@ -12,7 +12,7 @@ namespace rmfec::detail {
 namespace {
 
 /// A batch's soft values should fill the decoder's lanes many times, yet stay in the cache.
-constexpr std::size_t kBatchValues = std::size_t{1} << 17U;
+constexpr std::size_t kBatchValues = std::size_t{1} << 18U;
 constexpr std::size_t kFewestBatchFrames = 64;
 
 class Stopped : public std::exception {};
@@ -42,6 +42,7 @@ bool is_more_likely(const std::uint8_t* word, const std::uint8_t* sent, const fl
 
 Simulator::Simulator(const Code& code, const DecoderOptions& options)
     : code_(code),
+      coder_(make_coder(code.structure())),
       decoder_(code, options),
       batch_frames_(std::max(kFewestBatchFrames, kBatchValues / code.n() / 64 * 64)) {}
 
@@ -94,7 +95,7 @@ Simulator::Batch Simulator::send(const Channel& channel, std::uint64_t first, st
   float* llr = room_for(llr_, frames * n);
   std::uint8_t* decoded = room_for(decoded_, frames * code_.k());
   valid_.resize(frames);
-  code_.encode(messages, frames, words);
+  coder_->encode(messages, frames, words);
   transmit(channel, first * n, frames * n, words, llr);
   decoder_.decode(llr, frames, decoded, valid_.data());
   return {frames, messages, words, llr, decoded};
@@ -130,7 +131,7 @@ void Simulator::count(const Batch& batch, std::uint64_t max_errors, ErrorCounts&
   for (std::size_t i = 0; i < wrong; ++i) {
     std::copy_n(batch.decoded + wrong_frames_[i] * k, k, wrong_messages_.data() + i * k);
   }
-  code_.encode(wrong_messages_.data(), wrong, wrong_words_.data());
+  coder_->encode(wrong_messages_.data(), wrong, wrong_words_.data());
   for (std::size_t i = 0; i < wrong; ++i) {
     const std::size_t frame = wrong_frames_[i];
     const std::uint64_t bits =

@@ -4,9 +4,11 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "channel/channel.h"
+#include "codes/coder.h"
 #include "rmfec/decoder.h"
 #include "simd/aligned.h"
 
@@ -58,6 +60,7 @@ class Simulator {
   void count(const Batch& batch, std::uint64_t max_errors, ErrorCounts& counts);
 
   Code code_;
+  std::unique_ptr<Coder> coder_;
   Decoder decoder_;
   std::size_t batch_frames_;
   Aligned<std::uint32_t> random_;
