@@ -205,6 +205,8 @@ class _Table:
         ends = self._with_role(f"{self._rate}_low")[:1] + self._with_role(f"{self._rate}_high")[:1]
         if alone and len(ends) == 2 and not any(is_missing(end.cell(cells)) for end in ends):
             low, high = (self._number(line, cells, end) for end in ends)
+            if not low <= rate <= high:
+                raise ValueError(f"line {line}: the rate {rate:g} lies outside its interval")
             return Sample(setting, rate, (low, high))
         interval = binomial_interval(*counts) if counts else None
         # Counts that do not give this rate, such as bit errors, say nothing about it.

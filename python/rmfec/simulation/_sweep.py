@@ -113,7 +113,10 @@ class Sweep:
                 raise ValueError(f"{out} holds a run {conflict}; name another file or delete it")
             self._version = earlier.version
             for curve in earlier.curves:
-                self._points[curve_key(curve)] = {setting_of(p): p for p in curve.points}
+                key = curve_key(curve)
+                self._points[key] = {setting_of(point): point for point in curve.points}
+                if earlier.version != __version__:  # Its curves stay as it described them.
+                    self._plans[key] = replace(self._plans[key], curve=curve)
             if progress:
                 frames = sum(point.frames for point in earlier.points)
                 print(f"Going on from the {frames} frames in {out}", file=sys.stderr)

@@ -145,7 +145,8 @@ class Waterfall:
         self._legend.append((handle, label))
 
     def _draw_references(self, wanted: Collection[str]) -> None:
-        grid = np.linspace(*self._axes.get_xlim(), 200)
+        left, right = self._axes.get_xlim()
+        grid = np.linspace(left, right, 200)
         drawn: set[tuple[object, ...]] = set()
 
         def is_new(kind: str, *key: object) -> bool:

@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole simulation loop beside the decoder alone, on one core."""
+
+import time
+
+import numpy as np
+from rmfec import channels
+from rmfec._decoder import Decoder
+from rmfec.simulation import simulate
+
+_CODE = "rm(3,7)"
+_EBN0_DB = 3.0
+_TARGET = 0.6
+_ROUNDS = 5
+_BATCH = 4096
+
+
+def rows(seconds: float) -> list[str]:
+    """The best of several alternating rounds, which take about `seconds` in all."""
+    decoder = Decoder(_CODE)
+    code = decoder.code
+    messages = np.random.default_rng(0).integers(0, 2, (_BATCH, code.k), np.uint8)
+    llr = channels.awgn(code.encode(messages), ebn0_db=_EBN0_DB, rate=code.rate, seed=0)
+    share = max(seconds / (2 * _ROUNDS), 0.01)
+
+    decoder_speed = loop_speed = 0.0
+    frames = errors = 0
+    for seed in range(_ROUNDS):
+        start, decoded = time.process_time(), 0
+        while (spent := time.process_time() - start) < share:
+            decoder.decode(llr)
+            decoded += _BATCH
+        decoder_speed = max(decoder_speed, decoded / spent)
+
+        start = time.process_time()
+        results = simulate(decoder, _EBN0_DB, errors=10**9, seconds=share, seed=seed, jobs=1)
+        (point,) = results.points
+        loop_speed = max(loop_speed, point.frames / (time.process_time() - start))
+        frames += point.frames
+        errors += point.frame_errors
+
+    return [
+        f"Simulator, {_CODE} at {_EBN0_DB:g} dB, default decoder, one core",
+        f"  decoder alone  {decoder_speed / 1e6:6.2f} million frames/s",
+        f"  whole loop     {loop_speed / 1e6:6.2f} million frames/s: "
+        f"{loop_speed / decoder_speed:.0%} (target {_TARGET:.0%}), "
+        f"FER {errors / frames:.1e} ({errors} in {frames})",
+    ]

@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from rmfec import simulate
+from rmfec.simulation._csv_cells import parse_count
+from rmfec.simulation._csv_curves import read_curves
+from rmfec.simulation._files import read_text
+
+EXPECTED = [(-0.5, 0.25), (2, 0.0012)]
+
+
+def curves(text, rate="fer"):
+    found = read_curves(text, "mine.csv", rate)
+    return {s.label: [(x.setting, pytest.approx(x.rate)) for x in s.samples] for s in found}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ebn0_db,fer\n-0.5,0.25\n2,0.0012",
+        "sep=;\r\nEb/N0 [dB];BLER;\r\n2;1,20E-03;\r\n;;\r\n-0,5;0,25;\r\n",
+        'Eb/N0, FER of my code\n\nEbNo,Frame error rate\n"-0,5","0,25"\n"2","0,0012"\nTotal,1\n',
+        "# a comment\nEb/N0 (dB)  PER\n  −0.5   25 %\n2 dB\t0.12%\n",
+        "E_b/N_0\tFER (%)\tnotes\ndB\t\n-.5\t25\tsee below\n1\tn/a\n2\t0.12\nFrom run 7\n",
+        "| Eb/N₀ | FER |\n|---|---|\n| -0.5 | 2.5×10⁻¹ |\n| 2 | 1.2 x 10^-3 |\n",
+        ',Eb/N0,frames,frame_errors\r0,-0.5,"4,000","1,000"\r1,2,1e4,12\r',
+        "BER,FER,Eb/N0\n0.1,0.25,-0.5\nBER,FER,Eb/N0\n0.0001,0.0012,2\n",
+        "-0.5 0.25\n2 1.2e-3\n",
+        "-0,5;0,25\n2;0,0012\n",
+    ],
+)
+def test_forms_of_one_table(text):
+    assert curves(text) == {"mine": EXPECTED}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_encodings(tmp_path, encoding):
+    path = tmp_path / "mine.csv"
+    path.write_text("Eb/N0;FER;Name\n-0,5;0,25;Größe €\n2;0,0012;Größe €\n", encoding)
+    assert curves(read_text(path)) == {"Größe €": EXPECTED}
+
+
+def test_several_curves_across_or_down():
+    expected = {"LDPC": EXPECTED, "Turbo": EXPECTED[1:]}
+    assert curves("Eb/N0,LDPC,Turbo\n-0.5,0.25,\n2,0.0012,0.0012") == expected
+    assert curves("code,Eb/N0,FER\nLDPC,-0.5,0.25\n,2,0.0012\nTurbo,2,0.0012") == expected
+    assert curves("Eb/N0,A FER,A BER,B BER\n2,.5,.1,.2", "ber") == {
+        "A BER": [(2, 0.1)],
+        "B BER": [(2, 0.2)],
+    }
+
+
+@pytest.mark.parametrize("setting", [{"ebn0_db": [1, 2]}, {"probability": [0.1, 0.2]}])
+@pytest.mark.parametrize("rate", ["fer", "ber"])
+def test_our_own_export_reads_back(tmp_path, setting, rate):
+    results = simulate(["rm(1,3)", "rm(1,4)"], channel="bsc", errors=9, **setting)
+    results.to_csv(tmp_path / "a.csv")
+    series = read_curves(read_text(tmp_path / "a.csv"), "a.csv", rate)
+    assert [line.label for line in series] == ["rm(1,3)", "rm(1,4)"]
+    assert series[0].by_probability == ("probability" in setting)
+    for sample, point in zip(series[1].samples, results.curves[1].points, strict=True):
+        assert sample.rate == pytest.approx(getattr(point, rate))
+        assert sample.interval == pytest.approx(getattr(point, f"{rate}_interval"))
+
+
+@pytest.mark.parametrize("cell", ["12000", "12,000", "12.000", "12 000", "1.2e4", "12,000.00"])
+def test_counts(cell):
+    assert parse_count(cell) == 12000
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no row of headings"),
+        ("SNR,FER\n1,0.1", "name it Eb/N0"),
+        ("Eb/N0,BER\n1,0.1", "no FER column"),
+        ("Eb/N0,FER\n", "no numbers"),
+        ("Eb/N0,FER\n1,5,0,1", "line 2 has 4 cells"),
+        ("Eb/N0,FER\n1,12", "line 2: '12' under FER is not a number from 0 to 1"),
+        ("Eb/N0,FER\n1,0.1\n2,#DIV/0!", "line 3"),
+        ("Eb/N0,FER\nabout 1,0.1", "line 2: 'about 1'"),
+        ("Eb/N0,FER\n1,0.1\n1,0.2", "line 3: a second rate at 1"),
+        ("Eb/N0,FER,Eb/N0,FER\n1,0.1,2,0.1", "several Eb/N0 columns"),
+        ("Eb/N0,frames,errors\n1,5,6", "not counts"),
+        ("Eb/N0,FER,fer_low,fer_high\n1,0.1,0.2,0.3", "line 2: .* outside its interval"),
+    ],
+)
+def test_refusals_name_the_cause(text, message):
+    with pytest.raises(ValueError, match=f"^mine.csv: .*{message}"):
+        curves(text)
+
+
+HEADINGS = [
+    "Eb/N0",
+    "p",
+    "FER",
+    "BER %",
+    "frames",
+    "errors",
+    "label",
+    "fer_low",
+    "fer_high",
+    "x",
+    "",
+]
+CELLS = ["0", "1", "0.5", "0,5", "1e-400", "1e400", "-1", "5%", "10^-3", "²", "nan", '"', "#", ""]
+
+
+@settings(max_examples=max(300, settings().max_examples))
+@given(
+    st.sampled_from(",;\t |"),
+    st.lists(st.sampled_from(HEADINGS), max_size=5),
+    st.lists(
+        st.lists(st.sampled_from(CELLS[:3]) | st.sampled_from(CELLS) | st.text(max_size=3)),
+        max_size=4,
+    ),
+    st.sampled_from(["fer", "ber"]),
+)
+def test_fuzzed_tables_are_read_or_refused(delimiter, headings, rows, rate):
+    text = "\n".join(delimiter.join(row) for row in [["Eb/N0", *headings], *rows])
+    try:
+        series = read_curves(text, "fuzz.csv", rate)
+    except ValueError as error:
+        assert str(error).startswith("fuzz.csv: ") and str(error).isprintable()
+        return
+    for line in series:
+        assert line.samples and line.label.isprintable()
+        assert all(abs(s.setting) <= 100 and 0 <= s.rate <= 1 for s in line.samples)
