@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace rmfec::detail {
 namespace {
@@ -18,8 +17,8 @@ constexpr float kThreshold = 15;
 
 }  // namespace
 
-PreambleSearch::PreambleSearch(std::vector<float> preamble, double max_offset)
-    : preamble_(std::move(preamble)),
+PreambleSearch::PreambleSearch(const std::vector<float>& preamble, double max_offset)
+    : preamble_(preamble.size()),
       bands_(std::max(1.0, std::ceil(2 * max_offset / kMaxBandWidth - 1e-6))),
       band_width_(2 * max_offset / bands_),
       bit_reversed_(preamble_.size() / kSegment),
@@ -31,15 +30,17 @@ PreambleSearch::PreambleSearch(std::vector<float> preamble, double max_offset)
     bit_reversed_[i] = (bit_reversed_[i / 2] + i % 2 * bins_.size()) / 2;
   }
   for (std::size_t i = 0; i < twiddles_.size(); ++i) {
-    twiddles_[i] = turn(-static_cast<double>(i) / bins_.size());
+    const Sample twiddle(turn(-static_cast<double>(i) / bins_.size()));
+    twiddles_[i] = {Lanes{} + twiddle.real(), Lanes{} + twiddle.imag()};
   }
+  for (std::size_t i = 0; i < preamble.size(); ++i) preamble_[i] += preamble[i];
 }
 
 std::vector<Candidate> PreambleSearch::scan(Baseband& baseband, double first) {
   if (baseband.scale() == 0) return {};
   const double spacing = baseband.sps() / 2.0;
   const double origin = first - kNeighbours * spacing;
-  std::fill(scores_.begin(), scores_.end(), 0.0F);
+  std::fill(scores_.begin(), scores_.end(), kThreshold);
   for (std::size_t band = 0; band < bands_; ++band) {
     const double centre = (band - (bands_ - 1) / 2.0) * band_width_;
     baseband.tune(centre, origin);
@@ -83,51 +84,63 @@ void PreambleSearch::scan_band(const std::vector<Sample>& outputs, float centre)
     transform();
 
     Lanes best{};
-    Lanes best_bin{};
-    const auto consider = [&](Lanes power, float bin) {
-      best_bin = power > best ? Lanes{} + bin : best_bin;
-      best = power > best ? power : best;
-    };
     for (std::ptrdiff_t bin = -side; bin <= side; ++bin) {
-      const Bin& here = bins_[bin & (bins_.size() - 1)];
-      const Bin& next = bins_[(bin + 1) & (bins_.size() - 1)];
-      consider(here.re * here.re + here.im * here.im, bin);
-      // A tone halfway between two bins shows in both, with opposite signs.
-      const Bin between{here.re - next.re, here.im - next.im};
-      consider((between.re * between.re + between.im * between.im) * 0.5F, bin + 0.5F);
+      const auto [on, beside] = powers(bin);
+      const Lanes higher = on > beside ? on : beside;
+      best = best > higher ? best : higher;
     }
 
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       const std::size_t i = time + lane;
       // The floor stands above the rounding error of the running sum.
       const double energy = energy_before[i + 2 * length] * (1 + 1e-14) - energy_before[i];
-      if (best[lane] > scores_[i] * energy && energy > 0) {
-        scores_[i] = best[lane] / energy;
-        frequencies_[i] = centre + best_bin[lane] * bin_width;
+      if (!(best[lane] > scores_[i] * energy && energy > 0)) continue;
+      scores_[i] = best[lane] / energy;
+      for (std::ptrdiff_t bin = -side; bin <= side; ++bin) {
+        const auto [on, beside] = powers(bin);
+        if (on[lane] == best[lane]) frequencies_[i] = centre + bin * bin_width;
+        if (beside[lane] == best[lane]) frequencies_[i] = centre + (bin + 0.5F) * bin_width;
       }
     }
   }
 }
 
-/// An FFT in place, from bit-reversed order.
+inline std::pair<Lanes, Lanes> PreambleSearch::powers(std::ptrdiff_t bin) const {
+  const Bin& here = bins_[bin & (bins_.size() - 1)];
+  const Bin& next = bins_[(bin + 1) & (bins_.size() - 1)];
+  // A tone halfway between two bins shows in both, with opposite signs.
+  const Bin between{here.re - next.re, here.im - next.im};
+  return {here.re * here.re + here.im * here.im,
+          (between.re * between.re + between.im * between.im) * 0.5F};
+}
+
+/// An FFT in place, from bit-reversed order. Doing two stages in a pass halves the memory traffic.
 void PreambleSearch::transform() {
+  const auto butterfly = [](Bin& low, Bin& high, const Bin& twiddle) {
+    const Bin turned{high.re * twiddle.re - high.im * twiddle.im,
+                     high.re * twiddle.im + high.im * twiddle.re};
+    high = {low.re - turned.re, low.im - turned.im};
+    low = {low.re + turned.re, low.im + turned.im};
+  };
   Bin* const bins = bins_.data();
   const std::size_t size = bins_.size();
-  for (std::size_t half = 1, stride = size / 2; half < size; half *= 2, stride /= 2) {
+  std::size_t half = 1;
+  for (std::size_t stride = size / 4; stride > 0; half *= 4, stride /= 4) {
     for (std::size_t offset = 0; offset < half; ++offset) {
-      const Sample twiddle = twiddles_[offset * stride];
-      for (std::size_t i = offset; i < size; i += 2 * half) {
-        const Bin low = bins[i];
-        Bin high = bins[i + half];
-        if (offset != 0) {
-          high = {high.re * twiddle.real() - high.im * twiddle.imag(),
-                  high.re * twiddle.imag() + high.im * twiddle.real()};
-        }
-        bins[i] = {low.re + high.re, low.im + high.im};
-        bins[i + half] = {low.re - high.re, low.im - high.im};
+      const Bin first = twiddles_[2 * offset * stride];
+      const Bin second = twiddles_[offset * stride];
+      const Bin third = twiddles_[(offset + half) * stride];
+      for (std::size_t i = offset; i < size; i += 4 * half) {
+        Bin a = bins[i], b = bins[i + half], c = bins[i + 2 * half], d = bins[i + 3 * half];
+        butterfly(a, b, first);
+        butterfly(c, d, first);
+        butterfly(a, c, second);
+        butterfly(b, d, third);
+        bins[i] = a, bins[i + half] = b, bins[i + 2 * half] = c, bins[i + 3 * half] = d;
       }
     }
   }
+  for (std::size_t i = 0; i + half < size; ++i) butterfly(bins[i], bins[i + half], twiddles_[i]);
 }
 
 }  // namespace rmfec::detail

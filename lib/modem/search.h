@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "modem/baseband.h"
@@ -26,7 +27,7 @@ class PreambleSearch {
   /// The stretch should reach this many symbols beyond the preambles that are tried.
   static constexpr std::size_t kMarginSymbols = 12;
 
-  PreambleSearch(std::vector<float> preamble, double max_offset);
+  PreambleSearch(const std::vector<float>& preamble, double max_offset);
 
   /// Returns, in order, the peaks from the time `first` to one preamble's length later.
   std::vector<Candidate> scan(Baseband& baseband, double first);
@@ -40,14 +41,16 @@ class PreambleSearch {
 
   void scan_band(const std::vector<Sample>& outputs, float centre);
   void transform();
+  /// The power in a bin, and halfway to the next.
+  std::pair<Lanes, Lanes> powers(std::ptrdiff_t bin) const;
 
-  std::vector<float> preamble_;
+  std::vector<Lanes> preamble_;
   std::size_t bands_;
   double band_width_;
   std::vector<std::size_t> bit_reversed_;
-  std::vector<Sample> twiddles_;
+  std::vector<Bin> twiddles_;
   std::vector<Bin> bins_;
-  /// For each time, the best over all frequencies.
+  /// For each time, the best over all frequencies if it passes the threshold.
   std::vector<float> scores_;
   std::vector<float> frequencies_;
 };
