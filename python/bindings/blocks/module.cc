@@ -3,6 +3,7 @@
 
 namespace rmfec::bindings {
 void bind_stream(pybind11::module_& module);
+void bind_packets(pybind11::module_& module);
 }  // namespace rmfec::bindings
 
 PYBIND11_MODULE(_blocks, module) {
@@ -12,4 +13,5 @@ PYBIND11_MODULE(_blocks, module) {
   pybind11::module_::import("rmfec._kernel");
 
   rmfec::bindings::bind_stream(module);
+  rmfec::bindings::bind_packets(module);
 }

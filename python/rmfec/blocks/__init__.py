@@ -11,6 +11,7 @@ from rmfec.blocks._channel import (
     error_rate_b,
 )
 from rmfec.blocks._coding import decoder_fb, encoder_bb, fec_decoder, fec_encoder
+from rmfec.blocks._packets import burst_rx, burst_tx, packet_decoder, packet_encoder
 
 __all__ = [
     "awgn_cc",
@@ -19,9 +20,13 @@ __all__ = [
     "bpsk_demod_ff",
     "bpsk_mod_bc",
     "bpsk_mod_bf",
+    "burst_rx",
+    "burst_tx",
     "decoder_fb",
     "encoder_bb",
     "error_rate_b",
     "fec_decoder",
     "fec_encoder",
+    "packet_decoder",
+    "packet_encoder",
 ]

@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_burst_tx
+label: RM Burst Transmitter
+category: '[RM FEC]'
+flags: [python]
+
+parameters:
+-   id: code
+    label: Code
+    dtype: raw
+    default: rmfec_code_0
+-   id: sps
+    label: Samples per Symbol
+    dtype: int
+    default: '4'
+-   id: fill
+    label: Between Bursts
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Nothing, Zeros]
+-   id: length_tag
+    label: Length Tag
+    dtype: string
+    default: packet_len
+    hide: part
+-   id: max_bytes
+    label: Max Bytes
+    dtype: int
+    default: '4096'
+    hide: part
+
+inputs:
+-   domain: message
+    id: in
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+-   domain: message
+    id: dropped
+    optional: true
+
+asserts:
+- ${ 2 <= sps <= 128 }
+- ${ 1 <= max_bytes <= 65535 }
+
+templates:
+    imports: import rmfec.blocks
+    make: rmfec.blocks.burst_tx(${code}, ${sps}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
+
+documentation: |-
+    Turns a PDU of 1 to Max Bytes bytes into a BPSK burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.
+
+    Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
+
+    Between Bursts: Nothing is for radios with a burst mode. Bursts then have the tags tx_sob and tx_eob for a UHD sink, and the Length Tag for a Soapy sink. Zeros makes an endless stream, for other radios and for simulations.
+
+    The metadata tx_time, tx_freq and tx_command become tags on the first sample.
+
+file_format: 1

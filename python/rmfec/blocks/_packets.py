@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The packet and burst blocks.
+
+Each counts its `packets()` and what it `dropped()`, and reports every drop on the port "dropped".
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rmfec._code import Code
+from rmfec._decoder import _whole_number, native_options
+from rmfec._modem import DEFAULT_MAX_BYTES, DEFAULT_MAX_OFFSET, burst_options
+from rmfec.blocks._extension import native
+
+
+def packet_encoder(code: Code | str, *, max_bytes: int = DEFAULT_MAX_BYTES) -> Any:
+    """Turn PDUs of bytes on "in" into PDUs of code bits on "out", with a length and a CRC-32."""
+    return native.make_packet_encoder(Code(code)._native, _whole_number("max_bytes", max_bytes))
+
+
+def packet_decoder(
+    code: Code | str, *, max_bytes: int = DEFAULT_MAX_BYTES, **decoder_options: Any
+) -> Any:
+    """Turn PDUs of soft values on "in" into PDUs of bytes on "out", if their CRC-32 holds."""
+    return native.make_packet_decoder(
+        Code(code)._native, native_options(**decoder_options), _whole_number("max_bytes", max_bytes)
+    )
+
+
+def burst_tx(
+    code: Code | str,
+    sps: int = 4,
+    *,
+    fill: bool = False,
+    length_tag: str | None = "packet_len",
+    max_bytes: int = DEFAULT_MAX_BYTES,
+) -> Any:
+    """Turn PDUs of bytes on "in" into tagged bursts of samples, with zeros between if `fill`."""
+    if fill not in (False, True):
+        raise TypeError(f"fill must be True or False, not {fill!r}")
+    if not isinstance(length_tag, str | None):
+        raise TypeError(f"length_tag must be a string or None, not {length_tag!r}")
+    options = burst_options(sps, max_bytes)
+    return native.make_burst_tx(Code(code)._native, options, bool(fill), length_tag or "")
+
+
+def burst_rx(
+    code: Code | str,
+    sps: int = 4,
+    *,
+    max_offset: float = DEFAULT_MAX_OFFSET,
+    max_bytes: int = DEFAULT_MAX_BYTES,
+    **decoder_options: Any,
+) -> Any:
+    """Find the bursts in a stream of samples, and give their bytes and estimates on "out"."""
+    options = burst_options(sps, max_bytes, max_offset)
+    return native.make_burst_rx(Code(code)._native, options, native_options(**decoder_options))
