@@ -146,13 +146,15 @@ asserts:
 - ${ rmfec.Code(code).n > 0 }
 - ${ list_size is None or list_size >= 1 }
 - ${ threads >= 1 }
+- ${ output1 == 'none' or output2 == 'none' or len({output1, output2, output3}) == 3 }
 
 templates:
     imports: import rmfec.blocks
     make: |-
         <% chosen = [str(output1), str(output2), str(output3), 'none'] %>\
+        <% paths = 32 if list_size() is None and schedule() == 'taper' else list_size %>\
         rmfec.blocks.decoder_fb(
-            ${code}, list_size=${list_size}, effort=${effort}, threads=${threads},
+            ${code}, list_size=${paths}, effort=${effort}, threads=${threads},
             method='${method}', exact=${exact}, leaves='${leaves}', branching=${branching},
             schedule=${schedule}, packed=${packed}, count_corrected=${count_corrected},
             outputs=${chosen[:chosen.index('none')]}, frame_tag=${frame_tag}, length_tag=${length_tag})
@@ -168,7 +170,7 @@ documentation: |-
 
     Frame Tag: an item with this tag starts a codeword, so the decoder recovers from lost samples. Length Tag: this tag starts a packet, and gets the new length.
 
-    Decoder tab. Effort trades time for errors in the automatic decoder. Threads share each batch. Exact Probabilities, Leaves, Branching and List Schedule (Taper, or sizes such as [32, 16, 4]) belong to the list decoder.
+    Decoder tab. Effort trades time for errors in the automatic decoder. Threads share each batch. Exact Probabilities, Leaves, Branching and List Schedule (sizes such as [32, 16, 4], or Taper, which falls from the List Size, or else from 32) belong to the list decoder.
 
     Extras tab. Count Corrected Bits gives each frame the tag "corrected". Outputs 1 to 3 carry, for each frame: Codeword, n bits; Soft Bits, k LLRs; Confidence, the probability that the frame is right; List, L messages with the decision first; List Metrics, L values of -ln P(word).
 

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is typed into a block's dialog reaches the block."""
+
+import itertools
+
+import numpy as np
+import pytest
+import rmfec
+import rmfec.blocks as rb
+
+
+def with_stream(graph, block=None, dtype="float"):
+    ends = graph.add("blocks_null_source", type=dtype), graph.add("blocks_null_sink", type=dtype)
+    chain = [ends[0], *([block] if block else []), ends[1]]
+    for source, sink in itertools.pairwise(chain):
+        graph.connect(source.sources[0], sink.sinks[0])
+    return graph
+
+
+def test_the_drop_down_holds_the_presets(graph):
+    assert list(graph.add("rmfec_code").params["notation"].options) == list(rmfec.PRESETS)
+
+
+@pytest.mark.parametrize("typed", ["Subcode( rm(3,8), 80 )", "'subcode(rm(3,8),80)'", "text"])
+def test_any_notation_defines_a_code_for_other_blocks(graph, generate, typed):
+    graph.add("variable", "text", value="'subcode(rm(3,8),80)'")
+    graph.add("rmfec_code", "code", notation=typed)
+    graph.add("variable", "facts", value="code.n, code.k, code.rate")
+    assert generate(with_stream(graph))().facts == (256, 80, 80 / 256)
+
+
+@pytest.mark.parametrize("typed", ["rm(3,7)'); print('x", 'rm(3,7)")\nprint("', "rm(8,7)"])
+def test_a_wrong_notation_stays_text_and_shows_its_cause(graph, typed):
+    block = graph.add("rmfec_code", "code", notation=typed)
+    graph.rewrite()
+    graph.validate()
+    assert block.get_var_make() == f"self.code = code = rmfec.Code({typed!r})"
+    with pytest.raises(ValueError) as cause:
+        rmfec.Code(typed)
+    assert str(cause.value) in "".join(block.get_error_messages())
+
+
+@pytest.mark.parametrize("key", ["rmfec_awgn", "rmfec_bpsk_demod"])
+def test_variables_move_the_noise_level(graph, generate, key):
+    graph.add("rmfec_code", "code")
+    graph.add("variable", "slider", value=1)
+    block = graph.add(key, "tested", type="float", level="ebn0", ebn0_db="slider", rate="code.rate")
+    top = generate(with_stream(graph, block))()
+    top.set_slider(7)
+    assert top.tested.esn0_db() == pytest.approx(7 + 10 * np.log10(0.5))
+
+
+@pytest.mark.parametrize("key", ["rmfec_awgn", "rmfec_bpsk_demod"])
+def test_es_n0_needs_no_code(graph, generate, key):
+    block = graph.add(key, "tested", type="float", level="esn0", esn0_db=-2)
+    assert generate(with_stream(graph, block))().tested.esn0_db() == -2
+
+
+def test_the_decoder_block_has_every_decoder_option(graph, monkeypatch):
+    options = {
+        "list_size": 8,
+        "exact": True,
+        "method": "list",
+        "leaves": "partial",
+        "branching": 4,
+        "schedule": [8, 2],
+        "effort": 3,
+        "threads": 2,
+    }
+    assert set(options) == set(rmfec._decoder.OPTION_NAMES)
+    outputs = {"output1": "soft", "output2": "none", "output3": "list"}
+    block = graph.add("rmfec_decoder", code="'rm(1,3)'", **options, **outputs)
+    graph.rewrite()
+    monkeypatch.setattr(rb, "decoder_fb", lambda code, **given: given)
+    given = eval(block.templates.render("make"))
+    assert given.items() >= options.items()
+    assert given["outputs"] == ["soft"]
+    assert [port.dtype for port in block.active_sources] == ["byte", "float"]
+
+
+@pytest.mark.parametrize("key", ["rmfec_fec_encoder", "rmfec_fec_decoder"])
+@pytest.mark.parametrize(("ndim", "shape"), [(0, ()), (1, (3,)), (2, (3, 2))])
+def test_parallelism_makes_separate_objects(graph, generate, key, ndim, shape):
+    graph.add("rmfec_code", "rmfec_code_0")
+    graph.add(key, "coders", ndim=ndim, dim1=3, dim2=2)
+    coders = np.array(generate(with_stream(graph))().coders)
+    assert coders.shape == shape
+    assert len(set(map(id, coders.flat))) == coders.size
