@@ -57,7 +57,7 @@ def _field(section: Any, key: str, kind: type, default: Any = None) -> Any:
         return default
     if kind is int and isinstance(value, float) and value.is_integer():
         value = int(value)
-    if type(value) is not kind or (kind is int and not 0 <= value < 2**63):
+    if (isinstance(value, int) and not 0 <= value < 2**63) or type(value) is not kind:
         expected = {int: "a count", str: "a string", list: "a list", dict: "an object"}[kind]
         raise ValueError(f"{key} must be {expected}, not {str(value)[:40]!r}")
     return value

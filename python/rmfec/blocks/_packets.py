@@ -11,6 +11,7 @@ from typing import Any
 from rmfec._code import Code
 from rmfec._decoder import _whole_number, native_options
 from rmfec._modem import DEFAULT_MAX_BYTES, DEFAULT_MAX_OFFSET, burst_options
+from rmfec.blocks._arguments import LENGTH_TAG, flag
 from rmfec.blocks._extension import native
 
 
@@ -33,16 +34,14 @@ def burst_tx(
     sps: int = 4,
     *,
     fill: bool = False,
-    length_tag: str | None = "packet_len",
+    length_tag: str | None = LENGTH_TAG,
     max_bytes: int = DEFAULT_MAX_BYTES,
 ) -> Any:
     """Turn PDUs of bytes on "in" into tagged bursts of samples, with zeros between if `fill`."""
-    if fill not in (False, True):
-        raise TypeError(f"fill must be True or False, not {fill!r}")
     if not isinstance(length_tag, str | None):
         raise TypeError(f"length_tag must be a string or None, not {length_tag!r}")
     options = burst_options(sps, max_bytes)
-    return native.make_burst_tx(Code(code)._native, options, bool(fill), length_tag or "")
+    return native.make_burst_tx(Code(code)._native, options, flag("fill", fill), length_tag or "")
 
 
 def burst_rx(

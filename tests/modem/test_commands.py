@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The long measurements, at a size that only shows that they work."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+BENCH = Path(__file__).resolve().parents[2] / "bench"
+
+
+def output_of(script, arguments):
+    command = [sys.executable, BENCH / script, *arguments.split()]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_both_receivers_lose_much_at_a_low_level_and_nothing_at_a_high_one():
+    arguments = "--code rm(2,7) --bytes 16 --start -7 --step 7 --max-bursts 30"
+    low, high = re.findall(r"\.00 +30 +(\d+) +(\d+)", output_of("sync_loss.py", arguments))
+    assert min(map(int, low)) > 15
+    assert high == ("0", "0")
+
+
+def test_a_short_soak():
+    pytest.importorskip("rmfec.blocks")
+    assert "coded bits" in output_of("soak.py", "--bits 2e6 --bursts 400 --rounds 1")
