@@ -11,7 +11,7 @@ from rmfec.channels import awgn
 # The code, Eb/N0, the list size, and the share of the speed that the block should keep.
 _CASES = [("rm(3,7)", 3.0, None, 0.5), ("rm(3,7)", 3.0, 32, 0.85), ("ds(256,78)", 2.0, 32, 0.85)]
 _FRAMES = 8192
-_ROUNDS = 5
+_ROUNDS = 8
 
 
 def rows(seconds: float) -> list[str]:

@@ -58,15 +58,19 @@ def time_decoder(decoder: Any, llr: NDArray[np.float32], seconds: float) -> floa
     """The wall-clock seconds a frame that a new decoder block takes when it is fed without end."""
     top = gr.top_block()
     top.connect(blocks.vector_source_f(llr.ravel().tolist(), True), decoder, blocks.null_sink(1))
-    begun = time.perf_counter()
-    top.start()
-    try:
-        time.sleep(seconds)
-        # The count moves a batch at a time, so the clock is read just as it does.
+
+    def end_of_batch() -> tuple[float, int]:
         frames = decoder.frames()
         while decoder.frames() == frames:
-            time.sleep(2e-4)
-        return float((time.perf_counter() - begun) / decoder.frames())
+            time.sleep(1e-4)
+        return time.perf_counter(), decoder.frames()
+
+    top.start()
+    try:
+        begun, frames_before = end_of_batch()
+        time.sleep(seconds)
+        ended, frames = end_of_batch()
+        return (ended - begun) / (frames - frames_before)
     finally:
         top.stop()
         top.wait()
