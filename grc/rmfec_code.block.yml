@@ -32,7 +32,7 @@ templates:
 documentation: |-
     Defines a code for the other RM FEC blocks. Choose a preset, or type any notation, such as rm(2,6), subcode(rm(3,8),80) or crc(pac(rm(3,7)),8).
 
-    Other blocks can use ID.n (bits in a codeword), ID.k (bits in a message), ID.rate and ID.distance, where ID is this block's.
+    Other blocks can use ID.n (bits in a codeword), ID.k (bits in a message), ID.rate and ID.distance, where ID is this block's. In a terminal, rmfec info NOTATION prints them.
 
     The code is fixed when the flowgraph starts. To choose it on the command line, type the ID of a Parameter block of type String here.
 

@@ -57,7 +57,7 @@ templates:
         % endif
 
 documentation: |-
-    A decoder object for GNU Radio's FEC Extended, Tagged and Async Decoders and BER Curve Gen. It takes the place of a CC or Polar Decoder Definition. Its input is floats, where positive means 1. Give each wrapper its own definition.
+    A decoder object for GNU Radio's FEC Extended, Tagged and Async Decoders and BER Curve Gen. It takes the place of a CC or Polar Decoder Definition. Its input is floats, where positive means 1.
 
     Code: the ID of an RM Code Definition, or a notation in quotes.
 

@@ -46,7 +46,7 @@ templates:
         % endif
 
 documentation: |-
-    An encoder object for GNU Radio's FEC Extended, Tagged and Async Encoders and BER Curve Gen. It takes the place of a CC or Polar Encoder Definition. Give each wrapper its own definition.
+    An encoder object for GNU Radio's FEC Extended, Tagged and Async Encoders and BER Curve Gen. It takes the place of a CC or Polar Encoder Definition.
 
     Code: the ID of an RM Code Definition, or a notation in quotes.
 

@@ -36,6 +36,14 @@ class BatchingBlock : public Interface {
   bool start() override {
     // GNU Radio empties its buffers at every start, unlock() included, so ours are stale too.
     forget_streams();
+    // It also notes each buffer's size as a maximum, and at the next start that would hide our
+    // minimum. A smaller maximum is the user's.
+    for (std::size_t i = 0; i < layout_.outputs.size(); ++i) {
+      const long least = this->min_output_buffer(i);
+      if (least > 0 && this->max_output_buffer(i) >= least) {
+        this->set_max_output_buffer(static_cast<int>(i), -1);
+      }
+    }
     return true;
   }
 

@@ -4,10 +4,14 @@
 #include <boost/thread/thread.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <climits>
 #include <cmath>
+#include <map>
+#include <mutex>
 #include <stdexcept>
 #include <string>
+#include <thread>
 #include <vector>
 
 namespace rmfec::blocks {
@@ -42,6 +46,30 @@ struct Frame {
   std::size_t code_bits;
 };
 
+/// The size that set_frame_size() leaves for generic_work(). Each wrapper calls both from its own
+/// thread, so a size for each thread lets wrappers share an object. A thread that has set none uses
+/// that of the thread that made the object.
+class SizePerThread {
+ public:
+  explicit SizePerThread(std::size_t size) { set(size); }
+
+  void set(std::size_t size) {
+    const std::lock_guard lock(mutex_);
+    sizes_[std::this_thread::get_id()] = size;
+  }
+
+  std::size_t get() const {
+    const std::lock_guard lock(mutex_);
+    const auto own = sizes_.find(std::this_thread::get_id());
+    return own != sizes_.end() ? own->second : sizes_.at(maker_);
+  }
+
+ private:
+  std::thread::id maker_ = std::this_thread::get_id();
+  mutable std::mutex mutex_;
+  std::map<std::thread::id, std::size_t> sizes_;
+};
+
 class Encoder : public FecEncoder {
  public:
   Encoder(const Code& code, std::int64_t frame_bits)
@@ -56,25 +84,28 @@ class Encoder : public FecEncoder {
   // the constant covers an MTU below one frame.
   double rate() override { return size_was_set_ ? true_rate() : 2 * true_rate() + 64; }
 
-  int get_input_size() override { return static_cast<int>(bits_); }
-  int get_output_size() override { return static_cast<int>(frames_for(bits_) * frame_.code_bits); }
+  int get_input_size() override { return static_cast<int>(bits_.get()); }
+  int get_output_size() override {
+    return static_cast<int>(frames_for(bits_.get()) * frame_.code_bits);
+  }
 
   bool set_frame_size(unsigned bits) override {
     size_was_set_ = true;
     if (!frame_.fits(frames_for(bits))) return false;
-    bits_ = bits;
+    bits_.set(bits);
     return true;
   }
 
   void generic_work(EncoderInput input, void* output) override {
     const auto* bits = static_cast<const std::uint8_t*>(input);
-    const std::size_t frames = frames_for(bits_);
-    padded_.assign(frames * frame_.padded_bits, 0);
+    const std::size_t size = bits_.get();
+    const std::size_t frames = frames_for(size);
+    std::vector<std::uint8_t> padded(frames * frame_.padded_bits);
     for (std::size_t i = 0; i < frames; ++i) {
-      std::copy_n(bits + i * frame_.bits, std::min(frame_.bits, bits_ - i * frame_.bits),
-                  padded_.data() + i * frame_.padded_bits);
+      std::copy_n(bits + i * frame_.bits, std::min(frame_.bits, size - i * frame_.bits),
+                  padded.data() + i * frame_.padded_bits);
     }
-    code_.encode(padded_.data(), frames * frame_.words, static_cast<std::uint8_t*>(output));
+    code_.encode(padded.data(), frames * frame_.words, static_cast<std::uint8_t*>(output));
   }
 
  private:
@@ -82,9 +113,8 @@ class Encoder : public FecEncoder {
 
   Code code_;
   Frame frame_;
-  std::size_t bits_;
-  bool size_was_set_ = false;
-  std::vector<std::uint8_t> padded_;
+  SizePerThread bits_;
+  std::atomic<bool> size_was_set_ = false;
 };
 
 class FecDecoder : public gr::fec::generic_decoder {
@@ -102,8 +132,8 @@ class FecDecoder : public gr::fec::generic_decoder {
     return std::fma(nearest, code_bits, -bits) < 0 ? std::nextafter(nearest, 2.0) : nearest;
   }
 
-  int get_input_size() override { return static_cast<int>(frames_ * frame_.code_bits); }
-  int get_output_size() override { return static_cast<int>(frames_ * frame_.bits); }
+  int get_input_size() override { return static_cast<int>(frames_.get() * frame_.code_bits); }
+  int get_output_size() override { return static_cast<int>(frames_.get() * frame_.bits); }
   int get_input_item_size() override { return sizeof(float); }
   const char* get_input_conversion() override { return "none"; }
   float get_shift() override { return 0; }
@@ -111,15 +141,16 @@ class FecDecoder : public gr::fec::generic_decoder {
   // The wrappers work the size out from what they received. Rounding down never reads beyond that.
   bool set_frame_size(unsigned bits) override {
     if (!frame_.fits(bits / frame_.bits)) return false;
-    frames_ = bits / frame_.bits;
+    frames_.set(bits / frame_.bits);
     return true;
   }
 
   void generic_work(DecoderInput input, void* output) override {
-    padded_.resize(frames_ * frame_.padded_bits);
-    decoder_.decode(static_cast<const float*>(input), frames_ * frame_.words, padded_.data());
-    for (std::size_t i = 0; i < frames_; ++i) {
-      std::copy_n(padded_.data() + i * frame_.padded_bits, frame_.bits,
+    const std::size_t frames = frames_.get();
+    std::vector<std::uint8_t> padded(frames * frame_.padded_bits);
+    decoder_.decode(static_cast<const float*>(input), frames * frame_.words, padded.data());
+    for (std::size_t i = 0; i < frames; ++i) {
+      std::copy_n(padded.data() + i * frame_.padded_bits, frame_.bits,
                   static_cast<std::uint8_t*>(output) + i * frame_.bits);
     }
   }
@@ -127,8 +158,7 @@ class FecDecoder : public gr::fec::generic_decoder {
  private:
   Frame frame_;
   Decoder decoder_;
-  std::size_t frames_ = 1;
-  std::vector<std::uint8_t> padded_;
+  SizePerThread frames_{1};
 };
 
 }  // namespace

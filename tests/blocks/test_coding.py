@@ -206,17 +206,20 @@ def test_stop_abandons_a_slow_batch(frames_of):
     assert decoder.frames() == 0
 
 
-def test_a_second_run_starts_afresh(finish, frames_of):
+def test_a_second_run_starts_afresh(finish, frames_of, capfd):
     bits, llr = frames_of(CODE, 3)
     source, sink = blocks.vector_source_f([1.0] * 200, True), blocks.vector_sink_b()
     top, head = gr.top_block(), blocks.head(1, 40)
-    top.connect(source, rb.decoder_fb(CODE), head, sink)
+    decoder = rb.decoder_fb(CODE)
+    top.connect(source, decoder, head, sink)
     finish(top)
+    assert decoder.min_output_buffer(0) > 65536 > decoder.max_output_buffer(0)
     source.set_data(llr.ravel().tolist())
     head.reset()
     sink.reset()
     finish(top)
     assert_array_equal(sink.data(), bits.ravel()[:40])
+    assert "max output buffer" not in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pmt
 import pytest
 import rmfec
 import rmfec.blocks as rb
-from gnuradio import blocks, fec, gr
+from gnuradio import blocks, fec, gr, pdu
 from numpy.testing import assert_array_equal
 
 CODE = rmfec.Code("rm(2,7)")
@@ -23,11 +23,15 @@ def random_bits(count):
 def through(block, vectors):
     """Send each vector as a PDU, and return the vectors that come out."""
     top, store = gr.top_block(), blocks.message_debug()
+    entry = pdu.pdu_set(pmt.intern("from"), pmt.intern("test"))
+    top.msg_connect(entry, "pdus", block, "in")
     top.msg_connect(block, "out", store, "store")
     top.start()
     for vector in vectors:
         make = pmt.init_u8vector if vector.dtype == np.uint8 else pmt.init_f32vector
-        block._post(pmt.intern("in"), pmt.cons(pmt.make_dict(), make(len(vector), vector.tolist())))
+        entry._post(
+            pmt.intern("pdus"), pmt.cons(pmt.make_dict(), make(len(vector), vector.tolist()))
+        )
     deadline = time.monotonic() + 60
     while store.num_messages() < len(vectors) and time.monotonic() < deadline:
         time.sleep(0.002)
@@ -89,10 +93,29 @@ def test_tagged_wrappers(flow, spec, frame_bits, lengths):
         assert_padded(received.data[offset : offset + length], packet, frame_bits)
 
 
+def test_wrappers_on_two_threads_may_share_their_objects(finish):
+    encoder, decoder = rb.fec_encoder(CODE), rb.fec_decoder(CODE)
+    top, links = gr.top_block(), []
+    for length in 29, 290:
+        bits, sink = random_bits(400 * length), blocks.vector_sink_b()
+        top.connect(
+            blocks.vector_source_b(bits.tolist()),
+            blocks.stream_to_tagged_stream(1, 1, length, "size"),
+            fec.tagged_encoder(encoder, 1, 1, "size"),
+            rb.bpsk_mod_bf(),
+            fec.tagged_decoder(decoder, 4, 1, "size"),
+            sink,
+        )
+        links.append((bits, sink))
+    finish(top)
+    for bits, sink in links:
+        assert_array_equal(sink.data(), bits)
+
+
 @pytest.mark.parametrize("spec", SPECS)
 def test_async_wrappers_with_unpacked_bits(spec):
     packets = [random_bits(8 * size) for size in range(1, 65)]
-    words = through(fec.async_encoder(rb.fec_encoder(spec)), packets)
+    words = through(fec.extended_async_encoder(rb.fec_encoder(spec)), packets)
     decoded = through(fec.async_decoder(rb.fec_decoder(spec)), [2.0 * w - 1 for w in words])
     for received, sent in zip(decoded, packets, strict=True):
         assert_padded(received, sent, 29)
@@ -121,7 +144,7 @@ def test_the_async_encoders_buffer_holds_a_padded_packet_of_full_size(spec):
 def test_a_pdu_of_a_wrong_length_harms_no_other():
     bits = random_bits(29)
     good = 2.0 * CODE.encode(bits) - 1
-    pdus = [pdu for size in (0, 1, 127, 129, 255) for pdu in (np.ones(size), good)]
+    pdus = [llr for size in (0, 1, 127, 129, 255) for llr in (np.ones(size), good)]
     decoded = through(fec.async_decoder(rb.fec_decoder(CODE)), pdus)
     assert_array_equal(decoded[1::2], [bits] * 5)
 

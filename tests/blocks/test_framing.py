@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import rmfec
 import rmfec.blocks as rb
+from gnuradio import digital
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -27,6 +28,14 @@ def test_a_frame_tag_realigns_after_a_lost_sample(flow, frames_of):
     assert_array_equal(decoded.data, np.delete(bits, 2, 0).ravel())
     assert decoded.tags == [(0, "frame_start", 0), (2 * K, "frame_start", 3)]
     assert decoder.dropped() == N - 1
+
+
+def test_the_stock_correlator_sets_the_frame_tag(flow, frames_of):
+    bits, llr = frames_of(CODE, 2)
+    access_code = "00011010110011111111110000011101"
+    stream = np.concatenate([[-1] * 9, [2 * int(bit) - 1 for bit in access_code], llr.ravel()])
+    correlator = digital.correlate_access_code_tag_ff(access_code, 0, "frame_start")
+    assert_array_equal(flow(stream, correlator, rb.decoder_fb(CODE)).data, bits.ravel())
 
 
 def test_the_frame_tag_can_be_renamed_or_ignored(flow, frames_of):

@@ -2,7 +2,8 @@
 // Coder objects for the wrappers of GNU Radio's FEC API (docs/fecapi.md).
 //
 // A frame is `frame_bits` message bits, filled with zeros to a whole number of codewords. A packet
-// of any length is filled with zeros to a whole number of frames. An object serves one wrapper.
+// of any length is filled with zeros to a whole number of frames.
+// Wrappers of one kind may share an object, and then take turns to decode.
 #pragma once
 
 #include <gnuradio/fec/generic_decoder.h>

@@ -71,7 +71,7 @@ def decoder_fb(
 
 
 def fec_encoder(code: Code | str, *, frame_bits: int | None = None) -> Any:
-    """Make an encoder object for one of the wrappers in `gnuradio.fec`.
+    """Make an encoder object for the wrappers in `gnuradio.fec`.
 
     Args:
         code: A `Code` or its notation.
@@ -88,7 +88,7 @@ def fec_decoder(
     frame_bits: int | None = None,
     **decoder_options: Any,
 ) -> Any:
-    """Make a decoder object for one of the wrappers in `gnuradio.fec`.
+    """Make a decoder object for the wrappers in `gnuradio.fec`.
 
     Args:
         code: A `Code` or its notation.
