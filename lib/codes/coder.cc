@@ -39,6 +39,23 @@ struct Rows {
   }
 };
 
+/// The Plotkin transform of length kRows, on each set of rows that are `stride` apart.
+template <std::size_t kRows>
+void add_levels(Rows rows, std::size_t length, std::size_t stride) {
+  for (std::size_t block = 0; block < length; block += kRows * stride) {
+    for (std::size_t first = block; first < block + stride; ++first) {
+      std::array<Row, kRows> set;
+      for (std::size_t i = 0; i < kRows; ++i) set[i] = rows.get(first + i * stride);
+      for (std::size_t half = 1; half < kRows; half *= 2) {
+        for (std::size_t i = 0; i < kRows; ++i) {
+          if ((i & half) == 0) set[i] = hn::Xor(set[i], set[i | half]);
+        }
+      }
+      for (std::size_t i = 0; i + 1 < kRows; ++i) rows.set(first + i * stride, set[i]);
+    }
+  }
+}
+
 class RowCoder final : public Coder {
  public:
   explicit RowCoder(const Structure& code)
@@ -72,7 +89,7 @@ class RowCoder final : public Coder {
         if (code_.precoder_taps != 0) {
           for (std::size_t i = precoded_length(); i-- > 0;) add_earlier_rows(i);
         }
-        for (const Addition step : code_.additions) rows.add(step);
+        transform(code_.additions.begin(), code_.additions.end());
       }
       rows_to_frames<std::uint8_t>([=](std::size_t i) HWY_ATTR { return rows.get(sent[i]); }, n,
                                    {count, words + first * n, n});
@@ -114,10 +131,23 @@ class RowCoder final : public Coder {
     rows.set(i, sum);
   }
 
-  void undo_transform() {
+  template <class Step>
+  void transform(Step step, Step end) {
     const Rows rows{rows_.data()};
-    const auto end = code_.additions.rend();
-    for (auto step = code_.additions.rbegin(); step != end; ++step) rows.add(*step);
+    const std::size_t length = code_.length();
+    if (code_.has_chain) {
+      for (; step != end; ++step) rows.add(*step);
+      return;
+    }
+    // Plotkin levels commute, so several can be done at once in registers.
+    std::size_t stride = 1;
+    for (; 8 * stride <= length; stride *= 8) add_levels<8>(rows, length, stride);
+    if (4 * stride == length) add_levels<4>(rows, length, stride);
+    if (2 * stride == length) add_levels<2>(rows, length, stride);
+  }
+
+  void undo_transform() {
+    transform(code_.additions.rbegin(), code_.additions.rend());
     if (code_.precoder_taps != 0) {
       for (std::size_t i = 0; i < precoded_length(); ++i) add_earlier_rows(i);
     }

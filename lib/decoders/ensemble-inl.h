@@ -20,7 +20,6 @@
 #include "decoders/lane_pass-inl.h"
 #include "decoders/quantise-inl.h"
 #include "simd/bytes-inl.h"
-#include "tune.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
@@ -32,13 +31,13 @@ constexpr unsigned kSignatureBits = 8;
 
 /// Counts one more word for a frame, unless the frame is finished. `missing` is how often the best
 /// word must still come up. Returns whether this word is the best so far.
-HWY_INLINE bool tally(Score score, std::uint32_t repeats, Score& best, std::uint32_t& missing) {
-  const bool open = missing != 0;
-  const bool better =
-      static_cast<int>(open) & static_cast<int>(score >> kSignatureBits < best >> kSignatureBits);
-  const std::uint32_t if_better = score >> kSignatureBits == 0 ? 0 : repeats - 1;
-  missing =
-      better ? if_better : missing - (static_cast<int>(open) & static_cast<int>(score == best));
+HWY_INLINE bool tally(Score score, const StopRule& rule, Score& best, std::uint32_t& missing) {
+  const std::uint32_t discrepancy = score >> kSignatureBits;
+  const std::uint32_t open = missing != 0 ? 1 : 0;
+  const bool better = (open & (discrepancy < best >> kSignatureBits ? 1 : 0)) != 0;
+  const std::uint32_t doubt = std::min(std::max(discrepancy, rule.sure), rule.unsure) - rule.sure;
+  const std::uint32_t repeats = (doubt * rule.slope + 0xFFFFFFU) >> 24U;
+  missing = better ? repeats : missing - (open & (score == best ? 1 : 0));
   best = better ? score : best;
   return better;
 }
@@ -60,7 +59,7 @@ class Ensemble final : public Engine {
         settings_(settings),
         maps_(*settings.maps),
         checkpoint_(std::move(checkpoint)),
-        pass_(code, settings.shortest_first_order),
+        pass_(code, settings.first_order_leaves),
         frames_(settings.most_frames * length_ + kLongestTable),
         words_(settings.most_frames * length_),
         best_(settings.most_frames),
@@ -68,22 +67,20 @@ class Ensemble final : public Engine {
         unfinished_(settings.most_frames),
         frame_rows_(length_ * kWidth),
         word_rows_(length_ * kWidth),
-        places_(length_),
-        few_(tune("FEW", 0.5) * kWidth),
-        first_span_(tune("SPAN", 2)) {}
+        places_(length_) {}
 
   void decode(const float* llr, std::size_t frames, std::uint8_t* words) override {
     quantise(llr, frames, length_, settings_.format.mean, frames_.data());
     std::fill_n(best_.begin(), frames, ~Score{0});
-    std::fill_n(missing_.begin(), frames, settings_.repeats);
+    std::fill_n(missing_.begin(), frames, 1);
     std::uint32_t* unfinished = unfinished_.data();
     std::iota(unfinished, unfinished + frames, 0);
 
     std::size_t count = frames;
     std::size_t map = 0;
-    while (count >= few_ && map < maps_.size()) {
-      const std::size_t span =
-          map == 0 ? settings_.repeats + first_span_ : std::clamp<std::size_t>(map / 2, 4, 64);
+    while (count >= kWidth / 4 && map < maps_.size()) {
+      // Repacking costs about half a pass, so the rounds grow as fewer frames finish in each.
+      const std::size_t span = std::clamp<std::size_t>(map / 2, 2, 64);
       const std::size_t end = std::min(map + span, maps_.size());
       for (std::size_t first = 0; first < count; first += kWidth) {
         frames_across(unfinished + first, std::min(kWidth, count - first), map, end);
@@ -169,6 +166,7 @@ class Ensemble final : public Engine {
       missing[lane] = missing_[chosen[std::min(lane, count - 1)]];
     }
 
+    const StopRule rule = settings_.stop;
     std::uint32_t any_missing = 1;
     for (std::size_t map = first_map; map < end_map && any_missing != 0; ++map) {
       maps_.list_places(map, places_.data());
@@ -178,8 +176,8 @@ class Ensemble final : public Engine {
           [=](std::size_t i) HWY_ATTR { return hn::Set(d, static_cast<T>(places[i])); }, scores);
       HWY_ALIGN PerLane<T> improved;
       any_missing = 0;
-      for (std::size_t lane = 0, repeats = settings_.repeats; lane < kWidth; ++lane) {
-        improved[lane] = tally(scores[lane], repeats, best[lane], missing[lane]) ? -1 : 0;
+      for (std::size_t lane = 0; lane < kWidth; ++lane) {
+        improved[lane] = tally(scores[lane], rule, best[lane], missing[lane]) ? -1 : 0;
         any_missing |= missing[lane];
       }
       const auto replace = hn::MaskFromVec(hn::Load(d, improved.data()));
@@ -213,7 +211,7 @@ class Ensemble final : public Engine {
     std::uint32_t missing = missing_[frame];
     const std::size_t count = std::min(kWidth, maps_.size() - first_map);
     for (std::size_t lane = 0; lane < count && missing != 0; ++lane) {
-      if (tally(scores[lane], settings_.repeats, best, missing)) winner = lane;
+      if (tally(scores[lane], settings_.stop, best, missing)) winner = lane;
     }
     best_[frame] = best;
     missing_[frame] = missing;
@@ -289,7 +287,6 @@ class Ensemble final : public Engine {
   Aligned<T> frame_rows_;
   Aligned<T> word_rows_;
   Aligned<std::uint16_t> places_;
-  std::size_t few_, first_span_;
 };
 
 }  // namespace rmfec::detail::HWY_NAMESPACE

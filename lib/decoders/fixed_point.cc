@@ -8,7 +8,6 @@
 #include <limits>
 
 #include "decoders/operating_point.h"
-#include "tune.h"
 
 namespace rmfec::detail {
 namespace {
@@ -23,17 +22,33 @@ unsigned exponent_of(float value) {
 
 }  // namespace
 
-FixedPoint fixed_point_for(const Structure& code, bool wide) {
-  // Finer steps would lose less, but sums of LLRs would reach 127 sooner.
-  const double kNarrowMean = tune("MEAN", 10);
-  // Formula (4) would shrink weaker LLRs to nothing on the way to a long code's first leaves.
-  const double kLeastWideMean = tune("WFLOOR", 1.0) * kWideNat;
-
+FixedPoint fixed_point_for(const Structure& code, Use use, std::size_t list_size) {
   const double channel_llr = operating_llr(code);
   const double magnitude = mean_magnitude(channel_llr);
-  const double mean =
-      wide ? std::max(magnitude * kWideNat * tune("WGAIN", 1), kLeastWideMean) : kNarrowMean;
-  return {wide, static_cast<float>(mean), mean / magnitude, channel_llr};
+  const double spread = std::sqrt(2 * channel_llr);
+
+  // 8 bits must give fine steps against the noise, yet hold the sums that decide between paths.
+  // A list's error rate falls off a cliff when they span less than about 25 nats.
+  constexpr double kStepsInSpread = 13;
+  constexpr double kFewestStepsInSpread = 7;
+  constexpr double kLargestMean = 44;
+  const double range_in_nats = list_size > 1 ? 36 : 12;
+  const double nat =
+      std::min({kStepsInSpread / spread, kLargestMean / magnitude, 127 / range_in_nats});
+
+  bool narrow = use != Use::exactly && code.length() <= 512 && code.precoder_taps <= 0xFF;
+  if (use == Use::ensemble) {
+    // It picks among words by their correlation, so min-sum costs it only a few more maps.
+    narrow = narrow && !(code.root().shape == Shape::first_order && code.length() > 256);
+  } else {
+    // Min-sum may cost 0.2 dB with a list of less than 8, and 0.1 dB with a longer one.
+    narrow = narrow && list_size <= 1024 && nat * spread >= kFewestStepsInSpread &&
+             weakest_leaf_llr(code, channel_llr) >= (list_size < 8 ? 0.12 : 0.25);
+  }
+  if (narrow) return {false, static_cast<float>(nat * magnitude), nat, channel_llr};
+  // Formula (4) would shrink a mean below 1 nat to nothing on the way to the first leaves.
+  const double mean = std::max(magnitude, 1.0) * kWideNat;
+  return {true, static_cast<float>(mean), mean / magnitude, channel_llr};
 }
 
 double robust_scale(const float* llr, std::size_t length, float mean) {

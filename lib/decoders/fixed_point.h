@@ -24,7 +24,10 @@ struct FixedPoint {
   double channel_llr = 0;
 };
 
-FixedPoint fixed_point_for(const Structure& code, bool wide);
+enum class Use { list, ensemble, exactly };
+
+/// The narrowest format that is good enough. Use::exactly always gets the wide one.
+FixedPoint fixed_point_for(const Structure& code, Use use, std::size_t list_size = 1);
 
 /// The factor that scales a frame's ordinary values to this mean magnitude. Zeros, NaNs,
 /// infinities and values far above the median have no say in it.

@@ -21,7 +21,7 @@ class SinglePass final : public Engine {
   SinglePass(const Structure& code, const LaneSettings& settings)
       : length_(code.length()),
         mean_(settings.format.mean),
-        pass_(code, settings.shortest_first_order),
+        pass_(code, settings.first_order_leaves),
         frames_(kLanes<T> * length_) {}
 
   void decode(const float* llr, std::size_t frames, std::uint8_t* words) override {

@@ -11,17 +11,24 @@
 
 namespace rmfec::detail {
 
+/// How often the most likely word so far must come up again before the ensemble stops. It rises
+/// with the word's discrepancy from never, at `sure`, by slope / 2^24 a unit, until `unsure`.
+struct StopRule {
+  std::uint32_t sure = 0;
+  std::uint32_t unsure = 0;
+  std::uint32_t slope = 0;
+};
+
 struct LaneSettings {
   FixedPoint format;
-  /// First-order codes of at least this length are leaves.
-  std::size_t shortest_first_order = 0;
+  bool first_order_leaves = false;
   /// The most frames in a call.
   std::size_t most_frames = 0;
 
   /// Without maps it is a single pass. With them it is the automorphism ensemble: it decodes under
-  /// one map after another, and stops once the most likely word so far has come up `repeats` times.
+  /// one map after another.
   std::shared_ptr<const MapSequence> maps;
-  unsigned repeats = 0;
+  StopRule stop;
 };
 
 /// The code must have no precoder.

@@ -21,7 +21,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
 
-/// Its leaves are repetition codes, parity-check codes, full spaces and, from a given length on,
+/// Its leaves are repetition codes, parity-check codes, full spaces and, on request,
 /// first-order codes. Each is decoded by maximum likelihood.
 template <typename T>
 class LanePass {
@@ -34,10 +34,10 @@ class LanePass {
   static constexpr std::size_t kLongestFirstOrder = std::size_t{1} << (8 * sizeof(T));
 
  public:
-  LanePass(const Structure& code, std::size_t shortest_first_order)
+  LanePass(const Structure& code, bool first_order_leaves)
       : nodes_(code.nodes.data()),
         length_(code.length()),
-        shortest_first_order_(shortest_first_order),
+        first_order_leaves_(first_order_leaves),
         values_(3 * length_ * kWidth) {
     std::size_t longest = 0;
     for (const Node& node : code.nodes) {
@@ -59,7 +59,7 @@ class LanePass {
   T* values(std::size_t length) { return values_.data() + length * kWidth; }
 
   bool is_first_order_leaf(const Node& node) const {
-    return node.shape == Shape::first_order && node.length >= shortest_first_order_ &&
+    return node.shape == Shape::first_order && first_order_leaves_ &&
            node.length <= kLongestFirstOrder;
   }
 
@@ -89,11 +89,10 @@ class LanePass {
 
   template <std::size_t kLength>
   HWY_INLINE void decode_part(const Node& child, const T* llr, T* word) {
-    if (kLength == 0 && child.length == 16) {
-      decode<16>(child, llr, word);
-    } else {
-      decode<(kLength >= 4 ? kLength : 0)>(child, llr, word);
+    if constexpr (kLength == 0 && HWY_TARGET != HWY_EMU128) {
+      if (child.length == 16) return decode<16>(child, llr, word);
     }
+    decode<(kLength >= 4 ? kLength : 0)>(child, llr, word);
   }
 
   /// The one rule of Plotkin and chain nodes (see Node).
@@ -231,7 +230,7 @@ class LanePass {
 
   const Node* nodes_;
   std::size_t length_;
-  std::size_t shortest_first_order_;
+  bool first_order_leaves_;
   Aligned<T> values_;
   Aligned<Sum> spectrum_;
 };

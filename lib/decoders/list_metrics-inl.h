@@ -43,8 +43,7 @@ class ListMetrics {
         zero_(reinterpret_cast<U*>(rows)),
         capacity_(Paths::capacity(list_size)),
         keys_(2 * capacity_),
-        bits_(capacity_),
-        unused_(2 * kWidth) {
+        bits_(capacity_) {
     std::fill(unused_.begin() + kWidth, unused_.end(), kWorst);
   }
 
@@ -66,28 +65,58 @@ class ListMetrics {
     hn::Store(costs, DU(), zero_ + kWidth + cell);
   }
 
-  /// The least of get(cell) over the paths, in every lane.
+  /// The least of get(cell) over the paths.
   template <class Get>
-  HWY_INLINE Costs least(const Get& get) const {
+  HWY_INLINE U least(const Get& get) const {
     Costs result = hn::Set(DU(), kWorst);
     paths_.each_column(count_, [&](std::size_t first, std::size_t cell) HWY_ATTR {
-      const U* unused = unused_.data() + kWidth - std::min(kWidth, count_ - first);
-      result = hn::Min(result, hn::Or(get(cell), hn::LoadU(DU(), unused)));
+      result = hn::Min(result, hn::Or(get(cell), unused(first)));
     });
     return least_lane(DU(), result);
   }
 
-  /// Returns the least of get(cell), which the caller must subtract from every metric.
-  template <class Get>
-  HWY_INLINE Costs take_out_least(const Get& get) {
-    const Costs floor = least(get);
-    taken_out_ += hn::GetLane(floor);
-    return floor;
+  /// Takes the least metric out of all, with kBoth of those of going on with 1 too.
+  template <bool kBoth>
+  HWY_INLINE void lower() {
+    const U least_metric = least([&](std::size_t cell) HWY_ATTR {
+      return kBoth ? hn::Min(of_zero(cell), of_one(cell)) : of_zero(cell);
+    });
+    taken_out_ += least_metric;
+    const Costs floor = hn::Set(DU(), least_metric);
+    paths_.each_column(count_, [&](std::size_t /*first*/, std::size_t cell) HWY_ATTR {
+      if (kBoth) set_one(cell, hn::Sub(of_one(cell), floor));
+      set_zero(cell, hn::Sub(of_zero(cell), floor));
+    });
   }
 
-  /// A lower bound on the whole cost of the paths that have a key of at least this.
-  std::int64_t total_of_key(unsigned key) const { return taken_out_ + (key << kKeyShift); }
-  std::int64_t total_of(Costs costs) const { return taken_out_ + hn::GetLane(costs); }
+  /// What each path's best continuation and its second best would cost, at the extremes.
+  struct Outlook {
+    unsigned best_kept;
+    unsigned worst_kept;
+    unsigned best_left;
+  };
+
+  template <class Kept, class Left>
+  HWY_INLINE Outlook outlook(const Kept& kept, const Left& left) const {
+    const U inverse = least([&](std::size_t cell) HWY_ATTR { return hn::Not(kept(cell)); });
+    return {least(kept), static_cast<U>(~inverse), least(left)};
+  }
+
+  /// The number of continuations that cost at most `limit`.
+  HWY_INLINE std::size_t count_within(unsigned limit) const {
+    const Costs bound = hn::Set(DU(), std::min<unsigned>(limit, kWorst - 1));
+    std::size_t count = 0;
+    paths_.each_column(count_, [&](std::size_t first, std::size_t cell) HWY_ATTR {
+      for (const Costs costs : {of_zero(cell), of_one(cell)}) {
+        count += hn::CountTrue(DU(), hn::Eq(hn::Max(hn::Or(costs, unused(first)), bound), bound));
+      }
+    });
+    return count;
+  }
+
+  /// The whole cost behind a metric, and the least behind a key.
+  std::int64_t total_of(unsigned metric) const { return taken_out_ + metric; }
+  std::int64_t total_of_key(unsigned key) const { return total_of(key << kKeyShift); }
 
   /// The sum of e^-cost over both continuations of all paths, or over the paths, as a logarithm.
   double log_probability(bool both) const {
@@ -102,7 +131,7 @@ class ListMetrics {
   /// Keeps the best `wanted` continuations, and returns the largest key among them.
   HWY_INLINE unsigned fork(std::size_t wanted, Index* origin) {
     std::uint8_t* keys = keys_.data();
-    const std::size_t second = Paths::capacity(0) == kGroupPaths ? kGroupPaths : capacity_;
+    const std::size_t second = Paths::kFew ? Paths::capacity(0) : capacity_;
     paths_.each_column(count_, [&](std::size_t first, std::size_t cell) HWY_ATTR {
       const Costs zero = of_zero(cell);
       const Costs one = of_one(cell);
@@ -126,6 +155,11 @@ class ListMetrics {
   }
 
  private:
+  /// All ones in the lanes past the last path.
+  HWY_INLINE Costs unused(std::size_t first) const {
+    return hn::LoadU(DU(), unused_.data() + kWidth - std::min(kWidth, count_ - first));
+  }
+
   static HWY_INLINE void store_keys(Costs costs, std::uint8_t* keys) {
     const hn::Rebind<std::uint8_t, D> d8;
     if constexpr (kKeyShift == 0) {
@@ -142,8 +176,8 @@ class ListMetrics {
   std::int64_t taken_out_ = 0;
   Aligned<std::uint8_t> keys_;
   Aligned<T> bits_;
-  /// A window on this masks the lanes past the last path.
-  std::vector<U> unused_;
+
+  std::array<U, 2 * kWidth> unused_{};
 };
 
 }  // namespace rmfec::detail::HWY_NAMESPACE

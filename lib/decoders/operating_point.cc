@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "rmfec/noise.h"
-#include "tune.h"
 
 namespace rmfec::detail {
 namespace {
@@ -27,18 +26,29 @@ double mean_of_sum(double a, double b) {
   return mean;
 }
 
-/// The expected number of wrong first decisions in a node.
-double expected_errors(const Structure& code, const Node& node, double mean_llr) {
-  if (node.dimension == 0) return 0;
-  if (node.dimension == node.length) return node.length * error_probability(mean_llr);
-  double errors = 0;
+/// Calls visit(leaf, the mean of its LLRs) for each repetition code and full space in a node.
+template <class Visit>
+void each_leaf(const Structure& code, const Node& node, double mean_llr, const Visit& visit) {
+  if (node.dimension == 0) return;
+  // Not by its shape, which a precoder hides.
+  const bool repetition = node.dimension == 1 && code.kept[node.kept_before] + 1 == node.end();
+  if (repetition || node.dimension == node.length) return visit(node, mean_llr);
   double carried = mean_llr;
-  for (std::size_t j = 0; j + 1 < node.parts; ++j, carried += mean_llr) {
+  for (std::size_t j = 0; j + 1 < node.parts; ++j) {
     const Node& child = code.child(node, j);
-    if (child.dimension != 0)
-      errors += expected_errors(code, child, mean_of_sum(carried, mean_llr));
+    if (child.dimension != 0) each_leaf(code, child, mean_of_sum(carried, mean_llr), visit);
+    carried += mean_llr;
   }
-  return errors + expected_errors(code, code.child(node, node.parts - 1), carried);
+  each_leaf(code, code.child(node, node.parts - 1), carried, visit);
+}
+
+/// The expected number of wrong decisions, each given right ones before it.
+double expected_errors(const Structure& code, double mean_llr) {
+  double errors = 0;
+  each_leaf(code, code.root(), mean_llr, [&](const Node& leaf, double mean) {
+    errors += leaf.dimension * error_probability(mean * leaf.length / leaf.dimension);
+  });
+  return errors;
 }
 
 float soft_part(float llr) { return std::log1p(std::exp(-std::abs(llr))); }
@@ -59,14 +69,21 @@ void walk_right_path(const Structure& code, bool min_sum, std::vector<float>& ll
 }  // namespace
 
 double operating_llr(const Structure& code) {
-  const double kErrors = tune("OPERR", 0.1);
+  constexpr double kErrors = 0.1;
   double low = 1e-5;
   double high = 100;
   for (int step = 0; step < 12; ++step) {
     const double middle = std::sqrt(low * high);
-    (expected_errors(code, code.root(), middle) > kErrors ? low : high) = middle;
+    (expected_errors(code, middle) > kErrors ? low : high) = middle;
   }
   return high;
+}
+
+double weakest_leaf_llr(const Structure& code, double mean_llr) {
+  double weakest = HUGE_VAL;
+  each_leaf(code, code.root(), mean_llr,
+            [&](const Node& /*leaf*/, double mean) { weakest = std::min(weakest, mean); });
+  return weakest;
 }
 
 double mean_magnitude(double mean_llr) {

@@ -13,6 +13,9 @@ namespace rmfec::detail {
 /// Gaussian approximation. Lists and ensembles do their work around there.
 double operating_llr(const Structure& code);
 
+/// The least mean of the LLRs that reach a leaf. The smaller it is, the more min-sum loses.
+double weakest_leaf_llr(const Structure& code, double mean_llr);
+
 /// E|LLR| for this mean.
 double mean_magnitude(double mean_llr);
 

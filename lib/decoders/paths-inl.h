@@ -51,25 +51,29 @@ class Columns {
   Aligned<T> cells_;
 };
 
-/// Up to 32 paths. An origin is a row of byte indices, and every look-up has a fixed shape.
-template <typename T>
-class FewPaths : public Columns<hn::CappedTag<T, kGroupPaths>> {
-  using Base = Columns<hn::CappedTag<T, kGroupPaths>>;
+/// Up to kSlots paths, 16 or 32. An origin is a row of byte indices, and every look-up has a fixed
+/// shape.
+template <typename T, std::size_t kSlots>
+class FewPaths : public Columns<hn::CappedTag<T, kSlots>> {
+  using Base = Columns<hn::CappedTag<T, kSlots>>;
 
  public:
   using Base::kWidth;
   using typename Base::D;
   using Index = T;
+  static constexpr bool kFew = true;
+  /// Where a row fills only part of a vector, long nodes take several rows at a time.
+  using Bulk = hn::ScalableTag<T>;
 
-  static constexpr std::size_t capacity(std::size_t /*list_size*/) { return kGroupPaths; }
+  static constexpr std::size_t capacity(std::size_t /*list_size*/) { return kSlots; }
 
-  FewPaths(std::size_t /*list_size*/, std::size_t rows) : Base(kGroupPaths, rows) {}
+  FewPaths(std::size_t /*list_size*/, std::size_t rows) : Base(kSlots, rows) {}
 
   /// Calls visit(first path, its cell) for each column that holds one of `paths` paths.
   template <class Visit>
   HWY_INLINE void each_column(std::size_t paths, const Visit& visit) const {
     visit(0, 0);
-    for (std::size_t first = kWidth; first < kGroupPaths && first < paths; first += kWidth) {
+    for (std::size_t first = kWidth; first < kSlots && first < paths; first += kWidth) {
       visit(first, this->cell(first));
     }
   }
@@ -81,6 +85,25 @@ class FewPaths : public Columns<hn::CappedTag<T, kGroupPaths>> {
       const auto index = hn::BitCast(BytesOf<D>(), hn::Load(D(), origin + first));
       visit(first, cell, picker(index, this->cell(kWidth)));
     });
+  }
+
+  /// The same for Bulk vectors.
+  template <class Visit>
+  HWY_INLINE void each_bulk_column(std::size_t paths, const Index* origin,
+                                   const Visit& visit) const {
+    if constexpr (hn::MaxLanes(Bulk()) == kWidth) {
+      each_column(paths, origin, visit);
+    } else {
+      const auto index =
+          bulk_index(BytesOf<Bulk>(), hn::BitCast(BytesOf<D>(), hn::Load(D(), origin)));
+      visit(0, 0, [=](const T* rows) HWY_ATTR {
+        if constexpr (kWidth * sizeof(T) == 16) {
+          return hn::TableLookupBytes(hn::Load(Bulk(), rows), hn::BitCast(Bulk(), index));
+        } else {
+          return hn::BitCast(Bulk(), shuffle(BytesOf<Bulk>(), Base::bytes(rows), index));
+        }
+      });
+    }
   }
 
   HWY_INLINE void keep_order(std::size_t paths, Index* origin) const {
@@ -101,20 +124,20 @@ class FewPaths : public Columns<hn::CappedTag<T, kGroupPaths>> {
   /// and its bit as 0 or -1. Returns the largest key kept.
   HWY_INLINE unsigned select(const std::uint8_t* keys_of_zero, const std::uint8_t* keys_of_one,
                              std::size_t paths, std::size_t wanted, Index* origin, T* bits) {
-    CandidateGroup group;
+    CandidateGroup<kSlots> group;
     group.load(keys_of_zero, keys_of_one, paths);
     const unsigned threshold = choose_least(&group, 1, static_cast<std::int64_t>(wanted));
-    merge_lanes(group.chosen, lanes_.data());
+    merge_lanes<kSlots>(group.chosen, lanes_.data());
     each_column(wanted, [&](std::size_t first, std::size_t /*cell*/) HWY_ATTR {
       const D d;
       const hn::Rebind<std::int8_t, D> narrow;
       const auto listed = hn::Load(narrow, reinterpret_cast<std::int8_t*>(lanes_.data()) + first);
       if constexpr (sizeof(T) == 1) {
-        hn::Store(hn::And(listed, hn::Set(d, kGroupPaths - 1)), d, origin + first);
+        hn::Store(hn::And(listed, hn::Set(d, kSlots - 1)), d, origin + first);
         hn::Store(hn::BroadcastSignBit(listed), d, bits + first);
       } else {
         const auto wide = hn::PromoteTo(d, listed);
-        const auto lane = hn::And(wide, hn::Set(d, kGroupPaths - 1));
+        const auto lane = hn::And(wide, hn::Set(d, kSlots - 1));
         hn::Store(lane * hn::Set(d, 0x0202) + hn::Set(d, 0x0100), d, origin + first);
         hn::Store(hn::BroadcastSignBit(wide), d, bits + first);
       }
@@ -123,13 +146,26 @@ class FewPaths : public Columns<hn::CappedTag<T, kGroupPaths>> {
   }
 
  private:
+  /// A row's index for each row of a wider vector. Rows of one block are shuffled within it.
+  template <class D8>
+  static HWY_INLINE hn::Vec<D8> bulk_index(D8 d8, hn::Vec<BytesOf<D>> index) {
+    constexpr std::size_t kRowBytes = kWidth * sizeof(T);
+    if constexpr (hn::MaxLanes(D8()) == kRowBytes) {
+      return index;
+    } else {
+      const hn::Half<D8> half;
+      const auto lower = bulk_index(half, index);
+      return hn::Combine(d8, kRowBytes == 16 ? lower : lower + hn::Set(half, kRowBytes), lower);
+    }
+  }
+
   static HWY_INLINE auto picker(hn::Vec<BytesOf<D>> index, std::size_t stride) {
     return [=](const T* row) HWY_ATTR {
       const auto at = [=](std::size_t byte) {
         const std::size_t path = byte / sizeof(T);
         return Base::bytes(row + path / kWidth * stride + path % kWidth);
       };
-      return hn::BitCast(D(), look_up<kGroupPaths * sizeof(T)>(BytesOf<D>(), at, index));
+      return hn::BitCast(D(), look_up<kSlots * sizeof(T)>(BytesOf<D>(), at, index));
     };
   }
 
@@ -145,6 +181,8 @@ class ManyPaths : public Columns<hn::ScalableTag<T>> {
   using Base::kWidth;
   using typename Base::D;
   using Index = std::uint16_t;
+  static constexpr bool kFew = false;
+  using Bulk = D;
 
   /// With room for select() to write past the end.
   static constexpr std::size_t capacity(std::size_t list_size) {
@@ -197,7 +235,8 @@ class ManyPaths : public Columns<hn::ScalableTag<T>> {
     }
     const unsigned threshold =
         choose_least(groups_.data(), count, static_cast<std::int64_t>(wanted));
-    for (std::size_t g = 0; g < count; ++g) merge_lanes(groups_[g].chosen, lanes_of(g));
+    for (std::size_t g = 0; g < count; ++g)
+      merge_lanes<kGroupPaths>(groups_[g].chosen, lanes_of(g));
     for (std::size_t g = 0; g < count; ++g) {
       const std::size_t survivors = hwy::PopCount(groups_[g].chosen);
       const hn::ScalableTag<std::int16_t> d16;
@@ -255,7 +294,7 @@ class ManyPaths : public Columns<hn::ScalableTag<T>> {
     return tables;
   }
 
-  std::vector<CandidateGroup> groups_;
+  std::vector<CandidateGroup<kGroupPaths>> groups_;
   Aligned<std::uint8_t> lanes_ = Aligned<std::uint8_t>(groups_.size() * 2 * kMaxVectorBytes);
   Aligned<std::uint8_t> indices_;
   std::vector<std::size_t> sources_;

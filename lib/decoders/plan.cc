@@ -5,16 +5,14 @@
 #include <cmath>
 #include <map>
 
-#include "codes/blueprint.h"
-#include "codes/distance.h"
 #include "decoders/exact_list.h"
 #include "decoders/hard_decision.h"
 #include "decoders/list_engine.h"
 #include "decoders/operating_point.h"
+#include "decoders/tuning.h"
 #include "decoders/vector_list.h"
 #include "simd/aligned.h"
 #include "support.h"
-#include "tune.h"
 
 namespace rmfec::detail {
 namespace {
@@ -24,8 +22,7 @@ constexpr std::int64_t kMaxListSize = 65536;
 constexpr std::size_t kMaxListCells = std::size_t{1} << 24;
 constexpr std::size_t kMaxDecoderCells = std::size_t{1} << 26;
 constexpr std::int64_t kMaxThreads = 256;
-constexpr std::int64_t kMaxEffort = 9;
-constexpr std::int64_t kDefaultEffort = 5;
+
 /// The list behind the final list and the soft output of the methods that have no list size.
 constexpr std::size_t kSideListSize = 32;
 
@@ -44,51 +41,6 @@ const char* list_option_in(const DecoderOptions& options) {
   return nullptr;
 }
 
-/// The built-in schedule: the whole list for the first part of the message, where the bits are
-/// least protected, and then a geometric fall.
-std::size_t tapered(std::size_t list_size, double progress) {
-  constexpr double kFallStarts = 0.25;
-  constexpr double kHalvings = 6;
-  constexpr std::size_t kShortest = 8;
-  const double fall = std::max(0.0, (progress - kFallStarts) / (1 - kFallStarts));
-  const std::size_t size = list_size >> static_cast<unsigned>(std::ceil(fall * kHalvings));
-  return std::max(size, std::min(list_size, kShortest));
-}
-
-/// Whether an ensemble comes near maximum likelihood: it must be free to vary the first splits,
-/// unless the first sets apart a code with twice the distance, which seldom fails.
-bool suits_ensemble(const Structure& code) {
-  const std::vector<std::size_t> runs = symmetric_runs(code);
-  const std::size_t bits = lowest_bit(code.length());
-  constexpr std::size_t kShortestRun = 6;
-  if (runs.size() == 1 || (runs[0] >= kShortestRun && runs[0] + 2 >= bits)) return true;
-  return runs.size() == 2 && runs[1] >= kShortestRun && runs[0] == 1 &&
-         tree_distance(code, code.child(code.root(), 0)) >= 2 * tree_distance(code, code.root());
-}
-
-/// The cap on the work halves or doubles with each step of effort.
-std::size_t by_effort(std::size_t at_default, int effort) {
-  return (at_default << effort) >> kDefaultEffort;
-}
-
-std::size_t most_maps(std::size_t length, int effort) {
-  const std::size_t maps = std::clamp<std::size_t>(length * length / 32, 128, (1U << 23) / length);
-  return tune("MAPS", by_effort(maps, effort));
-}
-
-/// The adaptive decoder's list sizes.
-std::vector<std::size_t> growing_lists(const Structure& code, int effort) {
-  const std::size_t kFirst = tune("FIRST", 32), kGrowth = tune("GROW", 8);
-  const std::size_t length = code.length();
-  std::size_t longest =
-      by_effort(std::min<std::size_t>(tune("LONGEST", 2048), (1U << 20) / length), effort);
-  longest = std::min(longest, std::size_t{1} << std::min<std::size_t>(code.dimension(), 16));
-  std::vector<std::size_t> sizes;
-  for (std::size_t size = kFirst; 2 * size <= longest; size *= kGrowth) sizes.push_back(size);
-  sizes.push_back(longest);
-  return sizes;
-}
-
 }  // namespace
 
 Plan::Plan(const Structure& code, const DecoderOptions& options)
@@ -103,11 +55,12 @@ Plan::Plan(const Structure& code, const DecoderOptions& options)
     list_size_ = kSideListSize;
     limits_.assign(code.dimension(), kSideListSize);
   }
-  if (threads_ * list_size_ * code.length() > kMaxDecoderCells) {
-    refuse("threads times list size times code length must be at most ", kMaxDecoderCells, ", not ",
-           threads_, " x ", list_size_, " x ", code.length());
-  }
   prepare();
+  const std::size_t longest = stages_.empty() ? list_size_ : stages_.back();
+  if (threads_ * longest * code.length() > kMaxDecoderCells) {
+    refuse("threads times list size times code length must be at most ", kMaxDecoderCells, ", not ",
+           threads_, " x ", longest, " x ", code.length());
+  }
   description_ = describe();
 }
 
@@ -190,32 +143,25 @@ bool Plan::is_single_pass() const {
   return method_ == Method::list && !exact_ && list_size_ == 1 && code_.precoder_taps == 0;
 }
 
-bool Plan::needs_wide_lanes() const {
-  if (tune("WIDE", -1) >= 0) return tune("WIDE", -1) > 0;
-  if (code_.precoder_taps > 0xFF) return true;
-  // The ensemble picks among words by their correlation, so min-sum costs it only a few more maps.
-  if (method_ == Method::ensemble) return code_.length() > 512 || reed_muller_order(code_) == 1;
-  return code_.length() > 256 || 4 * code_.dimension() < code_.length();
-}
-
 void Plan::prepare() {
-  if (method_ == Method::majority || method_ == Method::bounded || exact_) return;
-  lanes_.format = fixed_point_for(code_, needs_wide_lanes());
-  lanes_.most_frames = most_frames();
-  lanes_.shortest_first_order = partial_leaves_ ? 8 : kMaxLength + 1;
+  if (method_ == Method::list && !exact_) {
+    list_format_ = fixed_point_for(code_, Use::list, list_size_);
+    lanes_.format = list_format_;
+    lanes_.first_order_leaves = partial_leaves_;
+  }
   if (method_ == Method::ensemble) {
-    const Shape shape = code_.root().shape;
-    lanes_.shortest_first_order = shape == Shape::first_order ? 8 : tune("FHT", 32);
-    // A code that is one leaf needs no maps.
-    if (shape == Shape::mixed) {
-      lanes_.maps = std::make_shared<MapSequence>(code_, most_maps(code_.length(), effort_));
-      lanes_.repeats = tune("REPEATS", effort_ + 2);
+    lanes_.format = fixed_point_for(code_, Use::ensemble);
+    lanes_.first_order_leaves = true;
+    lanes_.most_frames = most_frames();
+    if (code_.root().shape == Shape::mixed) {  // A code that is one leaf needs no maps.
+      lanes_.maps = std::make_shared<MapSequence>(code_, most_maps(code_, effort_));
+      lanes_.stop = stop_rule(code_, lanes_.format, effort_);
     }
   }
   if (method_ == Method::adaptive || (method_ == Method::ensemble && code_.crc_bits != 0)) {
     stages_ = growing_lists(code_, effort_);
-    costs_ahead_ = expected_costs_ahead(code_, lanes_.format.channel_llr, !lanes_.format.wide);
-    for (double& cost : costs_ahead_) cost *= tune("AHEAD", 1);
+    list_format_ = fixed_point_for(code_, Use::list, kSideListSize);
+    costs_ahead_ = expected_costs_ahead(code_, list_format_.channel_llr, !list_format_.wide);
   }
 }
 
@@ -246,25 +192,28 @@ std::size_t Plan::frame_step() const {
 
 std::size_t Plan::most_frames() const {
   // The ensemble repacks its unfinished frames, so it takes as many as the cache holds.
-  const std::size_t kEnsembleCells = tune("CELLS", 1 << 18);
+  constexpr std::size_t kEnsembleCells = 1 << 18;
   if (method_ != Method::ensemble) return kMaxVectorBytes;
   return std::clamp<std::size_t>(kEnsembleCells / code_.length(), kMaxVectorBytes, 2048);
 }
 
 std::unique_ptr<ListSearch> Plan::make_search(Goal goal, const Checkpoint& checkpoint) const {
   if (exact_) return make_exact_list(code_, {limits_, partial_leaves_, branching_}, checkpoint);
-  const bool own_format = goal != Goal::soft && (method_ == Method::list || !stages_.empty());
-  return make_vector_list(
-      code_, {limits_, own_format ? lanes_.format : fixed_point_for(code_, true), {}}, checkpoint);
+  if (goal == Goal::best) {
+    return make_vector_list(code_, {limits_, list_format_, reach(list_size_), {}}, checkpoint);
+  }
+  return make_vector_list(code_, {limits_, fixed_point_for(code_, Use::exactly), HUGE_VAL, {}},
+                          checkpoint);
 }
 
 std::unique_ptr<Engine> Plan::make_adaptive(const Checkpoint& checkpoint) const {
   std::vector<std::unique_ptr<ListSearch>> searches;
   for (const std::size_t size : stages_) {
     const ListLimits limits(code_.dimension(), size);
-    searches.push_back(make_vector_list(code_, {limits, lanes_.format, costs_ahead_}, checkpoint));
+    searches.push_back(
+        make_vector_list(code_, {limits, list_format_, reach(size), costs_ahead_}, checkpoint));
   }
-  return make_list_engine(code_, std::move(searches), tune("MARGIN", effort_));
+  return make_list_engine(code_, std::move(searches), enough_margin(effort_));
 }
 
 std::unique_ptr<Engine> Plan::make_engine(const Checkpoint& checkpoint) const {

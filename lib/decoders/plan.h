@@ -33,7 +33,7 @@ class Plan {
 
   void choose_method(const DecoderOptions& options);
   void read_list_options(const DecoderOptions& options);
-  bool needs_wide_lanes() const;
+
   void prepare();
   std::string describe() const;
   bool is_single_pass() const;
@@ -49,6 +49,7 @@ class Plan {
   bool partial_leaves_ = false;
   std::size_t branching_ = 0;
   LaneSettings lanes_;
+  FixedPoint list_format_;
   std::vector<std::size_t> stages_;
   std::vector<double> costs_ahead_;
   std::string description_;

@@ -22,7 +22,9 @@ namespace rmfec::detail::HWY_NAMESPACE {
 constexpr std::size_t kGroupPaths = 32;
 constexpr unsigned kKeyBits = 8;
 
-/// In each mask, bit i stands for path i going on with 0, and bit 32 + i for it going on with 1.
+/// In each mask, bit i stands for path i going on with 0, and bit kPaths + i for it going on
+/// with 1.
+template <std::size_t kPaths>
 struct CandidateGroup {
   /// From the keys' highest bit down.
   std::array<std::uint64_t, kKeyBits> planes;
@@ -30,32 +32,28 @@ struct CandidateGroup {
   std::uint64_t open;
   std::uint64_t chosen;
 
-  /// The keys are 32 bytes each, of which the first `paths` count.
+  /// The keys are kPaths bytes each, of which the first `paths` count.
   HWY_INLINE void load(const std::uint8_t* keys_of_zero, const std::uint8_t* keys_of_one,
                        std::size_t paths) {
-    const hn::CappedTag<std::uint8_t, kGroupPaths> d;
+    const hn::CappedTag<std::uint8_t, kPaths> d;
     planes.fill(0);
-    if constexpr (HWY_MAX_BYTES == 2 * kGroupPaths) {
-      load_together(d, keys_of_zero, keys_of_one);
+    if constexpr (HWY_MAX_BYTES >= 2 * kPaths) {
+      const hn::CappedTag<std::uint8_t, 2 * kPaths> both;
+      add_planes(both, hn::Combine(both, hn::Load(d, keys_of_one), hn::Load(d, keys_of_zero)), 0);
     } else {
-      for (std::size_t lane = 0; lane < kGroupPaths; lane += hn::MaxLanes(d)) {
+      for (std::size_t lane = 0; lane < kPaths; lane += hn::MaxLanes(d)) {
         add_planes(d, hn::Load(d, keys_of_zero + lane), lane);
-        add_planes(d, hn::Load(d, keys_of_one + lane), lane + kGroupPaths);
+        add_planes(d, hn::Load(d, keys_of_one + lane), lane + kPaths);
       }
     }
-    open = ((std::uint64_t{1} << std::min(paths, kGroupPaths)) - 1) * 0x100000001ULL;
+    open = (std::uint64_t{1} << std::min(paths, kPaths)) - 1;
+    open |= open << kPaths;
     chosen = 0;
   }
 
  private:
   template <class D>
-  HWY_INLINE void load_together(D d, const std::uint8_t* low, const std::uint8_t* high) {
-    const hn::Twice<D> both;
-    add_planes(both, hn::Combine(both, hn::Load(d, high), hn::Load(d, low)), 0);
-  }
-
-  template <class D>
-  HWY_INLINE void add_planes(D d, hn::Vec<D> keys, std::size_t shift) {
+  HWY_INLINE void add_planes(D /*d*/, hn::Vec<D> keys, std::size_t shift) {
     const hn::RebindToSigned<D> di;
 #pragma GCC unroll 8
     for (std::uint64_t& plane : planes) {
@@ -66,13 +64,13 @@ struct CandidateGroup {
 #endif
       keys = hn::Add(keys, keys);
     }
-    static_cast<void>(d);
   }
 };
 
 /// Marks the `wanted` candidates with the least keys as chosen. There must be that many.
 /// Returns the largest chosen key.
-HWY_INLINE unsigned choose_least(CandidateGroup* groups, std::size_t count, std::int64_t wanted) {
+template <class Group>
+HWY_INLINE unsigned choose_least(Group* groups, std::size_t count, std::int64_t wanted) {
   unsigned threshold = 0;
 #pragma GCC unroll 8
   for (unsigned bit = 0; bit < kKeyBits; ++bit) {
@@ -83,7 +81,7 @@ HWY_INLINE unsigned choose_least(CandidateGroup* groups, std::size_t count, std:
     // All ones if those with a 0 here are too few. No branch predictor could guess it.
     const std::int64_t too_few = (lower - wanted) >> 63;
     for (std::size_t g = 0; g < count; ++g) {
-      CandidateGroup& group = groups[g];
+      Group& group = groups[g];
       group.chosen |= group.open & ~group.planes[bit] & too_few;
       group.open &= ~group.planes[bit] ^ too_few;
     }

@@ -28,7 +28,9 @@ class VectorList final : public ListSearch {
   static constexpr std::size_t kRowsPerSum = 16;
   /// Frames with at least so many cells take long enough to pass a checkpoint each.
   static constexpr std::size_t kLongFrame = 1 << 15;
-  enum SmallRow { kSpare = Metrics::kRows, kPrecoder, kSparePrecoder, kSmallRows };
+  enum SmallRow { kSpare = Metrics::kRows, kPrecoder, kSmallRows };
+  /// Short nodes get code of their own only where its overhead would show.
+  static constexpr bool kUnrolled = Paths::kFew && HWY_TARGET != HWY_EMU128;
 
  public:
   VectorList(const Structure& code, const VectorListSettings& settings, std::size_t list_size,
@@ -37,6 +39,7 @@ class VectorList final : public ListSearch {
         nodes_(code.nodes.data()),
         limits_(settings.limits),
         format_(settings.format),
+        reach_(static_cast<unsigned>(std::min(settings.reach * format_.nat, 1e6))),
         checkpoint_(list_size * code.length() >= kLongFrame ? std::move(checkpoint) : nullptr),
         paths_(list_size, kSmallRows + 4 * code.length()),
         metrics_(paths_, list_size, paths_.row(0)),
@@ -44,7 +47,7 @@ class VectorList final : public ListSearch {
         decided_(paths_.row(kSmallRows + 2 * code.length())),
         origin_size_(Paths::capacity(list_size)),
         origins_(origin_size_ * 2 * (lowest_bit(code.length()) + 1)),
-        frame_(code.length()),
+        frame_(round_up(code.length(), 16)),
         ahead_(code.length() + 1),
         ranking_(list_size) {
     for (std::size_t i = 0; i < settings.costs_ahead.size(); ++i) {
@@ -65,16 +68,14 @@ class VectorList final : public ListSearch {
     } else {
       quantise(llr, 1, length, format_.mean, frame_.data());
     }
-    T* root = values(length);
-    const T* frame = frame_.data();
-    for (std::size_t i = 0; i < length; ++i) store(hn::Set(d, frame[i]), root + i * kWidth);
+    spread_frame();
     *paths_.row(kPrecoder) = 0;
     metrics_.start();
     goal_ = goal;
     best_dropped_ = std::numeric_limits<std::int32_t>::max();
     log_missed_ = -HUGE_VAL;
 
-    decode<0>(code_.root(), decided(length), origins_.data());
+    decode_any(code_.root(), decided(length), origins_.data());
 
     const std::size_t count = metrics_.count();
     for (std::size_t path = 0; path < count; ++path) {
@@ -133,6 +134,33 @@ class VectorList final : public ListSearch {
                            HWY_ATTR { visit(cell, pick); });
   }
 
+  /// Gives the frame to the first path. The other lanes do not matter.
+  HWY_INLINE void spread_frame() {
+    const typename Paths::Bulk bulk;
+    const BytesOf<decltype(bulk)> d8;
+    constexpr std::size_t kRows = hn::MaxLanes(bulk) / kWidth;
+    constexpr std::size_t kAtOnce = 16 / sizeof(T);
+    const std::size_t length = code_.length();
+    const T* frame = frame_.data();
+    T* root = values(length);
+    if (kRows == 1 || length < kAtOnce) {
+      for (std::size_t i = 0; i < length; ++i) store(hn::Set(d, frame[i]), root + i * kWidth);
+      return;
+    }
+    HWY_ALIGN std::array<std::uint8_t, hn::MaxLanes(d8)> first_index;
+    for (std::size_t byte = 0; byte < first_index.size(); ++byte) {
+      first_index[byte] = byte / (kWidth * sizeof(T)) * sizeof(T) + byte % sizeof(T);
+    }
+    for (std::size_t i = 0; i < length; i += kAtOnce) {
+      const auto block = hn::LoadDup128(bulk, frame + i);
+      for (std::size_t row = 0; row < kAtOnce; row += kRows) {
+        const auto index = hn::Load(d8, first_index.data()) + hn::Set(d8, row * sizeof(T));
+        hn::Store(hn::TableLookupBytes(block, hn::BitCast(bulk, index)), bulk,
+                  root + (i + row) * kWidth);
+      }
+    }
+  }
+
   /// Decodes a node from its values() into `word`, and tells where the new paths came from.
   /// Short nodes have their length at compile time; kLength is 0 for the others.
   template <std::size_t kLength>
@@ -152,17 +180,34 @@ class VectorList final : public ListSearch {
     }
   }
 
+  void decode_any(const Node& node, T* word, Index* origin) {
+    if constexpr (kUnrolled) {
+      if (node.length == 1) return decode<1>(node, word, origin);
+      if (node.length == 2) return decode<2>(node, word, origin);
+      if (node.length == 4) return decode<4>(node, word, origin);
+    }
+    decode_half<0>(node, word, origin);
+  }
+
   template <std::size_t kLength>
   HWY_INLINE void decode_half(const Node& child, T* word, Index* origin) {
-    if (kLength == 0 && child.length == 4) {
-      decode<4>(child, word, origin);
-    } else {
-      decode<kLength / 2>(child, word, origin);
+    if constexpr (kLength == 0 && kUnrolled) {
+      if (child.length == 8) return decode<8>(child, word, origin);
     }
+    decode<kLength / 2>(child, word, origin);
   }
 
   template <std::size_t kLength>
   HWY_INLINE void plotkin(const Node& node, std::size_t half, T* word, Index* origin) {
+    using Rows = std::conditional_t<kLength == 0 && kUnrolled, typename Paths::Bulk, D>;
+    constexpr std::size_t kStep = hn::MaxLanes(Rows());
+    const auto each_picked = [&](const Index* order, const auto& visit) HWY_ATTR {
+      if constexpr (std::is_same_v<Rows, D>) {
+        paths_.each_column(metrics_.count(), order, visit);
+      } else {
+        paths_.each_bulk_column(metrics_.count(), order, visit);
+      }
+    };
     const Node* children = nodes_ + node.first_child;
     const std::size_t size = half * kWidth;
     const T* llr = values(2 * half);
@@ -171,27 +216,29 @@ class VectorList final : public ListSearch {
     Index* after_v = child_origin(2 * half, 0);
     Index* after_u = child_origin(2 * half, 1);
 
-    if (children[1].kept_before != 0) sum_llrs(llr, size, child_llr);
+    if (children[1].kept_before != 0) sum_llrs(Rows(), llr, size, child_llr);
     decode_half<kLength>(children[0], v, after_v);
-    each_cell(after_v, [=](std::size_t cell, const auto& pick) HWY_ATTR {
-      for (std::size_t i = 0; i < size; i += kWidth) {
-        store(joint_llr(pick(llr + i), pick(llr + size + i), load(v + cell + i)),
-              child_llr + cell + i);
+    each_picked(after_v, [=](std::size_t /*first*/, std::size_t cell, const auto& pick) HWY_ATTR {
+      for (std::size_t i = 0; i < size; i += kStep) {
+        hn::Store(joint_llr(pick(llr + i), pick(llr + size + i), hn::Load(Rows(), v + cell + i)),
+                  Rows(), child_llr + cell + i);
       }
     });
     decode_half<kLength>(children[1], word + size, after_u);
-    each_cell(after_u, [=](std::size_t cell, const auto& pick) HWY_ATTR {
-      for (std::size_t i = 0; i < size; i += kWidth) {
-        store(hn::Xor(pick(v + i), load(word + size + cell + i)), word + cell + i);
+    each_picked(after_u, [=](std::size_t /*first*/, std::size_t cell, const auto& pick) HWY_ATTR {
+      for (std::size_t i = 0; i < size; i += kStep) {
+        hn::Store(hn::Xor(pick(v + i), hn::Load(Rows(), word + size + cell + i)), Rows(),
+                  word + cell + i);
       }
     });
     paths_.compose(metrics_.count(), after_v, after_u, origin);
   }
 
-  HWY_INLINE void sum_llrs(const T* llr, std::size_t size, T* sums) {
+  template <class Rows>
+  HWY_INLINE void sum_llrs(Rows rows, const T* llr, std::size_t size, T* sums) {
     each_cell([=](std::size_t cell) HWY_ATTR {
-      for (std::size_t i = cell; i < cell + size; i += kWidth) {
-        store(sum_llr(load(llr + i), load(llr + size + i)), sums + i);
+      for (std::size_t i = cell; i < cell + size; i += hn::MaxLanes(rows)) {
+        hn::Store(sum_llr(hn::Load(rows, llr + i), hn::Load(rows, llr + size + i)), rows, sums + i);
       }
     });
   }
@@ -206,12 +253,12 @@ class VectorList final : public ListSearch {
     paths_.keep_order(metrics_.count(), origin);
     for (std::size_t j = 0; j < 4; ++j) {
       if (j < 3) {
-        sum_llrs(llr + j * size, size, child_llr);
+        sum_llrs(d, llr + j * size, size, child_llr);
       } else {
         copy_rows(llr + j * size, size, child_llr);
       }
       std::copy_n(origin, origin_size_, before_child);
-      decode<0>(code_.child(node, j), word + j * size, after_child);
+      decode_any(code_.child(node, j), word + j * size, after_child);
       paths_.compose(metrics_.count(), before_child, after_child, origin);
       for (std::size_t part = 0; part < (j < 3 ? 4 : 3); ++part) {
         T* rows = (part < j ? word : llr) + part * size;
@@ -241,29 +288,43 @@ class VectorList final : public ListSearch {
     });
   }
 
+  /// Metrics are lowered where a long node starts, as the work on its LLRs hides the delay.
+  HWY_INLINE void start_leaf(const Node& node) {
+    if (node.offset % 8 == 0) metrics_.template lower<false>();
+  }
+
   /// Adds the cost of the word of zeros to each metric, and with kBoth that of the word of ones
   /// too.
   template <bool kBoth>
   HWY_INLINE void add_costs(const T* llr, std::size_t length) {
     for (std::size_t row = 0; row < length; row += kRowsPerSum) {
-      const auto of_one = [&](std::size_t cell) HWY_ATTR {
-        return kBoth && row > 0 ? metrics_.of_one(cell) : metrics_.of_zero(cell);
-      };
-      const auto floor = metrics_.take_out_least(
-          [&](std::size_t cell) HWY_ATTR { return hn::Min(metrics_.of_zero(cell), of_one(cell)); });
+      if (row > 0) metrics_.template lower<kBoth>();
       each_cell([&](std::size_t cell) HWY_ATTR {
-        auto zero = hn::Zero(hn::RebindToUnsigned<D>());
-        auto one = zero;
+        auto zero = metrics_.of_zero(cell);
+        auto one = row > 0 ? metrics_.of_one(cell) : zero;
         for (std::size_t i = row; i < std::min(length, row + kRowsPerSum); ++i) {
           const V value = load(llr + cell + i * kWidth);
           zero = hn::SaturatedAdd(zero, cost_of_zero(value));
           one = hn::SaturatedAdd(one, cost_of_one(value));
         }
-        zero = hn::SaturatedAdd(zero, hn::Sub(metrics_.of_zero(cell), floor));
-        if (kBoth) metrics_.set_one(cell, hn::SaturatedAdd(one, hn::Sub(of_one(cell), floor)));
         metrics_.set_zero(cell, zero);
+        if (kBoth) metrics_.set_one(cell, one);
       });
     }
+  }
+
+  /// Whether the list can do without the second best continuations of its paths: they are all out
+  /// of reach, or worse than every path of a full list.
+  HWY_INLINE bool can_drop_all(const Node& node, const typename Metrics::Outlook& outlook) {
+    const std::size_t limit = limits_[node.kept_before + node.dimension - 1];
+    const unsigned entry =
+        metrics_.count() == limit ? outlook.worst_kept : reach_ + outlook.best_kept;
+    if (outlook.best_left < std::min(entry, reach_ + outlook.best_kept) ||
+        metrics_.count() > limit || goal_ == Goal::soft) {
+      return false;
+    }
+    note_dropped(node, metrics_.total_of(outlook.best_left));
+    return true;
   }
 
   bool is_precoded(const Node& node) const {
@@ -284,37 +345,74 @@ class VectorList final : public ListSearch {
       }
       for (std::size_t i = 0; i < length; ++i) store(bit, word + cell + i * kWidth);
     });
-    if (node.kept_before != 0) add_costs<false>(llr, length);
+    if (node.kept_before != 0) {
+      start_leaf(node);
+      add_costs<false>(llr, length);
+    }
     paths_.keep_order(metrics_.count(), origin);
   }
 
   /// Tries both words of a repetition code on every path.
   HWY_INLINE void fork(const Node& node, std::size_t length, T* word, Index* origin) {
+    start_leaf(node);
     add_costs<true>(values(length), length);
+    const auto better = [&](std::size_t cell) HWY_ATTR {
+      return hn::Min(metrics_.of_zero(cell), metrics_.of_one(cell));
+    };
+    const auto outlook = metrics_.outlook(better, [&](std::size_t cell) HWY_ATTR {
+      return hn::Max(metrics_.of_zero(cell), metrics_.of_one(cell));
+    });
+    if (!can_drop_all(node, outlook)) return select(node, length, outlook.best_kept, word, origin);
+    each_cell([&](std::size_t cell) HWY_ATTR {
+      const auto kept = better(cell);
+      const V bit = hn::VecFromMask(d, hn::Ne(as_signed(kept), as_signed(metrics_.of_zero(cell))));
+      metrics_.set_zero(cell, kept);
+      for (std::size_t i = 0; i < length; ++i) store(bit, word + cell + i * kWidth);
+    });
+    paths_.keep_order(metrics_.count(), origin);
+    if (is_precoded(node)) feed_precoder(word, origin);
+  }
+
+  HWY_INLINE void select(const Node& node, std::size_t length, unsigned best, T* word,
+                         Index* origin) {
     const std::size_t candidates = 2 * metrics_.count();
-    const std::size_t wanted = std::min<std::size_t>(candidates, limits_[node.kept_before]);
+    std::size_t wanted = std::min<std::size_t>(candidates, limits_[node.kept_before]);
+    if (!Paths::kFew && best + reach_ < std::numeric_limits<hwy::MakeUnsigned<T>>::max()) {
+      wanted = std::min(wanted, metrics_.count_within(best + reach_));
+    }
     const double log_before = goal_ == Goal::soft ? metrics_.log_probability(true) : 0;
     const unsigned threshold = metrics_.fork(wanted, origin);
 
     T* spare = paths_.row(kSpare);
-    const bool precoded = is_precoded(node);
-    paths_.each_column(
-        wanted, origin, [&](std::size_t first, std::size_t cell, const auto& pick) HWY_ATTR {
-          const V bit = metrics_.bits(first);
-          store(metrics_.survivors(bit, pick), spare + cell);
-          for (std::size_t i = 0; i < length; ++i) store(bit, word + cell + i * kWidth);
-          if (precoded) {
-            const V state = pick(paths_.row(kPrecoder));
-            const V fed = hn::And(hn::Xor(bit, hn::BroadcastSignBit(state)), hn::Set(d, taps_));
-            store(hn::Xor(hn::Add(state, state), fed), paths_.row(kSparePrecoder) + cell);
-          }
-        });
+    paths_.each_column(wanted, origin,
+                       [&](std::size_t first, std::size_t cell, const auto& pick) HWY_ATTR {
+                         const V bit = metrics_.bits(first);
+                         store(metrics_.survivors(bit, pick), spare + cell);
+                         for (std::size_t i = 0; i < length; ++i)
+                           store(bit, word + cell + i * kWidth);
+                       });
     each_cell([&](std::size_t cell)
                   HWY_ATTR { metrics_.set_zero(cell, as_unsigned(load(spare + cell))); });
-    if (precoded) copy_rows(paths_.row(kSparePrecoder), kWidth, paths_.row(kPrecoder));
+    if (is_precoded(node)) feed_precoder(word, origin);
 
-    if (wanted < candidates) note_dropped(node, metrics_.total_of_key(threshold));
-    if (wanted < candidates && goal_ == Goal::soft) note_missed(node, log_before);
+    if (wanted == candidates) return;
+    const bool by_reach = wanted < limits_[node.kept_before];
+    note_dropped(node,
+                 by_reach ? metrics_.total_of(best + reach_) : metrics_.total_of_key(threshold));
+    if (goal_ == Goal::soft) note_missed(node, log_before);
+  }
+
+  /// Moves each path's precoder on by the message bit behind its decided bit.
+  HWY_INLINE void feed_precoder(const T* decided_bit, const Index* origin) {
+    T* precoder = paths_.row(kPrecoder);
+    T* spare = paths_.row(kSpare);
+    const V taps = hn::Set(d, taps_);
+    each_cell(origin, [=](std::size_t cell, const auto& pick) HWY_ATTR {
+      const V state = pick(precoder);
+      const V message_bit = hn::Xor(load(decided_bit + cell), hn::BroadcastSignBit(state));
+      store(hn::Xor(hn::Add(state, state), hn::And(message_bit, taps)), spare + cell);
+    });
+    copy_rows(spare, kWidth, precoder);
   }
 
   HWY_INLINE void note_dropped(const Node& node, std::int64_t cost) {
@@ -334,23 +432,16 @@ class VectorList final : public ListSearch {
   /// Gives each path its best word of a full space or a parity-check code, if no path's second best
   /// word would enter the list, or if none could still win. Otherwise it changes nothing.
   HWY_INLINE bool try_without_fork(const Node& node, std::size_t length, T* word) {
-    const bool decisive = goal_ == Goal::best && node.end() >= tail_;
-    const bool full_list = metrics_.count() == limits_[node.kept_before + node.dimension - 1];
-    if (!decisive && (!full_list || goal_ == Goal::soft)) return false;
     if (kCorrected<V> && length > kRowsPerSum) return false;
-
     const T* llr = values(length);
-    const hn::RebindToUnsigned<D> du;
     const V checked = hn::Set(d, node.shape == Shape::parity ? -1 : 0);
     // These rows are free until the node is decoded.
     T* best = paths_.row(kSpare);
     T* weakest_row = word;
     T* odd_row = word + kWidth;
-    const auto floor =
-        metrics_.take_out_least([&](std::size_t cell) HWY_ATTR { return metrics_.of_zero(cell); });
+    start_leaf(node);
     each_cell([&](std::size_t cell) HWY_ATTR {
-      auto cost = hn::Sub(metrics_.of_zero(cell), floor);
-      metrics_.set_zero(cell, cost);
+      auto cost = metrics_.of_zero(cell);
       auto weakest = as_unsigned(hn::Set(d, -1));
       auto next_weakest = weakest;
       V signs = hn::Zero(d);
@@ -369,15 +460,10 @@ class VectorList final : public ListSearch {
       store(as_signed(weakest), weakest_row + cell);
       store(as_signed(odd), odd_row + cell);
     });
-    if (!decisive) {
-      const auto worst_kept = hn::Not(metrics_.least(
-          [&](std::size_t cell) HWY_ATTR { return hn::Not(as_unsigned(load(best + cell))); }));
-      const auto best_left =
-          metrics_.least([&](std::size_t cell) HWY_ATTR { return metrics_.of_one(cell); });
-      if (hn::GetLane(best_left) < hn::GetLane(worst_kept)) return false;
-      note_dropped(node, metrics_.total_of(best_left));
-    }
-    static_cast<void>(du);
+    const bool decisive = goal_ == Goal::best && node.end() >= tail_;
+    const auto kept = [&](std::size_t cell) HWY_ATTR { return as_unsigned(load(best + cell)); };
+    const auto left = [&](std::size_t cell) HWY_ATTR { return metrics_.of_one(cell); };
+    if (!decisive && !can_drop_all(node, metrics_.outlook(kept, left))) return false;
     each_cell([&](std::size_t cell) HWY_ATTR {
       metrics_.set_zero(cell, as_unsigned(load(best + cell)));
       write_even_word(d, llr + cell, length, load(odd_row + cell),
@@ -390,6 +476,7 @@ class VectorList final : public ListSearch {
   const Node* nodes_;
   ListLimits limits_;
   FixedPoint format_;
+  unsigned reach_;
   Checkpoint checkpoint_;
   Paths paths_;
   Metrics metrics_;
@@ -416,8 +503,13 @@ ListSearch* new_list_of(const Structure& code, const VectorListSettings& setting
                         const Checkpoint& checkpoint) {
   std::size_t list_size = *std::max_element(settings.limits.begin(), settings.limits.end());
   list_size = std::min(list_size, std::size_t{1} << std::min<std::size_t>(code.dimension(), 32));
+  // Shorter rows give the same result, and pay on wide vectors.
+  if constexpr (HWY_MAX_BYTES > 16) {
+    if (list_size <= 16)
+      return new VectorList<FewPaths<T, 16>>(code, settings, list_size, checkpoint);
+  }
   if (list_size <= kGroupPaths) {
-    return new VectorList<FewPaths<T>>(code, settings, list_size, checkpoint);
+    return new VectorList<FewPaths<T, kGroupPaths>>(code, settings, list_size, checkpoint);
   }
   return new VectorList<ManyPaths<T>>(code, settings, list_size, checkpoint);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -13,6 +14,8 @@ struct VectorListSettings {
   ListLimits limits;
   /// Goal::soft and precoders of more than 8 taps need the wide format.
   FixedPoint format;
+  /// A path this many nats behind the best is not worth a place in the list.
+  double reach = HUGE_VAL;
   /// From expected_costs_ahead(), if margin() is wanted.
   std::vector<double> costs_ahead;
 };

@@ -38,8 +38,10 @@ HWY_INLINE hn::Vec<D8> shuffle(D8 d, const std::uint8_t* table, hn::Vec<D8> inde
 #if RMFEC_HAS_VBMI
   if constexpr (kTableBytes<D8> == 64) {
     return {_mm512_maskz_permutexvar_epi8(~0ULL, index.raw, hn::Load(d, table).raw)};
-  } else {
+  } else if constexpr (kTableBytes<D8> == 32) {
     return {_mm256_maskz_permutexvar_epi8(~0U, index.raw, hn::Load(d, table).raw)};
+  } else {
+    return hn::TableLookupBytes(hn::Load(d, table), index);
   }
 #else
   return hn::TableLookupBytes(hn::LoadDup128(d, table), index);
@@ -68,9 +70,9 @@ HWY_INLINE hn::Vec<D8> look_up(D8 d, const At& at, hn::Vec<D8> index, std::size_
   }
 }
 
-/// The least of unsigned 8-bit or 16-bit lanes, in every lane.
+/// The least of unsigned 8-bit or 16-bit lanes.
 template <class D>
-HWY_INLINE hn::Vec<D> least_lane(D d, hn::Vec<D> lanes) {
+HWY_INLINE hn::TFromD<D> least_lane(D d, hn::Vec<D> lanes) {
   using T = hn::TFromD<D>;
   const auto fold = [](const auto& self, auto tag, auto vector) HWY_ATTR -> T {
     if constexpr (hn::MaxLanes(decltype(tag)()) * sizeof(T) > 16) {
@@ -89,7 +91,7 @@ HWY_INLINE hn::Vec<D> least_lane(D d, hn::Vec<D> lanes) {
 #endif
     }
   };
-  return hn::Set(d, fold(fold, d, lanes));
+  return fold(fold, d, lanes);
 }
 
 /// One bit for each lane, the first lane lowest.
@@ -125,19 +127,20 @@ constexpr std::array<std::uint64_t, 256> kMergedLanes = [] {
   return table;
 }();
 
-/// Lists the set bits of the low and the high half of `masks` as lane numbers from 0 to 31, rising.
-/// Those of the high half have 0x80 added. `lanes` is aligned, and has room for 72.
+/// `masks` is two masks of kLanes bits. Lists the set bits of both as rising lane numbers, with
+/// 0x80 added to those of the second. `lanes` is aligned, and has room for 72.
+template <unsigned kLanes>
 HWY_INLINE void merge_lanes(std::uint64_t masks, std::uint8_t* lanes) {
 #if RMFEC_HAS_VBMI
   const hn::ScalableTag<std::uint16_t> pairs;
   const auto both = hn::Iota(pairs, 0) * hn::Set(pairs, 0x0101) + hn::Set(pairs, 0x8000);
-  const std::uint64_t merged =
-      _pdep_u64(masks, 0x5555555555555555ULL) | _pdep_u64(masks >> 32U, 0xAAAAAAAAAAAAAAAAULL);
+  const std::uint64_t merged = _pdep_u64(masks, 0x5555555555555555ULL >> (64 - 2 * kLanes)) |
+                               _pdep_u64(masks >> kLanes, 0xAAAAAAAAAAAAAAAAULL);
   _mm512_store_si512(lanes, _mm512_maskz_compress_epi8(merged, both.raw));
 #else
 #pragma GCC unroll 8
-  for (unsigned first = 0; first < 32; first += 4) {
-    const unsigned eight = ((masks >> first) & 0x0FU) | ((masks >> (first + 28)) & 0xF0U);
+  for (unsigned first = 0; first < kLanes; first += 4) {
+    const unsigned eight = ((masks >> first) & 0x0FU) | ((masks >> (first + kLanes - 4)) & 0xF0U);
     const std::uint64_t listed = kMergedLanes[eight] + first * 0x0101010101010101ULL;
     hwy::CopyBytes<8>(&listed, lanes);
     lanes += hwy::PopCount(eight);

@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measure how many dB the vector list decoder loses against the exact one.
+
+Both decode the same noise. The loss is how much more Eb/N0 the vector decoder needs to make as few
+frame errors as the exact one, so a negative loss is a gain.
+"""
+
+import argparse
+import math
+
+import rmfec
+
+CODES = [f"rm({r},{m})" for m in (5, 7, 8, 9) for r in range(1, m - 1)] + ["ds(256,78)"]
+STEP_DB = 0.2
+
+
+def frame_errors(decoder: rmfec.Decoder, ebn0_db: float, frames: int) -> int:
+    results = rmfec.simulate(decoder, ebn0_db, errors=frames, max_frames=frames, jobs=1)
+    return results.points[0].frame_errors
+
+
+def ebn0_for(decoder: rmfec.Decoder, fer: float) -> float:
+    frames = round(50 / fer)
+    low, high = -1.0, 15.0
+    for _ in range(7):
+        middle = (low + high) / 2
+        results = rmfec.simulate(decoder, middle, errors=50, max_frames=frames, jobs=1)
+        low, high = (middle, high) if results.points[0].fer > fer else (low, middle)
+    return (low + high) / 2
+
+
+def measure(code: str, list_size: int, fer: float, errors: int) -> str:
+    vector = rmfec.Decoder(code, list_size)
+    ebn0_db = ebn0_for(vector, fer)
+    frames = round(errors / fer)
+    exact = frame_errors(rmfec.Decoder(code, list_size, exact=True), ebn0_db, frames)
+    below, here, above = (
+        frame_errors(vector, ebn0_db + step, frames) for step in (-STEP_DB, 0, STEP_DB)
+    )
+    loss = 2 * STEP_DB * math.log(here / exact) / math.log(below / above)
+    return (
+        f"{code:<14} list {list_size:<4} {ebn0_db:5.2f} dB, {frames} frames: "
+        f"{exact:5} errors exact, {here:5} vector, loss {loss:+.3f} dB"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("codes", nargs="*", default=CODES)
+    parser.add_argument("--list-size", default="1,4,8,32", help="sizes, with commas")
+    parser.add_argument("--fer", type=float, default=0.02, help="where to compare")
+    parser.add_argument("--errors", type=int, default=400, help="about how many to count")
+    args = parser.parse_args()
+    for code in args.codes:
+        for size in args.list_size.split(","):
+            print(measure(code, int(size), args.fer, args.errors), flush=True)
+
+
+if __name__ == "__main__":
+    main()
