@@ -3,7 +3,10 @@
 
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from rmfec import _kernel
 
 # Nothing may open a window, and NumPy's idle threads would only take the cores from other tests.
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -24,3 +27,11 @@ settings.register_profile(
     "explore", settings.get_profile("seeded"), derandomize=False, max_examples=5000
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module", params=_kernel.vector_targets())
+def vector_target(request):
+    """Runs a test on each vector target of this machine."""
+    _kernel.use_vector_target(request.param)
+    yield request.param
+    _kernel.use_vector_target("")
