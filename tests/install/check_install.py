@@ -7,6 +7,7 @@ Usage: check_install.py PREFIX with-blocks|without-blocks [NUMPY_MAJOR]
 import importlib.util
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -36,7 +37,6 @@ def check_arrays():
 
 
 def check_commands(launcher):
-    print(run(launcher, "doctor"), end="")
     sweep = "--ebn0 -1:1:1 --errors 20 --jobs 2 --seed 1 --out sweep.json"
     run(launcher, "simulate", "rm(2,5)", *sweep.split())
     points = json.loads(Path("sweep.json").read_text())["points"]
@@ -44,6 +44,13 @@ def check_commands(launcher):
     assert all(20 <= point["frame_errors"] < point["frames"] for point in points)
     run(launcher, "plot", "sweep.json", "--out", "sweep.png")
     assert Path("sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def check_doctor(prefix):
+    report = run(prefix / "bin/rmfec", "doctor")
+    print(report, end="")
+    grc_looks_there = prefix == Path("/usr/local") or (prefix / "bin/grcc").exists()
+    assert bool(re.search("^ok +GRC path", report, re.M)) == grc_looks_there
 
 
 def check_blocks_say_what_is_missing():
@@ -105,6 +112,7 @@ def main(prefix, kind, numpy_major=None):
     prefix = Path(prefix)
     assert Path(rmfec.__file__).is_relative_to(prefix), rmfec.__file__
     assert numpy_major in (None, np.__version__.split(".")[0]), np.__version__
+    check_doctor(prefix)
     check_arrays()
     check_commands(prefix / "bin/rmfec")
     if kind == "without-blocks":

@@ -23,7 +23,12 @@ _REBUILD = "Build and install rmfec again, in a new build folder."
 _GRC_PATHS = """
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-print(Config(version=gr.version(), prefs=gr.prefs()).block_paths)
+settings = {"version": gr.version(), "prefs": gr.prefs()}
+try:
+    config = Config(**settings, install_prefix=gr.prefix())
+except TypeError:  # Earlier releases take no prefix.
+    config = Config(**settings)
+print(config.block_paths)
 """
 
 
