@@ -33,7 +33,7 @@ class Driven(link_qt.link_qt):
         if self.ebn0_db == 3:
             print(*texts, sep="\\n")
             self._ebn0_db_win.d_widget.counter.setValue(-2)
-        elif min(float(text.split()[1]) for text in texts) > 0.1:
+        elif float(texts[0].split()[1]) > 0.2 and float(texts[1].split()[1]) > 0.12:
             print(*texts, sep="\\n")
             self.timer.stop()
             self.close()
@@ -110,5 +110,5 @@ def test_the_qt_link_shows_live_rates_that_follow_the_slider(python):
     # Uncoded BPSK has a BER of 0.0229 at 3 dB and 0.131 at -2 dB.
     assert uncoded == pytest.approx(0.0229, abs=0.003)
     assert coded < uncoded / 5
-    assert uncoded_later == pytest.approx(0.131, abs=0.03)
+    assert uncoded_later == pytest.approx(0.131, abs=0.011)
     assert coded_later > uncoded_later

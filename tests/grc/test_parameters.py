@@ -17,12 +17,13 @@ def with_stream(graph, block=None, dtype="float"):
     return graph
 
 
-def test_freshly_placed_blocks_make_a_link(graph, generate):
+def test_freshly_placed_blocks_make_a_link_whose_counter_a_variable_resets(graph, generate):
     graph.add("rmfec_code", "rmfec_code_0")
     source = graph.add("blocks_vector_source_x", type="byte", vector="[1, 0] * 320", repeat=False)
     keys = "encoder", "bpsk_mod", "awgn", "bpsk_demod", "decoder"
     link = [graph.add(f"rmfec_{key}") for key in keys]
-    counter = graph.add("rmfec_error_rate", "counter")
+    counter = graph.add("rmfec_error_rate", "counter", reset_on="slider")
+    graph.add("variable", "slider", value=1)
     for before, after in itertools.pairwise([source, *link]):
         graph.connect(before.sources[0], after.sinks[0])
     graph.connect(source.sources[0], counter.sinks[0])
@@ -30,6 +31,8 @@ def test_freshly_placed_blocks_make_a_link(graph, generate):
     top = generate(graph)()
     top.run()
     assert (top.counter.frames(), top.counter.bit_errors()) == (10, 0)
+    top.set_slider(2)
+    assert top.counter.frames() == 0
 
 
 def test_the_drop_down_holds_the_presets(graph):
