@@ -43,7 +43,7 @@ class ListSearch {
   /// Writes a word of the last search as 0 and 1. Rank 0 is the most likely.
   virtual void word(std::size_t rank, std::uint8_t* bits) = 0;
   /// The estimated probability of all codewords outside the list, over that of the words in it.
-  /// A dropped path counts with its probability times 2^-(frozen positions still ahead of it).
+  /// A dropped path counts with its probability, less a cost for the frozen positions ahead of it.
   virtual double missed_odds() const = 0;
   /// By how many nats a word of the last search beats what the best dropped path is expected to
   /// end with. Only the adaptive decoder's searches know it.

@@ -87,10 +87,7 @@ class ExactList final : public ListSearch {
     std::copy_n(&words_[ranking_[rank] * code_.length()], code_.length(), bits);
   }
 
-  double missed_odds() const override {
-    // Shortened positions are frozen, but known: they would not have halved a dropped path.
-    return std::exp(log_missed_ + code_.shortened * kLn2 - log_listed());
-  }
+  double missed_odds() const override { return std::exp(log_missed_ - log_listed()); }
 
  private:
   void decode(const Node& node, std::size_t depth, const double* llr, Outcome outcome) {
@@ -212,7 +209,13 @@ class ExactList final : public ListSearch {
       log_missed_ += least + node.dimension * kLn2;
       const double log_share = log_listed() - (log_total + least);
       if (log_share < 0) {
-        log_missed_ = log_sum(log_missed_, log_total + least + std::log(-std::expm1(log_share)));
+        // The listed paths will be credited for the frozen positions ahead, and so must these be.
+        const std::size_t frozen_ahead =
+            code_.length() - node.end() - (code_.dimension() - node.kept_before - node.dimension);
+        const double ahead =
+            static_cast<double>(frozen_ahead) * kLn2 - settings_.costs_ahead[node.end()];
+        log_missed_ =
+            log_sum(log_missed_, log_total + least + std::log(-std::expm1(log_share)) + ahead);
       }
     }
   }

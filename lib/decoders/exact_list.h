@@ -26,6 +26,8 @@ struct ExactSettings {
   std::size_t branching = 0;
   /// If set, receives the operations of each search.
   Operations* tally = nullptr;
+  /// For Goal::soft: from dropped_path_costs().
+  std::vector<double> costs_ahead = {};
 };
 
 std::unique_ptr<ListSearch> make_exact_list(const Structure& code, const ExactSettings& settings,

@@ -80,7 +80,7 @@ void FinalList::write_list(std::uint8_t* messages, double* metrics) const {
   }
 }
 
-// The method is that of Yuan, Duffy and Médard, "Soft-output successive cancellation list
+// The method follows Yuan, Duffy and Médard, "Soft-output successive cancellation list
 // decoding": the dropped paths stand in for the codewords that the list does not hold.
 float FinalList::write_soft(float* message_llr) {
   const std::size_t k = code_.k();

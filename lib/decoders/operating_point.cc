@@ -101,7 +101,7 @@ std::vector<double> expected_costs_ahead(const Structure& code, double mean_llr,
     gaussian_noise(0, frame, 0, length, llr.data());
     for (float& value : llr) value = static_cast<float>(mean_llr + std::sqrt(2 * mean_llr) * value);
     walk_right_path(code, min_sum, llr);
-    for (std::size_t i = 0; i < length; ++i) {
+    for (std::size_t i = 0; i < length - code.shortened; ++i) {
       const float cost = std::max(-llr[i], 0.0F) + (min_sum ? 0.0F : soft_part(llr[i]));
       costs[i] += cost / static_cast<double>(frames);
     }

@@ -198,11 +198,14 @@ std::size_t Plan::most_frames() const {
 }
 
 std::unique_ptr<ListSearch> Plan::make_search(Goal goal, const Checkpoint& checkpoint) const {
-  if (exact_) return make_exact_list(code_, {limits_, partial_leaves_, branching_}, checkpoint);
+  const auto costs = goal == Goal::soft ? dropped_path_costs(code_) : std::vector<double>();
+  if (exact_)
+    return make_exact_list(code_, {limits_, partial_leaves_, branching_, nullptr, costs},
+                           checkpoint);
   if (goal == Goal::best) {
     return make_vector_list(code_, {limits_, list_format_, reach(list_size_), {}}, checkpoint);
   }
-  return make_vector_list(code_, {limits_, fixed_point_for(code_, Use::exactly), HUGE_VAL, {}},
+  return make_vector_list(code_, {limits_, fixed_point_for(code_, Use::exactly), HUGE_VAL, costs},
                           checkpoint);
 }
 

@@ -6,6 +6,7 @@
 
 #include "codes/distance.h"
 #include "decoders/automorphisms.h"
+#include "decoders/operating_point.h"
 #include "support.h"
 
 namespace rmfec::detail {
@@ -82,5 +83,23 @@ std::vector<std::size_t> growing_lists(const Structure& code, int effort) {
 
 // Negative, since the margin takes the best dropped path for the right one, which it rarely is.
 double enough_margin(int effort) { return 2.0 * effort - 15; }
+
+// In a random code each costs ln 2, and the right path pays only their entropy. A dropped path lies
+// between the two, since it is a near neighbour of the listed ones.
+std::vector<double> dropped_path_costs(const Structure& code) {
+  constexpr double kRandomShare = 0.72;
+  std::vector<double> costs = expected_costs_ahead(code, operating_llr(code), false);
+  std::size_t frozen = 0;
+  auto kept = code.kept.rbegin();
+  for (std::size_t i = code.length() - code.shortened; i-- > 0;) {
+    if (kept != code.kept.rend() && *kept == i) {
+      ++kept;
+    } else {
+      ++frozen;
+    }
+    costs[i] += kRandomShare * (static_cast<double>(frozen) * M_LN2 - costs[i]);
+  }
+  return costs;
+}
 
 }  // namespace rmfec::detail

@@ -29,4 +29,7 @@ StopRule stop_rule(const Structure& code, const FixedPoint& format, int effort);
 std::vector<std::size_t> growing_lists(const Structure& code, int effort);
 double enough_margin(int effort);
 
+/// Element i is what the soft output charges a dropped path for the frozen positions from i on.
+std::vector<double> dropped_path_costs(const Structure& code);
+
 }  // namespace rmfec::detail

@@ -422,9 +422,8 @@ class VectorList final : public ListSearch {
   HWY_NOINLINE void note_missed(const Node& node, double log_before) {
     const double share = -std::expm1(metrics_.log_probability(false) - log_before);
     if (!(share > 0)) return;
-    const std::size_t frozen_ahead =
-        code_.length() - node.end() - (code_.dimension() - node.kept_before - 1);
-    const double added = log_before + std::log(share) - M_LN2 * static_cast<double>(frozen_ahead);
+    const double added =
+        log_before + std::log(share) - static_cast<double>(ahead_[node.end()]) / format_.nat;
     log_missed_ =
         std::max(log_missed_, added) + std::log1p(std::exp(-std::abs(log_missed_ - added)));
   }

@@ -16,7 +16,7 @@ struct VectorListSettings {
   FixedPoint format;
   /// A path this many nats behind the best is not worth a place in the list.
   double reach = HUGE_VAL;
-  /// From expected_costs_ahead(), if margin() is wanted.
+  /// From expected_costs_ahead() for margin(), or from dropped_path_costs() for missed_odds().
   std::vector<double> costs_ahead;
 };
 

@@ -3,7 +3,6 @@
 
 import numpy as np
 import pytest
-
 from rmfec import Code, Decoder
 
 

@@ -79,9 +79,12 @@ class ListByDefinition:
         self.frozen = np.setdiff1d(range(16), code.positions)
 
     def search(self, llr, limit_at, branching=None):
-        """The final messages, likeliest first, and the estimate that the first is right."""
+        """The final messages, likeliest first, and bounds on the estimate that the first is right.
+
+        A dropped path is charged between 0.72 bits and 1 bit for each frozen position ahead.
+        """
         likelihood = np.exp(self.words @ llr)
-        paths, missed = [0], 0.0
+        paths, missed, charges = [0], np.zeros(2), np.array([0.72, 1])
         for leaf in self.leaves:
             end = leaf.offset + leaf.length
             weight = likelihood.reshape(2**end, -1).sum(axis=1)
@@ -93,7 +96,8 @@ class ListByDefinition:
                 paths = grown[[parents[:i].count(p) < branching for i, p in enumerate(parents)]]
             if leaf.dimension:
                 paths = paths[: limit_at(leaf.kept_before + leaf.dimension - 1)]
-            missed += weight[np.setdiff1d(grown, paths)].sum() / 2 ** (self.frozen >= end).sum()
+            ahead = (self.frozen >= end).sum()
+            missed += weight[np.setdiff1d(grown, paths)].sum() / 2 ** (charges * ahead)
         confidence = likelihood[paths[0]] / (likelihood[paths].sum() + missed)
         return np.array([self.message_of[path] for path in paths]), confidence
 
@@ -103,9 +107,9 @@ def assert_same_lists(oracle, decoder, limit_at, branching=None):
     lists, metrics = decoder.decode_list(llr)
     confidences = decoder.decode_soft(llr).confidence
     for i, frame in enumerate(llr):
-        messages, confidence = oracle.search(frame, limit_at, branching)
+        messages, (least, most) = oracle.search(frame, limit_at, branching)
         assert np.array_equal(lists[i][np.isfinite(metrics[i])], messages)
-        assert confidences[i] == pytest.approx(confidence, rel=1e-5)
+        assert least * (1 - 1e-5) <= confidences[i] <= most * (1 + 1e-5)
 
 
 @pytest.mark.parametrize("leaves", ["full", "partial"])

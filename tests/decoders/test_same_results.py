@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-
 from rmfec import Code, Decoder, _kernel
 
 # Between them: 8-bit and 16-bit lanes, each list layout, and each engine.
