@@ -20,13 +20,14 @@ def frame_errors(decoder: rmfec.Decoder, ebn0_db: float, frames: int) -> int:
 
 
 def ebn0_for(decoder: rmfec.Decoder, fer: float) -> float:
-    frames = round(50 / fer)
-    low, high = -1.0, 15.0
-    for _ in range(7):
-        middle = (low + high) / 2
-        results = rmfec.simulate(decoder, middle, errors=50, max_frames=frames, jobs=1)
-        low, high = (middle, high) if results.points[0].fer > fer else (low, middle)
-    return (low + high) / 2
+    """Come down from above, since decoding deep in the noise is slow."""
+    ebn0_db = 16.0
+    for step in (2.0, 0.5, 0.125):
+        while (
+            ebn0_db > -2 and frame_errors(decoder, ebn0_db - step, round(2 / step / fer)) < 2 / step
+        ):
+            ebn0_db -= step
+    return ebn0_db - 0.0625
 
 
 def measure(code: str, list_size: int, fer: float, errors: int) -> str:

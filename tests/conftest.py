@@ -5,7 +5,6 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
-
 from rmfec import _kernel
 
 # Nothing may open a window, and NumPy's idle threads would only take the cores from other tests.

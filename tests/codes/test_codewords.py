@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from rmfec import Code
 
 pytestmark = pytest.mark.usefixtures("vector_target")

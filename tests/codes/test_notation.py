@@ -7,10 +7,9 @@ import re
 
 import numpy as np
 import pytest
+import rmfec
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-import rmfec
 from rmfec import Code, Decoder
 
 

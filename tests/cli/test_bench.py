@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""That the benchmark runs and compares like with like. Its speeds are not judged here."""
+
+import re
+
+import numpy as np
+import pytest
+from rmfec import Code
+from rmfec._bench.timing import noisy_frames
+from rmfec.blocks._stock_polar import decode_with_stock
+from rmfec.cli import main
+
+
+@pytest.mark.parametrize(("spec", "list_size"), [("rm(3,7)", 1), ("ds(256,78)", 8)])
+def test_the_stock_decoder_is_given_the_same_code(spec, list_size):
+    bits, llr = noisy_frames(Code(spec), 8.0, 40)
+    np.testing.assert_array_equal(decode_with_stock(Code(spec), list_size, llr)[0], bits)
+
+
+def test_each_speed_has_its_error_rate_and_baseline(capsys):
+    assert main(["bench", "decoders", "growth", "--seconds", "0.001"]) == 0
+    printed = capsys.readouterr().out
+    rows = re.findall(r"dB +[\d.]+ +\S+e\S+ \(\d+/\d+\) +-?[\d.]+ +\d+/\d+", printed)
+    assert len(rows) == 9
+    assert len(re.findall(r"[\d.]+ ns +[\d.]+ B", printed)) == 9
+
+
+def test_an_unknown_part_is_refused_before_anything_runs(capsys):
+    assert main(["bench", "decoders", "warp"]) == 2
+    assert capsys.readouterr().out == ""
