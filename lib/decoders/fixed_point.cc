@@ -39,16 +39,15 @@ FixedPoint fixed_point_for(const Structure& code, Use use, std::size_t list_size
   bool narrow = use != Use::exactly && code.length() <= 512 && code.precoder_taps <= 0xFF;
   if (use == Use::ensemble) {
     // It picks among words by their correlation, so min-sum costs it only a few more maps.
-    narrow = narrow && !(code.root().shape == Shape::first_order && code.length() > 256);
+    // A code that is one leaf takes a single pass, and can afford the finer steps.
+    narrow = narrow && code.root().shape == Shape::mixed;
   } else {
     // Min-sum may cost 0.2 dB with a list of less than 8, and 0.1 dB with a longer one.
     narrow = narrow && list_size <= 1024 && nat * spread >= kFewestStepsInSpread &&
              weakest_leaf_llr(code, channel_llr) >= (list_size < 8 ? 0.12 : 0.25);
   }
-  if (narrow) return {false, static_cast<float>(nat * magnitude), nat, channel_llr};
-  // Formula (4) would shrink a mean below 1 nat to nothing on the way to the first leaves.
-  const double mean = std::max(magnitude, 1.0) * kWideNat;
-  return {true, static_cast<float>(mean), mean / magnitude, channel_llr};
+  const double unit = narrow ? nat : kWideNat;
+  return {!narrow, static_cast<float>(unit * magnitude), unit, channel_llr};
 }
 
 double robust_scale(const float* llr, std::size_t length, float mean) {

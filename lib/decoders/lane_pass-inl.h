@@ -128,14 +128,18 @@ class LanePass {
     }
   }
 
-  /// Sums by halves, so that a sum saturates only once it is decided.
+  /// Sums in twice the precision, where nothing saturates.
   static HWY_INLINE void repetition(const T* llr, std::size_t length, T* word) {
-    for (std::size_t half = length / 2 * kWidth; half >= kWidth; half /= 2, llr = word) {
-      for (std::size_t i = 0; i < half; i += kWidth) {
-        store(hn::SaturatedAdd(load(llr + i), load(llr + half + i)), word + i);
+    const hn::ScalableTag<Sum> wide;
+    const hn::Half<D> half;
+    const auto decide = [=](const T* lanes) HWY_ATTR {
+      auto sum = hn::Zero(wide);
+      for (std::size_t i = 0; i < length; ++i) {
+        sum = hn::Add(sum, hn::PromoteTo(wide, hn::Load(half, lanes + i * kWidth)));
       }
-    }
-    const V bit = hn::BroadcastSignBit(load(llr));
+      return hn::DemoteTo(half, hn::BroadcastSignBit(sum));
+    };
+    const V bit = hn::Combine(d, decide(llr + kWidth / 2), decide(llr));
     for (std::size_t i = 0; i < length; ++i) store(bit, word + i * kWidth);
   }
 

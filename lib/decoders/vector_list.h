@@ -12,7 +12,7 @@ namespace rmfec::detail {
 
 struct VectorListSettings {
   ListLimits limits;
-  /// Goal::soft and precoders of more than 8 taps need the wide format.
+  /// Goal::soft needs the wide format.
   FixedPoint format;
   /// A path this many nats behind the best is not worth a place in the list.
   double reach = HUGE_VAL;

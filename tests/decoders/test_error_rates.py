@@ -100,6 +100,15 @@ def test_the_defaults_errors_are_those_of_maximum_likelihood(noisy, spec, ebn0_d
     assert (gain < 0).sum() < 0.25 * (gain > 0).sum()
 
 
+@pytest.mark.parametrize("m", [7, 9, 13])
+@pytest.mark.parametrize("list_size", [None, 1, 2])
+def test_long_repetition_codes_do_not_saturate(noisy, m, list_size):
+    _, llr = noisy(f"rm(0,{m})", 3.0, 1000)
+    total = llr.sum(axis=1, dtype=float)
+    differs = Decoder(f"rm(0,{m})", list_size).decode(llr)[:, 0] != (total > 0)
+    assert (np.abs(total[differs]) < 0.25).all()  # only rounding may turn a near tie
+
+
 def test_effort_lowers_the_error_rate(noisy, errors):
     for spec in ("rm(4,8)", "subcode(rm(3,8),88)"):
         frames = noisy(spec, 2.0 if spec == "rm(4,8)" else 1.25, 3000)
