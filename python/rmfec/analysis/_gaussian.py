@@ -1,8 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The Gaussian approximation: every LLR is taken for normal, with a variance of twice its mean.
-
-S.-Y. Chung, T. Richardson and R. Urbanke, IEEE Trans. Inf. Theory 47(2), 2001, introduced it.
-"""
+"""The Gaussian approximation: every LLR is taken for normal, with a variance of twice its mean."""
 
 import functools
 import math

@@ -56,13 +56,13 @@ def swapped_subcodes(kept: Kept, m: int, max_order: int, means: Floats) -> Itera
     frozen = set(reed_muller_positions(max_order, m)) - kept
     eligible = (i for i in frozen if kept.issuperset(_next_better(i, m)))
     strongest = sorted(eligible, key=lambda i: (-means[i], i))
-    for old in _with_heaviest(weakest, sign=-1):
-        for new in _with_heaviest(strongest, sign=1):
+    for old in _shortlist(weakest, sign=-1):
+        for new in _shortlist(strongest, sign=1):
             if old not in _next_better(new, m):
                 yield kept - {old} | {new}
 
 
-def _with_heaviest(ranked: list[int], sign: int) -> list[int]:
+def _shortlist(ranked: list[int], sign: int) -> list[int]:
     """The first few, and the first of the most (or fewest) set bits: those decide the distance."""
     by_weight = sorted(ranked, key=lambda i: -sign * i.bit_count())
     return list(dict.fromkeys(ranked[:_SWAP_CHOICES] + by_weight[:1]))

@@ -42,7 +42,7 @@ class Node(NamedTuple):
 
 
 class Tree:
-    """The mother code, split down to `leaves` ("full" or "partial") or to single positions."""
+    """The mother code's tree, with the leaves of the "full" or the "partial" decomposition."""
 
     def __init__(self, code: Code, leaves: str = "full") -> None:
         if leaves not in _LEAF_SHAPES:

@@ -162,8 +162,8 @@ def _asymptotics(code: Code, ebn0_db: float) -> Iterator[str]:
             ("P1 with the chain's exponent", f"{found.chain:.2e}"),
             ("low-rate threshold (1), majority logic", f"{found.majority_threshold:.3g}"),
             ("low-rate threshold (2), ML", f"{found.ml_threshold:.3g}"),
-            ("(d ln d)/4, errors corrected by majority logic", f"{found.majority_weight:.1f}"),
-            ("(d ln d)/2, errors corrected by recursion", f"{found.recursive_weight:.1f}"),
+            ("fixed-rate threshold (d ln d)/4, majority logic", f"{found.majority_weight:.1f}"),
+            ("fixed-rate threshold (d ln d)/2, recursion", f"{found.recursive_weight:.1f}"),
         ]
     )
 
