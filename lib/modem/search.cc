@@ -75,7 +75,8 @@ void PreambleSearch::scan_band(const std::vector<Sample>& outputs, float centre)
   for (std::size_t time = 0; time < scores_.size(); time += kLanes) {
     for (std::size_t segment = 0; segment < bins_.size(); ++segment) {
       Bin sum{};
-      for (std::size_t i = segment * kSegment; i < (segment + 1) * kSegment; ++i) {
+      for (std::size_t part = 0; part < kSegment; ++part) {
+        const std::size_t i = segment * kSegment + part;
         sum.re += load_lanes(&re[time + 2 * i]) * preamble_[i];
         sum.im += load_lanes(&im[time + 2 * i]) * preamble_[i];
       }

@@ -2,13 +2,11 @@
 """The packet loopback runs. The examples for radios are only compiled: no device is opened."""
 
 import ast
-import os
-import shutil
 import subprocess
 import sys
 
 import pytest
-from rmfec._paths import examples_dir, grc_blocks_dir
+from rmfec._paths import examples_dir
 
 pytest.importorskip("rmfec.blocks")
 
@@ -41,34 +39,24 @@ os._exit(0)
 """
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("radio")
-
-
-@pytest.fixture(scope="module")
-def python(folder):
-    """Compiles the examples, and then runs Python among them."""
-    settings = {**os.environ, "HOME": str(folder), "GRC_BLOCKS_PATH": str(grc_blocks_dir())}
-
-    def python(*arguments):
-        command = [sys.executable, *arguments]
-        done = subprocess.run(
-            command, cwd=folder, env=settings, capture_output=True, text=True, timeout=200
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
-
-    examples = [examples_dir() / f"{name}.grc" for name in ("packet_loopback", *RADIOS)]
-    python(shutil.which("grcc"), "-o", folder, *examples)
-    return python
+def compiled(platform, name, folder):
+    graph = platform.make_flow_graph(str(examples_dir() / f"{name}.grc"))
+    graph.rewrite()
+    graph.validate()
+    assert graph.get_error_messages() == []
+    platform.Generator(graph, str(folder)).write()
+    return (folder / f"{name}.py").read_text()
 
 
 @pytest.mark.parametrize("name", RADIOS)
-def test_a_radio_example_compiles(python, folder, name):
-    nodes = ast.walk(ast.parse((folder / f"{name}.py").read_text()))
+def test_a_radio_example_compiles(platform, tmp_path, name):
+    nodes = ast.walk(ast.parse(compiled(platform, name, tmp_path)))
     assert RADIOS[name] <= {ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)}
 
 
-def test_the_loopback_delivers_while_its_sliders_move(python):
-    assert b"Hello from gr-rm".hex(" ") in python("-c", MOVE_THE_SLIDERS)
+def test_the_loopback_delivers_while_its_sliders_move(platform, tmp_path):
+    compiled(platform, "packet_loopback", tmp_path)
+    command = [sys.executable, "-c", MOVE_THE_SLIDERS]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stderr
+    assert b"Hello from gr-rm".hex(" ") in done.stdout

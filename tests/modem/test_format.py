@@ -39,6 +39,23 @@ def test_symbols_are_pinned(notation, digest):
     assert hashlib.sha256(np.packbits(bits)).hexdigest()[:16] == digest
 
 
+@pytest.mark.parametrize(
+    ("notation", "numbers", "chains"),
+    [
+        ("rm(2,7)", [128, 128, 29, 0, 0, 0, 0], []),
+        ("crc(pac(rm(3,7)),8)", [128, 128, 64, 0, 54, 8, 0], []),
+        ("systematic(rm(2,6))", [64, 64, 22, 0, 0, 0, 1], []),
+        ("puncture(rm(2,7),119)", [128, 119, 29, 0, 0, 0, 0], []),
+        ("chain(rm(2,3),rm(1,3),rm(1,3),rm(0,3))", [32, 32, 16, 0, 0, 0, 0], [0, 32]),
+    ],
+)
+def test_the_fingerprint_is_as_the_manual_says(notation, numbers, chains):
+    code, fingerprint = rmfec.Code(notation), 2166136261
+    for byte in np.array([*numbers, *code.positions, *chains], "<u4").tobytes():
+        fingerprint = (fingerprint ^ byte) * 16777619 % 2**32
+    assert code._native.fingerprint == fingerprint
+
+
 def test_a_burst_is_gentle_on_the_radio():
     burst = rmfec.BurstTransmitter("rm(2,7)", 8).transmit(bytes(1000))
     assert abs(burst).max() < 0.85
