@@ -17,7 +17,7 @@ from rmfec.cli import main
 CONTENT = np.random.default_rng(1).bytes(300)
 META, DATA = Path("rec.sigmf-meta"), Path("rec.sigmf-data")
 SMALL = "--packet-bytes 50"
-in_one_folder = settings(suppress_health_check=list(HealthCheck), max_examples=40)
+in_one_folder = settings(suppress_health_check=list(HealthCheck))
 
 
 @pytest.fixture
