@@ -36,8 +36,7 @@ def probe(tmp_path, monkeypatch):
     (tmp_path / "probe.py").write_text(COMMAND)
     monkeypatch.setattr(cli, "__path__", [*cli.__path__, str(tmp_path)])
     program = (
-        "import signal, sys; from rmfec import cli;"
-        "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "import sys; from rmfec import cli;"
         f"cli.__path__.append({str(tmp_path)!r}); sys.exit(cli.main())"
     )
     yield [sys.executable, "-c", program, "probe"]
