@@ -24,14 +24,14 @@ namespace hn = hwy::HWY_NAMESPACE;
 /// Small enough for a piece's noise to stay in the first-level cache.
 constexpr std::size_t kPiece = 1024;
 
-/// One vector of LLRs: `signal` with the sign of each bit, plus `spread` times the noise.
+/// Turns a vector of noise into LLRs: `spread` times it, plus `signal` with the sign of each bit.
 template <typename Floats>
 HWY_INLINE void add_signal(Floats floats, const std::uint8_t* bits, hn::Vec<Floats> signal,
-                           hn::Vec<Floats> spread, const float* noise, float* llr) {
+                           hn::Vec<Floats> spread, float* llr) {
   const hn::Rebind<std::uint32_t, Floats> words;
   const auto ones = hn::PromoteTo(words, hn::LoadU(hn::Rebind<std::uint8_t, Floats>(), bits));
   const auto sent = hn::Xor(hn::Neg(signal), hn::BitCast(floats, hn::ShiftLeft<31>(ones)));
-  hn::StoreU(hn::Add(sent, hn::Mul(spread, hn::LoadU(floats, noise))), floats, llr);
+  hn::StoreU(hn::Add(sent, hn::Mul(spread, hn::LoadU(floats, llr))), floats, llr);
 }
 
 /// Calls step(tag, position) with whole vectors, and with single lanes for what is left.
@@ -45,22 +45,19 @@ HWY_INLINE void for_each_vector(std::size_t count, const Step& step) {
 
 void awgn(const Channel& channel, std::uint64_t first, std::size_t count, const std::uint8_t* bits,
           float* llr) {
-  HWY_ALIGN std::array<float, kPiece> noise;
-  gaussian_noise(channel.seed, channel.stream, first, count, noise.data());
+  gaussian_noise(channel.seed, channel.stream, first, count, llr);
   const auto signal = static_cast<float>(2 / (channel.level * channel.level));
   const auto spread = static_cast<float>(2 / channel.level);
   for_each_vector(count, [&](auto floats, std::size_t i) HWY_ATTR {
-    add_signal(floats, bits + i, hn::Set(floats, signal), hn::Set(floats, spread), noise.data() + i,
-               llr + i);
+    add_signal(floats, bits + i, hn::Set(floats, signal), hn::Set(floats, spread), llr + i);
   });
 }
 
 /// Each symbol has its own gain, of mean power 1, which the receiver knows.
 void rayleigh(const Channel& channel, std::uint64_t first, std::size_t count,
               const std::uint8_t* bits, float* llr) {
-  HWY_ALIGN std::array<float, kPiece> noise;
   HWY_ALIGN std::array<float, 2 * kPiece> fading;
-  gaussian_noise(channel.seed, channel.stream, first, count, noise.data());
+  gaussian_noise(channel.seed, channel.stream, first, count, llr);
   gaussian_noise(channel.seed, channel.stream + 1, 2 * first, 2 * count, fading.data());
   const auto signal = static_cast<float>(2 / (channel.level * channel.level));
   const auto spread = static_cast<float>(2 / channel.level);
@@ -71,7 +68,7 @@ void rayleigh(const Channel& channel, std::uint64_t first, std::size_t count,
     const auto power =
         hn::Mul(hn::Add(hn::Mul(real, real), hn::Mul(imag, imag)), hn::Set(floats, 0.5F));
     add_signal(floats, bits + i, hn::Mul(power, hn::Set(floats, signal)),
-               hn::Mul(hn::Sqrt(power), hn::Set(floats, spread)), noise.data() + i, llr + i);
+               hn::Mul(hn::Sqrt(power), hn::Set(floats, spread)), llr + i);
   });
 }
 

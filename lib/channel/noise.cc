@@ -50,30 +50,37 @@ HWY_INLINE WordVec interleave(PairVec even, PairVec odd) {
   return hn::OddEven(hn::BitCast(Words(), hn::ShiftLeft<32>(odd)), hn::BitCast(Words(), even));
 }
 
+/// Both stages are long chains of dependent operations. Several vectors go through them side by
+/// side, so that the processor has work while it waits for a result.
+constexpr std::size_t kLanes = hn::MaxLanes(Words());
+constexpr std::size_t kPhiloxWays = std::min<std::size_t>(2, kRow / kLanes);
+constexpr std::size_t kWays = std::min<std::size_t>(4, 2 * kRow / kLanes);
+
 void word_blocks(std::uint64_t seed, std::uint64_t stream, std::uint64_t first_block,
                  std::size_t blocks, std::uint32_t* HWY_RESTRICT words) {
   constexpr std::size_t kRounds = 7;
-  std::array<std::uint64_t, kRounds> keys0{};
-  std::array<std::uint64_t, kRounds> keys1{};
-  for (std::size_t round = 0; round < kRounds; ++round) {
-    keys0[round] = seed + round * 0x9E3779B9U;
-    keys1[round] = (seed >> 32U) + round * 0xBB67AE85U;
-  }
   const Pairs pairs;
   const PairVec even_lanes = hn::ShiftLeft<1>(hn::Iota(pairs, 0));
-  for (std::size_t block = 0; block < blocks; ++block) {
-    for (std::size_t lane = 0; lane < kRow; lane += hn::Lanes(Words())) {
-      const std::uint64_t counter = (first_block + block) * kRow + lane;
-      Philox even{hn::Add(hn::Set(pairs, counter), even_lanes), hn::Set(pairs, counter >> 32U),
-                  hn::Set(pairs, stream), hn::Set(pairs, stream >> 32U)};
-      Philox odd{hn::Add(even.x0, hn::Set(pairs, 1)), even.x1, even.x2, even.x3};
-      for (std::size_t round = 0; round < kRounds; ++round) {
-        const PairVec key0 = hn::Set(pairs, keys0[round]);
-        const PairVec key1 = hn::Set(pairs, keys1[round]);
-        even.round(key0, key1);
-        odd.round(key0, key1);
-      }
-      std::uint32_t* out = words + block * kBlock + lane;
+  for (std::size_t start = 0; start < blocks * kRow; start += kPhiloxWays * kLanes) {
+    const std::uint64_t counter = first_block * kRow + start;
+    // By turns, the even and the odd lanes of a vector of words.
+    std::array<Philox, 2 * kPhiloxWays> states;
+    for (std::size_t i = 0; i < states.size(); ++i) {
+      states[i] = {hn::Add(hn::Set(pairs, counter),
+                           hn::Add(even_lanes, hn::Set(pairs, i / 2 * kLanes + i % 2))),
+                   hn::Set(pairs, counter >> 32U), hn::Set(pairs, stream),
+                   hn::Set(pairs, stream >> 32U)};
+    }
+    HWY_UNROLL(7)
+    for (std::size_t round = 0; round < kRounds; ++round) {
+      const PairVec key0 = hn::Set(pairs, seed + round * 0x9E3779B9U);
+      const PairVec key1 = hn::Set(pairs, (seed >> 32U) + round * 0xBB67AE85U);
+      for (Philox& state : states) state.round(key0, key1);
+    }
+    for (std::size_t way = 0; way < kPhiloxWays; ++way) {
+      const Philox& even = states[2 * way];
+      const Philox& odd = states[2 * way + 1];
+      std::uint32_t* out = words + start / kRow * kBlock + start % kRow + way * kLanes;
       hn::StoreU(interleave(even.x0, odd.x0), Words(), out);
       hn::StoreU(interleave(even.x1, odd.x1), Words(), out + kRow);
       hn::StoreU(interleave(even.x2, odd.x2), Words(), out + 2 * kRow);
@@ -88,57 +95,83 @@ HWY_INLINE FloatVec to_float(WordVec signed_word) {
   return hn::ConvertTo(Floats(), hn::BitCast(Ints(), signed_word));
 }
 
+struct SideBySide {
+  FloatVec way[kWays];
+};
+
+/// Where the first sample of a pair lies: pairs take an even row and the row below it.
+constexpr std::size_t offset(std::size_t pair) { return pair / kRow * 2 * kRow + pair % kRow; }
+
 /// Horner's rule, highest power first. The fits below interpolate at Chebyshev points, and are
 /// good to 5e-7.
 template <typename... Lower>
-HWY_INLINE FloatVec polynomial(FloatVec x, float highest, Lower... lower) {
-  FloatVec sum = constant(highest);
-  ((sum = hn::Add(hn::Mul(sum, x), constant(lower))), ...);
+HWY_INLINE SideBySide polynomial(const SideBySide& x, float highest, Lower... lower) {
+  SideBySide sum;
+  for (FloatVec& way : sum.way) way = constant(highest);
+  const auto step = [&](float coefficient) HWY_ATTR {
+    for (std::size_t w = 0; w < kWays; ++w) {
+      sum.way[w] = hn::Add(hn::Mul(sum.way[w], x.way[w]), constant(coefficient));
+    }
+  };
+  (step(lower), ...);
   return sum;
 }
 
-/// -2 ln u, for u in (0, 1] made of 31 bits of `coarse` and the lowest 10 of `fine`.
-/// With 32 bits alone, the tails would be coarse from 6 standard deviations on.
-HWY_INLINE FloatVec squared_radius(WordVec coarse, WordVec fine) {
-  const WordVec midpoint =
-      hn::Or(hn::ShiftLeft<1>(hn::And(fine, hn::Set(Words(), 0x3FFU))), hn::Set(Words(), 1U));
-  const FloatVec u = hn::Add(hn::Mul(to_float(hn::ShiftRight<1>(coarse)), constant(0x1p-31F)),
-                             hn::Mul(to_float(midpoint), constant(0x1p-42F)));
+/// Writes -2 ln u, for u in (0, 1] made of 31 bits of a word and the lowest 10 of the word a row
+/// below. With 32 bits alone, the tails would be coarse from 6 standard deviations on.
+HWY_INLINE void write_squared_radii(const std::uint32_t* HWY_RESTRICT words,
+                                    float* HWY_RESTRICT out) {
+  SideBySide x;
+  SideBySide octaves;
+  for (std::size_t w = 0; w < kWays; ++w) {
+    const WordVec coarse = hn::Load(Words(), words + offset(w * kLanes));
+    const WordVec fine = hn::Load(Words(), words + offset(w * kLanes) + kRow);
+    const WordVec midpoint =
+        hn::Or(hn::ShiftLeft<1>(hn::And(fine, hn::Set(Words(), 0x3FFU))), hn::Set(Words(), 1U));
+    const FloatVec u = hn::Add(hn::Mul(to_float(hn::ShiftRight<1>(coarse)), constant(0x1p-31F)),
+                               hn::Mul(to_float(midpoint), constant(0x1p-42F)));
 
-  // u = 2^exponent (1 + x), with 1 + x between sqrt(1/2) and sqrt(2).
-  constexpr std::int32_t kBitsOfRootHalf = 0x3F3504F3;
-  const auto bits = hn::BitCast(Ints(), u);
-  const auto exponent = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(Ints(), kBitsOfRootHalf)));
-  const FloatVec x =
-      hn::Sub(hn::BitCast(Floats(), hn::Sub(bits, hn::ShiftLeft<23>(exponent))), constant(1));
-  const FloatVec log_over_x =
+    // u = 2^exponent (1 + x), with 1 + x between sqrt(1/2) and sqrt(2).
+    constexpr std::int32_t kBitsOfRootHalf = 0x3F3504F3;
+    const auto bits = hn::BitCast(Ints(), u);
+    const auto exponent = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(Ints(), kBitsOfRootHalf)));
+    x.way[w] =
+        hn::Sub(hn::BitCast(Floats(), hn::Sub(bits, hn::ShiftLeft<23>(exponent))), constant(1));
+    octaves.way[w] = hn::Mul(hn::ConvertTo(Floats(), exponent), constant(-1.38629436F));
+  }
+  const SideBySide log_over_x =
       polynomial(x, 0.197907016F, -0.322524965F, 0.345564127F, -0.398266971F, 0.499378145F,
                  -0.666692138F, 1.00000751F, -1.99999988F);
-  const FloatVec octaves = hn::Mul(hn::ConvertTo(Floats(), exponent), constant(-1.38629436F));
-  return hn::Add(octaves, hn::Mul(log_over_x, x));
+  for (std::size_t w = 0; w < kWays; ++w) {
+    hn::StoreU(hn::Add(octaves.way[w], hn::Mul(log_over_x.way[w], x.way[w])), Floats(),
+               out + offset(w * kLanes));
+  }
 }
 
-/// Writes a pair of samples a row apart. The top 21 bits of `word` are an angle in (-pi/2, pi/2),
-/// and the next adds pi to it.
-HWY_INLINE void rotate(FloatVec radius, WordVec word, float* samples) {
-  const FloatVec length = hn::CopySign(radius, hn::BitCast(Floats(), hn::ShiftLeft<21>(word)));
-  const WordVec midpoint =
-      hn::Or(hn::And(word, hn::Set(Words(), ~0x7FFU)), hn::Set(Words(), 0x400U));
-  const FloatVec turn = hn::Mul(to_float(midpoint), constant(0x1p-31F));
-  const FloatVec square = hn::Mul(turn, turn);
-  const FloatVec cosine =
+/// Turns each squared radius into a pair of samples, a row apart. In the word a row below, the top
+/// 21 bits are an angle in (-pi/2, pi/2), and the next adds pi to it.
+HWY_INLINE void rotate(const std::uint32_t* HWY_RESTRICT words, float* HWY_RESTRICT samples) {
+  SideBySide radius;
+  SideBySide turn;
+  SideBySide square;
+  for (std::size_t w = 0; w < kWays; ++w) {
+    const WordVec word = hn::Load(Words(), words + offset(w * kLanes) + kRow);
+    radius.way[w] = hn::CopySign(hn::Sqrt(hn::LoadU(Floats(), samples + offset(w * kLanes))),
+                                 hn::BitCast(Floats(), hn::ShiftLeft<21>(word)));
+    const WordVec midpoint =
+        hn::Or(hn::And(word, hn::Set(Words(), ~0x7FFU)), hn::Set(Words(), 0x400U));
+    turn.way[w] = hn::Mul(to_float(midpoint), constant(0x1p-31F));
+    square.way[w] = hn::Mul(turn.way[w], turn.way[w]);
+  }
+  const SideBySide cosine =
       polynomial(square, 0.000858134474F, -0.0208105147F, 0.253650665F, -1.23369825F, 0.99999994F);
-  const FloatVec sine = hn::Mul(turn, polynomial(square, 0.000151671702F, -0.00467414362F,
-                                                 0.0796899199F, -0.645963788F, 1.57079637F));
-  hn::StoreU(hn::Mul(length, cosine), Floats(), samples);
-  hn::StoreU(hn::Mul(length, sine), Floats(), samples + kRow);
-}
-
-/// Calls step(position) for each vector in the even rows of so many blocks.
-template <typename Step>
-HWY_INLINE void for_each_pair(std::size_t blocks, const Step& step) {
-  for (std::size_t row = 0; row < blocks * kBlock; row += 2 * kRow) {
-    for (std::size_t lane = 0; lane < kRow; lane += hn::Lanes(Words())) step(row + lane);
+  const SideBySide sine_over_turn = polynomial(square, 0.000151671702F, -0.00467414362F,
+                                               0.0796899199F, -0.645963788F, 1.57079637F);
+  for (std::size_t w = 0; w < kWays; ++w) {
+    float* out = samples + offset(w * kLanes);
+    const FloatVec sine = hn::Mul(turn.way[w], sine_over_turn.way[w]);
+    hn::StoreU(hn::Mul(radius.way[w], cosine.way[w]), Floats(), out);
+    hn::StoreU(hn::Mul(radius.way[w], sine), Floats(), out + kRow);
   }
 }
 
@@ -147,17 +180,16 @@ void gaussian_blocks(std::uint64_t seed, std::uint64_t stream, std::uint64_t fir
   // Short loops over a cached buffer overlap better in the processor than one long loop.
   constexpr std::size_t kBlocksAtOnce = 16;
   HWY_ALIGN std::array<std::uint32_t, kBlocksAtOnce * kBlock> words;
-  const auto word = [&](std::size_t i) HWY_ATTR { return hn::Load(Words(), words.data() + i); };
   for (std::size_t done = 0; done < blocks; done += kBlocksAtOnce) {
     const std::size_t count = std::min(kBlocksAtOnce, blocks - done);
     float* out = samples + done * kBlock;
     word_blocks(seed, stream, first_block + done, count, words.data());
-    for_each_pair(count, [&](std::size_t i) HWY_ATTR {
-      hn::StoreU(squared_radius(word(i), word(i + kRow)), Floats(), out + i);
-    });
-    for_each_pair(count, [&](std::size_t i) HWY_ATTR {
-      rotate(hn::Sqrt(hn::LoadU(Floats(), out + i)), word(i + kRow), out + i);
-    });
+    for (std::size_t pair = 0; pair < count * kBlock / 2; pair += kWays * kLanes) {
+      write_squared_radii(words.data() + offset(pair), out + offset(pair));
+    }
+    for (std::size_t pair = 0; pair < count * kBlock / 2; pair += kWays * kLanes) {
+      rotate(words.data() + offset(pair), out + offset(pair));
+    }
   }
 }
 
