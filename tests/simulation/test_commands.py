@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -76,6 +77,14 @@ def test_a_wrong_flag_gives_one_line(command, flags, message):
     status, table, error = command("simulate", "rm(1,3)", *flags.split())
     assert (status, table, error.count("\n")) == (2, "", 1)
     assert message in error
+
+
+def test_the_manual_shows_what_reproduce_finds_in_the_stored_results(command):
+    shutil.copytree(DOCS / "results", "kept", ignore=shutil.ignore_patterns("*.png"))
+    assert command("reproduce", "--out", "kept", "--jobs", 1)[0] == 0
+    assert Path("kept/claims.md").read_text("utf-8") in (DOCS / "results.md").read_text("utf-8")
+    for picture in ("lists", "gain", "ml", "leftmost", "weights", "constructions"):
+        assert Path(f"kept/{picture}.png").stat().st_size > 10_000
 
 
 def test_reproduce_names_its_experiments(command):

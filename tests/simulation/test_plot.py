@@ -32,7 +32,8 @@ def test_a_plot_holds_the_points_their_intervals_and_the_references(results):
     drawn = [tuple(np.ravel(line.get_ydata())) for line in figure.axes[0].lines]
     first, second, errorless = results.points
     assert (first.fer, second.fer) in drawn and (first.ml_bound, second.ml_bound) in drawn
-    assert first.fer_interval in drawn and errorless.fer_interval[1:] in drawn
+    assert (drawn[1][:2], drawn[1][3:5]) == (first.fer_interval, second.fer_interval)
+    assert errorless.fer_interval[1:] in drawn
 
 
 def test_a_plot_of_bit_errors_has_no_bound_on_frame_errors(results):

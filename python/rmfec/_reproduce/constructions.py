@@ -11,7 +11,7 @@ from rmfec.simulation._waterfall import Waterfall, new_figure
 #: Each plain code, its rival, and the Eb/N0 at which their curves begin.
 _SHORT_CHAIN = ("rm(3,9)", "chained(3,9,1)", 1.0)
 _LONG_CHAIN = ("rm(3,11)", "chained(3,11,1)", 2.0)
-_ALTERNATING = ("rm(3,9)", "plotkin(rm(3,8),rm(1,8))", 1.0)
+_ALTERNATING = ("rm(3,9)", "plotkin(rm(3,8),rm(1,8))", 0.0)
 _CONTESTS = {
     "Chain, length 512": _SHORT_CHAIN,
     "Chain, length 2048": _LONG_CHAIN,

@@ -13,6 +13,7 @@ _FAMILIES = (
     ("rm(3,8)", _DS),
     ("rm(3,9)", "subcode(rm(3,9),101)"),
 )
+_CODES = [code for family in _FAMILIES for code in family]
 _SIZES = (4, 32, 256)
 _FER = 1e-3
 _BER = 1e-4
@@ -23,7 +24,7 @@ _FER_BEYOND_BER = 2e-4
 def run(workbench: Workbench) -> list[Finding]:
     sizes = (*_SIZES, 1024) if workbench.full else _SIZES
     plans = []
-    for code in (code for family in _FAMILIES for code in family):
+    for code in _CODES:
         # Min-sum costs most without a list, which would flatter the gain.
         plans.append(workbench.down_to(_FER_BEYOND_BER, 50, Decoder(code, 1, exact=True), 1.0))
         plans += [workbench.down_to(_FER, 100, Decoder(code, size), 1.0) for size in sizes[:-1]]
@@ -77,8 +78,7 @@ def _longer_lists(results: Results, sizes: tuple[int, ...]) -> Finding:
         _name(results, code): gain_db(
             _curve(results, code, 1), _curve(results, code, sizes[-1]), fer=_FER
         )
-        for family in _FAMILIES
-        for code in family
+        for code in _CODES
     }
     shown = ", ".join(f"{name} {gain:.1f}" for name, gain in gains.items())
     return Finding(
@@ -107,11 +107,7 @@ def _gain(results: Results, size: int) -> Finding:
 
 
 def _mostly_ml_errors(results: Results, size: int) -> Finding:
-    shares = {
-        _name(results, code): ml_share(_curve(results, code, size))
-        for family in _FAMILIES
-        for code in family
-    }
+    shares = {_name(results, code): ml_share(_curve(results, code, size)) for code in _CODES}
     shown = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
     return Finding(
         "With the longest lists most errors are ML errors; length 512 needs far longer ones",

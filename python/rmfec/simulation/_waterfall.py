@@ -130,13 +130,15 @@ class Waterfall:
             markerfacecolor=colour if line.curve else "white",
             zorder=3,
         )
-        for setting, rate, interval in line.samples:
-            if interval and rate > 0:
-                self._axes.plot(
-                    [setting] * 2, interval, color=colour, linewidth=0.8, marker="_", markersize=4
-                )
-            elif interval:
-                self._axes.plot(setting, interval[1], color=colour, marker="v", fillstyle="none")
+        # All bars are one line, broken by NaN: a line for each would take minutes on a large sweep.
+        bars = [(s.setting, end) for s in seen if s.interval for end in (*s.interval, math.nan)]
+        limits = [(s.setting, s.interval[1]) for s in line.samples if s.interval and not s.rate]
+        for places, style in (
+            (bars, {"linewidth": 0.8, "marker": "_", "markersize": 4}),
+            (limits, {"linestyle": "", "marker": "v", "fillstyle": "none"}),
+        ):
+            if places:
+                self._axes.plot(*zip(*places, strict=True), color=colour, **style)
         label = line.label
         if len({other.channel for other in self._series} - {None}) > 1 and line.channel:
             label += f", {line.channel}"
