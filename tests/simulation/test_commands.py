@@ -2,6 +2,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -85,6 +87,13 @@ def test_the_manual_shows_what_reproduce_finds_in_the_stored_results(command):
     assert Path("kept/claims.md").read_text("utf-8") in (DOCS / "results.md").read_text("utf-8")
     for picture in ("lists", "gain", "ml", "leftmost", "weights", "constructions"):
         assert Path(f"kept/{picture}.png").stat().st_size > 10_000
+
+
+def test_the_table_of_codes_follows_from_the_stored_results():
+    pytest.importorskip("gnuradio.fec")
+    script = [sys.executable, DOCS.parent / "bench" / "choosing.py", DOCS / "results"]
+    table = subprocess.run(script, capture_output=True, check=True, encoding="utf-8").stdout
+    assert table.count("\n") > 10 and table in (DOCS / "choosing.md").read_text("utf-8")
 
 
 def test_reproduce_names_its_experiments(command):

@@ -4,6 +4,7 @@
 import time
 
 import numpy as np
+
 from rmfec import channels
 from rmfec._decoder import Decoder
 from rmfec.simulation import simulate
