@@ -46,8 +46,13 @@ def main() -> None:
         axes.set(title=f"{code} at {ebn0_db} dB", xlabel="Time for a frame (µs)", xlim=(0.04, 6000))
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("Frame error rate")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="lower left", ncol=5,
-                  bbox_to_anchor=(0.1, 1), frameon=False)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(),
+        loc="lower left",
+        ncol=5,
+        bbox_to_anchor=(0.1, 1),
+        frameon=False,
+    )
     figure.savefig(DOCS / "images" / "speed.png", dpi=110, bbox_inches="tight")
 
 

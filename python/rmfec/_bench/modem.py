@@ -7,6 +7,7 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
+
 from rmfec._impairments import Samples, noise, random_path
 from rmfec._modem import BurstReceiver, BurstTransmitter
 
