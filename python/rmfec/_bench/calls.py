@@ -18,8 +18,8 @@ def rows(seconds: float) -> Iterator[str]:
     """Time each side of each comparison for about `seconds`."""
     yield _encoder(seconds)
     yield from _lone_frame(seconds)
-    yield _two_threads(None, 262144, seconds)
-    yield _two_threads(32, 32768, seconds)
+    yield _two_threads(None, 131072, 2 * seconds)
+    yield _two_threads(32, 16384, seconds)
 
 
 def _encoder(seconds: float) -> str:

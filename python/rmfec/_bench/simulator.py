@@ -12,17 +12,18 @@ from rmfec.simulation import simulate
 _CODE = "rm(3,7)"
 _EBN0_DB = 3.0
 _TARGET = 0.6
-_ROUNDS = 5
+_ROUNDS = 8
 _BATCH = 4096
 
 
 def rows(seconds: float) -> list[str]:
-    """The best of several alternating rounds, which take about `seconds` in all."""
+    """The best of several alternating rounds, which give each side about twice `seconds`."""
     decoder = Decoder(_CODE)
     code = decoder.code
     messages = np.random.default_rng(0).integers(0, 2, (_BATCH, code.k), np.uint8)
     llr = channels.awgn(code.encode(messages), ebn0_db=_EBN0_DB, rate=code.rate, seed=0)
-    share = max(seconds / (2 * _ROUNDS), 0.01)
+    # Shorter rounds would time the start of a simulation, and not its loop.
+    share = max(2 * seconds / _ROUNDS, 0.01)
 
     decoder_speed = loop_speed = 0.0
     frames = errors = 0

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from rmfec._code import Code
 from rmfec.channels import awgn
 
-ROUNDS = 5
+# Many short rounds, so that each side meets the machine at its best.
+ROUNDS = 16
 
 #: One round of one side, which returns its seconds a frame.
 Side = Callable[[], float]
