@@ -31,7 +31,7 @@ _DEFAULTS: dict[str, Any] = {
 OPTION_NAMES = tuple(_DEFAULTS)
 
 
-def _whole_number(name: str, value: Any) -> int:
+def whole_number(name: str, value: Any) -> int:
     if isinstance(value, (bool, np.bool_)) or not hasattr(value, "__index__"):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     number = operator.index(value)
@@ -51,7 +51,7 @@ def _plain_value(name: str, value: Any) -> Any:
             raise TypeError(f"{name} must be a name, not {value!r}")
         return ascii(value.strip().lower()[:40])[1:-1]
     if name != "schedule":
-        return _whole_number(name, value)
+        return whole_number(name, value)
     allowed = "schedule must be 'taper' or a sequence of list sizes"
     if isinstance(value, str):
         if value.strip().lower() != "taper":
@@ -59,7 +59,7 @@ def _plain_value(name: str, value: Any) -> Any:
         return "taper"
     if not isinstance(value, Iterable):
         raise TypeError(f"{allowed}, not {value!r}")
-    sizes = [_whole_number("each list size of the schedule", size) for size in value]
+    sizes = [whole_number("each list size of the schedule", size) for size in value]
     if not sizes:
         raise ValueError(f"{allowed}, and this one is empty")
     return sizes

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from rmfec import _kernel as kernel
 from rmfec._arrays import as_soft_frames
 from rmfec._code import Code
-from rmfec._decoder import _whole_number, native_options
+from rmfec._decoder import native_options, whole_number
 
 DEFAULT_MAX_BYTES = 4096
 DEFAULT_MAX_OFFSET = 0.05
@@ -29,7 +29,7 @@ def burst_options(sps: int, max_bytes: int, max_offset: float = DEFAULT_MAX_OFFS
     if isinstance(sps, float) and sps.is_integer():  # as from samp_rate / symbol_rate
         sps = int(sps)
     return kernel.BurstOptions(
-        _whole_number("sps", sps), _whole_number("max_bytes", max_bytes), float(max_offset)
+        whole_number("sps", sps), whole_number("max_bytes", max_bytes), float(max_offset)
     )
 
 
@@ -100,7 +100,7 @@ class PacketCodec(_Sized):
         self._native = kernel.PacketCodec(
             self._code._native,
             native_options(**decoder_options),
-            _whole_number("max_bytes", max_bytes),
+            whole_number("max_bytes", max_bytes),
         )
 
     def encode(self, payload: Payload) -> NDArray[np.uint8]:

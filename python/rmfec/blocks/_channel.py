@@ -3,7 +3,7 @@
 
 from typing import Any
 
-from rmfec._decoder import _whole_number
+from rmfec._decoder import whole_number
 from rmfec.blocks._arguments import LENGTH_TAG, flag, framing, number
 from rmfec.blocks._extension import native
 
@@ -74,7 +74,7 @@ def bpsk_demod_cf(
         esn0_db: Es/N0 in dB.
         window: About how many past symbols the estimate rests on.
     """
-    block = native.make_bpsk_demodulator(True, _whole_number("window", window))
+    block = native.make_bpsk_demodulator(True, whole_number("window", window))
     return _with_level(block, ebn0_db, rate, esn0_db)
 
 
@@ -86,7 +86,7 @@ def bpsk_demod_ff(
     window: int = _WINDOW,
 ) -> Any:
     """`bpsk_demod_cf` with a real input."""
-    block = native.make_bpsk_demodulator(False, _whole_number("window", window))
+    block = native.make_bpsk_demodulator(False, whole_number("window", window))
     return _with_level(block, ebn0_db, rate, esn0_db)
 
 
@@ -103,7 +103,7 @@ def error_rate_b(frame_bits: int, *, packed: bool = False, interval: float = 0.5
         interval: The seconds between messages. The last one comes when the streams end.
     """
     return native.make_error_rate(
-        _whole_number("frame_bits", frame_bits),
+        whole_number("frame_bits", frame_bits),
         flag("packed", packed),
         number("interval", interval),
     )
@@ -114,7 +114,7 @@ def _awgn(
 ) -> Any:
     if ebn0_db is None and esn0_db is None:
         raise TypeError("the channel needs a noise level: ebn0_db with rate, or esn0_db")
-    if _whole_number("seed", seed) < 0:
+    if whole_number("seed", seed) < 0:
         raise ValueError(f"seed must be 0 or more, not {seed}")
     return _with_level(native.make_awgn(is_complex, seed), ebn0_db, rate, esn0_db)
 

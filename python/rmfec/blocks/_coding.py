@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from rmfec._code import Code
-from rmfec._decoder import _whole_number, native_options
+from rmfec._decoder import native_options, whole_number
 from rmfec.blocks._arguments import FRAME_TAG, LENGTH_TAG, flag, framing
 from rmfec.blocks._extension import native
 
@@ -102,4 +102,4 @@ def fec_decoder(
 
 
 def _frame_bits(code: Code, frame_bits: int | None) -> int:
-    return code.k if frame_bits is None else _whole_number("frame_bits", frame_bits)
+    return code.k if frame_bits is None else whole_number("frame_bits", frame_bits)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 from rmfec._code import Code
-from rmfec._decoder import _whole_number, native_options
+from rmfec._decoder import native_options, whole_number
 from rmfec._modem import DEFAULT_MAX_BYTES, DEFAULT_MAX_OFFSET, burst_options
 from rmfec.blocks._arguments import LENGTH_TAG, flag
 from rmfec.blocks._extension import native
@@ -17,7 +17,7 @@ from rmfec.blocks._extension import native
 
 def packet_encoder(code: Code | str, *, max_bytes: int = DEFAULT_MAX_BYTES) -> Any:
     """Turn PDUs of bytes on "in" into PDUs of code bits on "out", with a length and a CRC-32."""
-    return native.make_packet_encoder(Code(code)._native, _whole_number("max_bytes", max_bytes))
+    return native.make_packet_encoder(Code(code)._native, whole_number("max_bytes", max_bytes))
 
 
 def packet_decoder(
@@ -25,7 +25,7 @@ def packet_decoder(
 ) -> Any:
     """Turn PDUs of soft values on "in" into PDUs of bytes on "out", if their CRC-32 holds."""
     return native.make_packet_decoder(
-        Code(code)._native, native_options(**decoder_options), _whole_number("max_bytes", max_bytes)
+        Code(code)._native, native_options(**decoder_options), whole_number("max_bytes", max_bytes)
     )
 
 
