@@ -2,31 +2,13 @@
 """Checks and conversions that the channel helpers and the simulator share."""
 
 import math
-import numbers
 
 from rmfec import _kernel
+from rmfec._checks import checked_real
 
 CHANNELS = ("awgn", "rayleigh", "bsc", "bec")
 MAX_SEED = 2**64 - 1
 MAX_DECIBELS = 100
-
-
-def checked_integer(name: str, value: object, lowest: int, highest: int) -> int:
-    """`value` as an int. A whole float passes, as people write 1e6."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    number = int(value) if isinstance(value, numbers.Integral) else float(value)
-    if not lowest <= number <= highest or number != int(number):
-        raise ValueError(f"{name} must be a whole number from {lowest} to {highest}, not {value}")
-    return int(number)
-
-
-def checked_real(name: str, value: object, lowest: float, highest: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
-    if value < lowest or not value <= highest:
-        raise ValueError(f"{name} must be from {lowest:g} to {highest:g}, not {value}")
-    return float(value)
 
 
 def checked_decibels(name: str, value: object) -> float:

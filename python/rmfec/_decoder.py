@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rmfec._arrays import as_soft_frames
+from rmfec._checks import flag, whole_number
 from rmfec._code import Code
 from rmfec._kernel import Decoder as NativeDecoder
 from rmfec._kernel import DecoderOptions
@@ -31,21 +31,10 @@ _DEFAULTS: dict[str, Any] = {
 OPTION_NAMES = tuple(_DEFAULTS)
 
 
-def whole_number(name: str, value: Any) -> int:
-    if isinstance(value, (bool, np.bool_)) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    number = operator.index(value)
-    if abs(number) >= 2**63:
-        raise ValueError(f"{name} is far outside its limits")
-    return number
-
-
 def _plain_value(name: str, value: Any) -> Any:
     """Check one option's type. The kernel checks its range, and that it fits the code."""
     if name == "exact":
-        if not isinstance(value, (int, np.integer, np.bool_)) or value not in (0, 1):
-            raise TypeError(f"exact must be True or False, not {value!r}")
-        return bool(value)
+        return flag(name, value)
     if name in ("method", "leaves"):
         if not isinstance(value, str):
             raise TypeError(f"{name} must be a name, not {value!r}")

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import numbers
 import threading
 from collections import Counter
 from typing import Any, NamedTuple
@@ -13,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from rmfec import _kernel as kernel
 from rmfec._arrays import as_soft_frames
+from rmfec._checks import number, whole_number
 from rmfec._code import Code
-from rmfec._decoder import native_options, whole_number
+from rmfec._decoder import native_options
 
 DEFAULT_MAX_BYTES = 4096
 DEFAULT_MAX_OFFSET = 0.05
@@ -22,14 +22,14 @@ DEFAULT_MAX_OFFSET = 0.05
 Payload = bytes | bytearray | memoryview | NDArray[np.uint8]
 
 
-def burst_options(sps: int, max_bytes: int, max_offset: float = DEFAULT_MAX_OFFSET) -> Any:
+def burst_options(sps: float, max_bytes: int, max_offset: float = DEFAULT_MAX_OFFSET) -> Any:
     """Return the modem's options as the kernel takes them. The kernel checks their ranges."""
-    if isinstance(max_offset, bool) or not isinstance(max_offset, numbers.Real):
-        raise TypeError(f"max_offset must be a number of cycles a symbol, not {max_offset!r}")
     if isinstance(sps, float) and sps.is_integer():  # as from samp_rate / symbol_rate
         sps = int(sps)
     return kernel.BurstOptions(
-        whole_number("sps", sps), whole_number("max_bytes", max_bytes), float(max_offset)
+        whole_number("sps", sps),
+        whole_number("max_bytes", max_bytes),
+        number("max_offset", max_offset),
     )
 
 

@@ -14,14 +14,8 @@ import secrets
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rmfec._channel_settings import (
-    MAX_SEED,
-    checked_decibels,
-    checked_integer,
-    checked_real,
-    native_channel,
-    noise_deviation,
-)
+from rmfec._channel_settings import MAX_SEED, checked_decibels, native_channel, noise_deviation
+from rmfec._checks import checked_integer, checked_real
 
 __all__ = ["awgn", "awgn_llr", "bec", "bec_llr", "bsc", "bsc_llr", "rayleigh"]
 

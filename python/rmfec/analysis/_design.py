@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rmfec._checks import whole_number
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec.analysis import _subcodes
-from rmfec.analysis._inputs import batch_sizes, noise_variance, whole_number
+from rmfec.analysis._inputs import batch_sizes, noise_variance
 from rmfec.analysis._link import Frames
 from rmfec.analysis._subcodes import Kept
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmfec import _kernel
+from rmfec._checks import whole_number
 from rmfec._code import Code
 from rmfec._decoder import Decoder
-from rmfec.analysis._inputs import whole_number
 from rmfec.analysis._tree import Node, Tree, reed_muller_parameters
 
 Bits = NDArray[np.uint8]

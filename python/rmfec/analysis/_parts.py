@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from rmfec._checks import whole_number
 from rmfec._code import Code
 from rmfec._decoder import Decoder
-from rmfec.analysis._inputs import batch_sizes, noise_variance, whole_number
+from rmfec.analysis._inputs import batch_sizes, noise_variance
 from rmfec.analysis._link import Frames
 from rmfec.analysis._tree import Tree
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rmfec._checks import whole_number
 from rmfec._code import Code
 from rmfec.analysis import _gaussian, _genie
-from rmfec.analysis._inputs import batch_sizes, noise_variance, whole_number
+from rmfec.analysis._inputs import batch_sizes, noise_variance
 from rmfec.analysis._tree import Floats, Node, Tree
 
 

@@ -1,27 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Type checks for the blocks' arguments. The compiled blocks check the ranges."""
+"""The arguments that say how a stream is framed."""
 
-import numbers
 from typing import Any
 
-import numpy as np
-
+from rmfec._checks import flag
 from rmfec.blocks._extension import native
 
 FRAME_TAG = "frame_start"
 LENGTH_TAG = "packet_len"
-
-
-def flag(name: str, value: Any) -> bool:
-    if not isinstance(value, (int, np.integer, np.bool_)) or value not in (0, 1):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
-
-
-def number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
-    return float(value)
 
 
 def framing(packed: bool, frame_tag: str | None, length_tag: str | None) -> Any:

@@ -3,8 +3,8 @@
 
 from typing import Any
 
-from rmfec._decoder import whole_number
-from rmfec.blocks._arguments import LENGTH_TAG, flag, framing, number
+from rmfec._checks import flag, number, whole_number
+from rmfec.blocks._arguments import LENGTH_TAG, framing
 from rmfec.blocks._extension import native
 
 _WINDOW = 16384

@@ -4,9 +4,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from rmfec._checks import flag, whole_number
 from rmfec._code import Code
-from rmfec._decoder import native_options, whole_number
-from rmfec.blocks._arguments import FRAME_TAG, LENGTH_TAG, flag, framing
+from rmfec._decoder import native_options
+from rmfec.blocks._arguments import FRAME_TAG, LENGTH_TAG, framing
 from rmfec.blocks._extension import native
 
 

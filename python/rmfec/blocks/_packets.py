@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from rmfec._checks import flag, whole_number
 from rmfec._code import Code
-from rmfec._decoder import native_options, whole_number
+from rmfec._decoder import native_options
 from rmfec._modem import DEFAULT_MAX_BYTES, DEFAULT_MAX_OFFSET, burst_options
-from rmfec.blocks._arguments import LENGTH_TAG, flag
+from rmfec.blocks._arguments import LENGTH_TAG
 from rmfec.blocks._extension import native
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rmfec._channel_settings import checked_real
+from rmfec._checks import checked_real
 from rmfec.simulation._intervals import binomial_interval, clustered_interval
 
 #: In the order in which the kernel returns them.

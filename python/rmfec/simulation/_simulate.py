@@ -7,13 +7,8 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from rmfec._channel_settings import (
-    CHANNELS,
-    MAX_SEED,
-    checked_decibels,
-    checked_integer,
-    checked_real,
-)
+from rmfec._channel_settings import CHANNELS, MAX_SEED, checked_decibels
+from rmfec._checks import checked_integer, checked_real
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec.simulation._point_runner import Limits

@@ -6,13 +6,8 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from rmfec._channel_settings import (
-    CHANNELS,
-    MAX_SEED,
-    checked_decibels,
-    checked_integer,
-    checked_real,
-)
+from rmfec._channel_settings import CHANNELS, MAX_SEED, checked_decibels
+from rmfec._checks import checked_integer, checked_real
 from rmfec.simulation._files import read_text, write_atomically
 from rmfec.simulation._results import COUNTS, Curve, Point, Results, setting_of
 
