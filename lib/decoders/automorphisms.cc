@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <random>
-#include <set>
+#include <unordered_set>
 
 #include "codes/blueprint.h"
 #include "simd/aligned.h"
@@ -77,13 +77,15 @@ MapSequence::MapSequence(const Structure& code, std::size_t most)
   // The first pairing matters most, so it does not come again until half of all have had a turn.
   const std::size_t rest = (std::size_t{1} << (runs.front() - 1)) - 1;
   std::vector<std::size_t> free_from(code.length());
-  std::set<Images> seen;
+  std::unordered_set<std::uint64_t> seen;
+  seen.reserve(most);
   Images images{};
   for (std::size_t bit = 0; bit < bits; ++bit) images[bit] = static_cast<std::uint16_t>(1U << bit);
   for (std::size_t failures = 0; size_ < most && failures < kMostFailures;
        images = draw_map(runs, bits, random)) {
-    Images form = images;
-    std::fill_n(form.begin(), kBitsWithinLeaves, 0);
+    std::uint64_t form = 0;  // A collision would only pass over one map.
+    for (std::size_t bit = kBitsWithinLeaves; bit < bits; ++bit)
+      form = form * 1000003 + images[bit];
     if (size_ < free_from[images[bits - 1]] || !seen.insert(form).second) {
       ++failures;
       continue;

@@ -45,8 +45,9 @@ bool suits_ensemble(const Structure& code) {
 
 std::size_t most_maps(const Structure& code, int effort) {
   const std::size_t length = code.length();
-  return by_effort(std::clamp<std::size_t>(length * length / 32, 128, (1U << 23U) / length),
-                   effort);
+  const auto at_default = std::clamp<std::size_t>(length * length / 32, 128, (1U << 23U) / length);
+  // The last two steps quadruple it, for the middle codes of length 512.
+  return by_effort(at_default, effort + std::max(0, effort - 7));
 }
 
 // A wrong word wins when the d or more places where it differs are as good as pure noise, and it
