@@ -145,7 +145,8 @@ bool Plan::is_single_pass() const {
 
 void Plan::prepare() {
   if (method_ == Method::list && !exact_) {
-    list_format_ = fixed_point_for(code_, Use::list, list_size_);
+    // Partial leaves are chosen for their error rate, so min-sum would defeat their purpose.
+    list_format_ = fixed_point_for(code_, partial_leaves_ ? Use::exactly : Use::list, list_size_);
     lanes_.format = list_format_;
     lanes_.first_order_leaves = partial_leaves_;
   }

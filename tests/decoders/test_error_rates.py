@@ -123,10 +123,10 @@ def test_the_taper_keeps_the_error_rate(noisy, errors):
 
 
 def test_first_order_leaves_match_the_authors_simulator(noisy, errors):
-    # Its figure for rm(3,8) at 3 dB is 1000 errors in 9536 frames. Min-sum may cost 1.2 times that.
+    # Its figure for rm(3,8) at 3 dB is 1000 errors in 9536 frames.
     frames = noisy("rm(3,8)", 3.0, 9536)
-    assert at_most(errors(Decoder("rm(3,8)", leaves="partial"), *frames), 1200)
-    assert not at_most(errors(Decoder("rm(3,8)", list_size=1), *frames), 1200)
+    assert at_most(errors(Decoder("rm(3,8)", leaves="partial"), *frames), 1000)
+    assert not at_most(errors(Decoder("rm(3,8)", list_size=1), *frames), 1000)
 
 
 DECODERS = [("rm(3,7)", None), ("rm(3,7)", 1), ("ds(256,78)", 32), ("rm(2,8)", 8)]
