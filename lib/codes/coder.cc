@@ -119,8 +119,7 @@ class RowCoder final : public Coder {
  private:
   std::size_t precoded_length() const { return code_.length() - code_.shortened; }
 
-  /// The precoder's step for row i. Falling through the rows it precodes, and rising it undoes
-  /// that.
+  /// The precoder's step for row i. From the last row down it precodes; upwards it undoes that.
   void add_earlier_rows(std::size_t i) {
     const Rows rows{rows_.data()};
     Row sum = rows.get(i);

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Automorphism-ensemble decoding with an early stop. While many frames are unfinished they go
 // across the lanes, under one map at a time. For the last few, and for a lone frame, the maps go
-// across the lanes. Both ways show a frame the same maps in the same order, so they give the same
-// word.
+// across the lanes. Both ways show a frame the same maps in the same order, and so agree.
 
 #if defined(RMFEC_DECODERS_ENSEMBLE_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef RMFEC_DECODERS_ENSEMBLE_INL_H_

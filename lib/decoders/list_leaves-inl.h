@@ -181,8 +181,7 @@ class ListLeaves {
     if (node.offset % 8 == 0) metrics_.template lower<false>();
   }
 
-  /// Adds the cost of the word of zeros to each metric, and with kBoth that of the word of ones
-  /// too.
+  /// Adds the cost of the word of zeros to each metric, and with kBoth that of the word of ones.
   template <bool kBoth>
   HWY_INLINE void add_costs(const T* llr, std::size_t length) {
     for (std::size_t row = 0; row < length; row += kRowsPerSum) {

@@ -51,8 +51,7 @@ class Columns {
   Aligned<T> cells_;
 };
 
-/// Up to kSlots paths, 16 or 32. An origin is a row of byte indices, and every look-up has a fixed
-/// shape.
+/// Up to kSlots paths, 16 or 32. An origin is a row of byte indices.
 template <typename T, std::size_t kSlots>
 class FewPaths : public Columns<hn::CappedTag<T, kSlots>> {
   using Base = Columns<hn::CappedTag<T, kSlots>>;

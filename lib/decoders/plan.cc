@@ -72,8 +72,9 @@ void Plan::choose_method(const DecoderOptions& options) {
                                                          {"bounded", Method::bounded}};
   const char* list_option = list_option_in(options);
   if (options.method == "auto") {
-    if (list_option == nullptr)
+    if (list_option == nullptr) {
       method_ = suits_ensemble(code_) ? Method::ensemble : Method::adaptive;
+    }
   } else if (kMethods.count(options.method) != 0) {
     method_ = kMethods.at(options.method);
   } else {
@@ -83,7 +84,7 @@ void Plan::choose_method(const DecoderOptions& options) {
   if (list_option != nullptr && method_ != Method::list) {
     refuse(list_option, " is an option of the list decoder, not of method '", options.method, "'");
   }
-  if (method_ == Method::ensemble && code_.length() > 2 &&
+  if (method_ == Method::ensemble && reed_muller_order(code_) < 0 &&
       symmetric_runs(code_).size() == static_cast<std::size_t>(lowest_bit(code_.length()))) {
     refuse(
         "method 'ensemble' does not fit this code: no swap of position bits keeps it; "
@@ -200,9 +201,10 @@ std::size_t Plan::most_frames() const {
 
 std::unique_ptr<ListSearch> Plan::make_search(Goal goal, const Checkpoint& checkpoint) const {
   const auto costs = goal == Goal::soft ? dropped_path_costs(code_) : std::vector<double>();
-  if (exact_)
+  if (exact_) {
     return make_exact_list(code_, {limits_, partial_leaves_, branching_, nullptr, costs},
                            checkpoint);
+  }
   if (goal == Goal::best) {
     return make_vector_list(code_, {limits_, list_format_, reach(list_size_), {}}, checkpoint);
   }

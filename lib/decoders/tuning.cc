@@ -38,7 +38,7 @@ bool suits_ensemble(const Structure& code) {
   constexpr std::size_t kShortestRun = 6;
   const std::vector<std::size_t> runs = symmetric_runs(code);
   const std::size_t bits = lowest_bit(code.length());
-  if (runs.size() == 1 || (runs[0] >= kShortestRun && runs[0] + 2 >= bits)) return true;
+  if (reed_muller_order(code) >= 0 || (runs[0] >= kShortestRun && runs[0] + 2 >= bits)) return true;
   return runs.size() == 2 && runs[0] == 1 && runs[1] >= kShortestRun &&
          tree_distance(code, code.child(code.root(), 0)) >= 2 * tree_distance(code, code.root());
 }

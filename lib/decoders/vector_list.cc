@@ -87,8 +87,7 @@ class VectorList final : public ListSearch, ListLeaves<Paths> {
  private:
   static constexpr int kPathBits = 16;
 
-  /// One node of each length is at work at a time. These are its LLRs, and the word of a first
-  /// half.
+  /// One node of each length is at work at a time. These are its LLRs and, for a v, its word.
   T* values(std::size_t length) const { return values_ + length * kWidth; }
   T* decided(std::size_t length) const { return decided_ + length * kWidth; }
   /// Two origins for the children of a node.

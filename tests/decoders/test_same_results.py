@@ -59,6 +59,18 @@ def test_every_short_code_round_trips(vector_target, list_size):
         np.testing.assert_array_equal(Decoder(code, list_size).decode(llr), bits, code.spec)
 
 
+@pytest.mark.parametrize("m", [1, 2, 3])
+def test_every_tiny_frozen_set_round_trips(m):
+    rng = np.random.default_rng(0)
+    for mask in range(2**2**m - 1):
+        plain = f"freeze(rm({m},{m}){''.join(f',{i}' for i in range(2**m) if mask >> i & 1)})"
+        for code in (Code(plain), Code(f"pac({plain},7)"), Code(f"systematic({plain})")):
+            bits = rng.integers(0, 2, (20, code.k))
+            for list_size in (None, 1):
+                decoded = Decoder(code, list_size).decode(code.encode(bits) - 0.5)
+                np.testing.assert_array_equal(decoded, bits, code.spec)
+
+
 @pytest.mark.parametrize("spec", ["rm(1,16)", "rm(8,16)", "rm(15,16)", "pac(rm(2,14))"])
 @pytest.mark.parametrize("list_size", [None, 1, 40])
 def test_the_longest_codes_round_trip(noisy, spec, list_size):
