@@ -16,6 +16,7 @@ from rmfec import Decoder
         ("rm(3,7)", {"effort": 1}, "automorphism ensemble of at most 32 maps"),
         ("rm(2,4)", {}, "automorphism ensemble of at most 15 maps"),
         ("rm(1,9)", {}, "maximum likelihood in one pass"),
+        ("pac(freeze(rm(1,1),1),7)", {}, "adaptive list of 2"),
         ("plotkin(rm(3,8),rm(1,8))", {}, "automorphism ensemble of at most 8192 maps"),
         ("ds(256,78)", {}, "adaptive list of 32, then 256, then 2048"),
         ("crc(rm(3,7),8)", {}, "automorphism ensemble .*; if the CRC fails, adaptive list .*"),
