@@ -7,8 +7,8 @@ function(install_library target)
   install(TARGETS ${target} EXPORT ${target}-targets LIBRARY DESTINATION ${library_dir})
 endfunction()
 
-file(GLOB kernel_sources CONFIGURE_DEPENDS
-  simd/*.cc codes/*.cc decoders/*.cc channel/*.cc modem/*.cc)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS *.cc)
+list(FILTER kernel_sources EXCLUDE REGEX "/blocks/[^/]*$")
 add_library(rmfec SHARED ${kernel_sources})
 target_include_directories(rmfec
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

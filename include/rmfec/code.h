@@ -10,7 +10,7 @@
 namespace rmfec {
 
 namespace detail {
-struct Structure;
+struct CodeTree;
 }
 
 /// A binary linear code, named by its notation (docs/codes.md).
@@ -41,10 +41,10 @@ class Code {
   void encode(const std::uint8_t* messages, std::size_t frames, std::uint8_t* words) const;
 
   /// For the library's own use.
-  const detail::Structure& structure() const { return *structure_; }
+  const detail::CodeTree& tree() const { return *tree_; }
 
  private:
-  std::shared_ptr<const detail::Structure> structure_;
+  std::shared_ptr<const detail::CodeTree> tree_;
 };
 
 }  // namespace rmfec

@@ -1,22 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rmfec/code.h"
 
-#include "codes/coder.h"
 #include "codes/distance.h"
+#include "codes/encoder.h"
 #include "codes/notation.h"
 
 namespace rmfec {
 
 Code::Code(std::string_view notation)
-    : structure_(std::make_shared<const detail::Structure>(detail::parse_notation(notation))) {}
+    : tree_(std::make_shared<const detail::CodeTree>(detail::parse_notation(notation))) {}
 
-std::size_t Code::n() const { return structure_->n(); }
-std::size_t Code::k() const { return structure_->k(); }
+std::size_t Code::n() const { return tree_->n(); }
+std::size_t Code::k() const { return tree_->k(); }
 double Code::rate() const { return static_cast<double>(k()) / static_cast<double>(n()); }
-std::size_t Code::distance() const { return detail::minimum_distance(*structure_).value; }
-bool Code::distance_is_exact() const { return detail::minimum_distance(*structure_).exact; }
-std::size_t Code::crc_bits() const { return structure_->crc_bits; }
-const std::string& Code::spec() const { return structure_->spec; }
+std::size_t Code::distance() const { return detail::minimum_distance(*tree_).value; }
+bool Code::distance_is_exact() const { return detail::minimum_distance(*tree_).exact; }
+std::size_t Code::crc_bits() const { return tree_->crc_bits; }
+const std::string& Code::spec() const { return tree_->spec; }
 
 std::uint32_t Code::fingerprint() const {
   // 32-bit FNV-1a over little-endian 32-bit numbers. Bursts carry it, so it must never change.
@@ -26,14 +26,14 @@ std::uint32_t Code::fingerprint() const {
       hash = (hash ^ static_cast<std::uint8_t>(number >> shift)) * 16777619U;
     }
   };
-  const detail::Structure& code = *structure_;
+  const detail::CodeTree& code = *tree_;
   for (const std::size_t number :
        {code.length(), code.n(), code.dimension(), std::size_t{code.shortened},
         std::size_t{code.precoder_taps}, std::size_t{code.crc_bits},
         static_cast<std::size_t>(code.systematic)}) {
     add(number);
   }
-  for (const std::uint32_t position : code.kept) add(position);
+  for (const std::uint32_t position : code.information_set) add(position);
   for (const detail::Node& node : code.nodes) {
     if (node.parts == 4) {
       add(node.offset);
@@ -44,7 +44,7 @@ std::uint32_t Code::fingerprint() const {
 }
 
 void Code::encode(const std::uint8_t* messages, std::size_t frames, std::uint8_t* words) const {
-  detail::make_coder(*structure_)->encode(messages, frames, words);
+  detail::make_encoder(*tree_)->encode(messages, frames, words);
 }
 
 }  // namespace rmfec

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "codes/coder.h"
-#include "support.h"
+#include "codes/encoder.h"
+#include "core/support.h"
 
 namespace rmfec::detail {
 namespace {
@@ -16,13 +16,13 @@ using PackedWord = std::vector<std::uint64_t>;
 constexpr std::size_t kSearchBudget = std::size_t{1} << 23;
 constexpr std::size_t kNoWord = std::size_t{1} << 24;
 
-std::vector<PackedWord> generator_rows(const Structure& code) {
+std::vector<PackedWord> generator_rows(const CodeTree& code) {
   const std::size_t n = code.n();
   const std::size_t k = code.k();
   std::vector<std::uint8_t> identity(k * k);
   for (std::size_t i = 0; i < k; ++i) identity[i * k + i] = 1;
   std::vector<std::uint8_t> words(k * n);
-  make_coder(code)->encode(identity.data(), k, words.data());
+  make_encoder(code)->encode(identity.data(), k, words.data());
   std::vector<PackedWord> rows(k, PackedWord((n + 63) / 64));
   for (std::size_t row = 0; row < k; ++row) {
     for (std::size_t i = 0; i < n; ++i) {
@@ -65,7 +65,7 @@ std::size_t lightest_of_one_or_two(const std::vector<PackedWord>& rows) {
 // A word whose first non-zero child is not the last weighs at least as much as that child's word.
 // Otherwise it repeats the last child's word. A precoder keeps the bound, since it keeps the first
 // non-zero position. Plotkin nodes alone attain it.
-std::size_t tree_distance(const Structure& code, const Node& node) {
+std::size_t tree_distance(const CodeTree& code, const Node& node) {
   if (node.dimension == 0) return kNoWord;
   if (node.parts == 0) return 1;
   std::size_t bound = node.parts * tree_distance(code, code.child(node, node.parts - 1));
@@ -75,7 +75,7 @@ std::size_t tree_distance(const Structure& code, const Node& node) {
   return bound;
 }
 
-Distance minimum_distance(const Structure& code) {
+Distance minimum_distance(const CodeTree& code) {
   const std::size_t mother = tree_distance(code, code.root());
   const std::size_t punctured = code.length() - code.shortened - code.n();
   if (!code.has_chain && code.precoder_taps == 0 && code.crc_bits == 0 && punctured == 0) {

@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-#include "codes/structure.h"
+#include "codes/code_tree.h"
 
 namespace rmfec::detail {
 
@@ -13,9 +13,9 @@ struct Distance {
 };
 
 /// Takes up to some tens of milliseconds.
-Distance minimum_distance(const Structure& code);
+Distance minimum_distance(const CodeTree& code);
 
 /// The lower bound that the tree alone gives for a node's code.
-std::size_t tree_distance(const Structure& code, const Node& node);
+std::size_t tree_distance(const CodeTree& code, const Node& node);
 
 }  // namespace rmfec::detail

@@ -5,8 +5,8 @@
 #include <array>
 #include <string>
 
-#include "codes/blueprint.h"
-#include "support.h"
+#include "codes/code_spec.h"
+#include "core/support.h"
 
 namespace rmfec::detail {
 namespace {
@@ -16,7 +16,7 @@ constexpr std::size_t kMaxNesting = 64;
 constexpr std::size_t kMaxNumber = 999999999;
 
 struct Arguments {
-  std::vector<Blueprint> codes;
+  std::vector<CodeSpec> codes;
   std::vector<std::size_t> numbers;
 };
 
@@ -26,7 +26,7 @@ struct Form {
   std::size_t codes;
   std::size_t fewest_numbers;
   std::size_t most_numbers;
-  Blueprint (*build)(const Arguments&);
+  CodeSpec (*build)(const Arguments&);
   std::size_t base = 10;
 
   std::string_view name() const { return usage.substr(0, usage.find('(')); }
@@ -85,14 +85,14 @@ class Parser {
  public:
   explicit Parser(std::string_view text) : rest_(text) {}
 
-  Blueprint whole() {
-    Blueprint result = code(1);
+  CodeSpec whole() {
+    CodeSpec result = code(1);
     if (!rest_.empty()) refuse("unexpected ", quoted(rest_), " after the code");
     return result;
   }
 
  private:
-  Blueprint code(std::size_t depth) {
+  CodeSpec code(std::size_t depth) {
     if (depth > kMaxNesting) refuse("its nesting is deeper than the limit of ", kMaxNesting);
     const Form& form = name();
     Arguments arguments;
@@ -154,13 +154,13 @@ class Parser {
 
 }  // namespace
 
-Structure parse_notation(std::string_view notation) {
+CodeTree parse_notation(std::string_view notation) {
   try {
     if (notation.size() > kMaxCharacters) {
       refuse("it is longer than the limit of ", kMaxCharacters, " characters");
     }
     std::string spec = tidied(notation);
-    Structure code = build_structure(Parser(spec).whole());
+    CodeTree code = build_tree(Parser(spec).whole());
     code.spec = std::move(spec);
     return code;
   } catch (const std::invalid_argument& error) {

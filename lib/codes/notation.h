@@ -3,11 +3,11 @@
 
 #include <string_view>
 
-#include "codes/structure.h"
+#include "codes/code_tree.h"
 
 namespace rmfec::detail {
 
 /// The one parser of the code notation. Throws std::invalid_argument, naming the cause.
-Structure parse_notation(std::string_view notation);
+CodeTree parse_notation(std::string_view notation);
 
 }  // namespace rmfec::detail

@@ -52,7 +52,7 @@ HWY_INLINE V parabola_difference(V p, V q) {
 
 /// Formula (4): the LLR of the sum of two bits.
 template <class V>
-HWY_INLINE V sum_llr(V a, V b) {
+HWY_INLINE V f_llr(V a, V b) {
   const V min_sum =
       hn::Max(hn::Min(a, b), hn::SaturatedSub(hn::Zero(hn::DFromV<V>()), hn::Max(a, b)));
   if constexpr (kCorrected<V>) {
@@ -71,7 +71,7 @@ HWY_INLINE V flipped(V llr, V bit) {
 
 /// Formula (5): the LLR of u, from those of u + v and of u, once v is decided.
 template <class V>
-HWY_INLINE V joint_llr(V of_sum, V of_u, V v) {
+HWY_INLINE V g_llr(V of_sum, V of_u, V v) {
   return hn::SaturatedAdd(flipped(of_sum, v), of_u);
 }
 

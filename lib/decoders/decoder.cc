@@ -5,11 +5,11 @@
 #include <limits>
 #include <mutex>
 
-#include "codes/coder.h"
-#include "decoders/crew.h"
+#include "codes/encoder.h"
+#include "core/parallel_for.h"
+#include "core/support.h"
 #include "decoders/final_list.h"
 #include "decoders/plan.h"
-#include "support.h"
 
 namespace rmfec {
 namespace detail {
@@ -18,12 +18,12 @@ namespace {
 /// One thread's share of a decoder.
 class Worker {
  public:
-  Worker(const Structure& code, const Plan& plan, Checkpoint checkpoint)
+  Worker(const CodeTree& code, const Plan& plan, CancellationPoint cancellation)
       : code_(code),
         plan_(plan),
-        checkpoint_(std::move(checkpoint)),
-        engine_(plan.make_engine(checkpoint_)),
-        coder_(make_coder(code)),
+        cancellation_(std::move(cancellation)),
+        engine_(plan.make_engine(cancellation_)),
+        encoder_(make_encoder(code)),
         words_(plan.most_frames() * code.length()) {
     if (code.n() == code.length()) return;
     // A punctured bit is an erasure, and a shortened one is certainly 0.
@@ -36,7 +36,7 @@ class Worker {
 
   void decode(const float* llr, std::size_t frames, std::uint8_t* messages, std::uint8_t* valid) {
     engine_->decode(to_mother(llr, frames), frames, words_.data());
-    coder_->read(words_.data(), frames, messages, valid);
+    encoder_->read(words_.data(), frames, messages, valid);
   }
 
   /// Calls use(frame, its final list) for each frame.
@@ -44,13 +44,13 @@ class Worker {
   void for_each_list(const float* llr, std::size_t frames, Goal goal, const Use& use) {
     std::unique_ptr<FinalList>& list = goal == Goal::soft ? soft_list_ : plain_list_;
     if (!list) {
-      list = std::make_unique<FinalList>(code_, plan_.make_search(goal, checkpoint_), goal,
+      list = std::make_unique<FinalList>(code_, plan_.make_search(goal, cancellation_), goal,
                                          plan_.list_capacity());
     }
     const float* mother = to_mother(llr, frames);
     engine_->decode(mother, frames, words_.data());
     for (std::size_t f = 0; f < frames; ++f) {
-      checkpoint_();
+      cancellation_();
       list->gather(mother + f * code_.length(), &words_[f * code_.length()]);
       use(f, *list);
     }
@@ -61,16 +61,16 @@ class Worker {
     if (mother_llr_.empty()) return llr;
     for (std::size_t f = 0; f < frames; ++f) {
       float* frame = &mother_llr_[f * code_.length()];
-      for (const std::uint32_t position : code_.sent) frame[position] = *llr++;
+      for (const std::uint32_t position : code_.rate_matching) frame[position] = *llr++;
     }
     return mother_llr_.data();
   }
 
-  const Structure& code_;
+  const CodeTree& code_;
   const Plan& plan_;
-  Checkpoint checkpoint_;
+  CancellationPoint cancellation_;
   std::unique_ptr<Engine> engine_;
-  std::unique_ptr<Coder> coder_;
+  std::unique_ptr<Encoder> encoder_;
   std::vector<std::uint8_t> words_;
   std::vector<float> mother_llr_;
   std::unique_ptr<FinalList> plain_list_;
@@ -83,10 +83,10 @@ class Worker {
 class Decoder::Impl {
  public:
   Impl(Code code, const DecoderOptions& options)
-      : code_(std::move(code)), plan_(code_.structure(), options) {
+      : code_(std::move(code)), plan_(code_.tree(), options) {
     workers_.reserve(plan_.threads());
     for (std::size_t member = 0; member < plan_.threads(); ++member) {
-      workers_.emplace_back(code_.structure(), plan_, crew_.checkpoint(member));
+      workers_.emplace_back(code_.tree(), plan_, parallel_for_.cancellation(member));
     }
   }
 
@@ -100,10 +100,10 @@ class Decoder::Impl {
     const std::size_t fair_share = (frames + workers_.size() - 1) / workers_.size();
     const std::size_t slice =
         std::min(plan_.most_frames(), detail::round_up(fair_share, plan_.frame_step()));
-    crew_.run(workers_.size(), frames, slice,
-              [this, &job](std::size_t member, std::size_t first, std::size_t count) {
-                job(workers_[member], first, count);
-              });
+    parallel_for_.run(workers_.size(), frames, slice,
+                      [this, &job](std::size_t member, std::size_t first, std::size_t count) {
+                        job(workers_[member], first, count);
+                      });
   }
 
   /// Calls use(frame, its final list) for each frame.
@@ -117,13 +117,13 @@ class Decoder::Impl {
 
   void set_interrupt_check(std::function<void()> check) {
     const std::lock_guard<std::mutex> lock(turn_);
-    crew_.set_interrupt_check(std::move(check));
+    parallel_for_.set_interrupt_check(std::move(check));
   }
 
  private:
   Code code_;
   detail::Plan plan_;
-  detail::Crew crew_;
+  detail::ParallelFor parallel_for_;
   std::vector<detail::Worker> workers_;
   std::mutex turn_;
 };

@@ -3,27 +3,23 @@
 // codewords; rate matching, the CRC, messages and threads are the Decoder's business.
 //
 // Soft values are any floats: positive means 1, NaN is an erasure, infinity is certainty.
-// An engine allocates when it is made, serves one thread, and its Structure outlives it.
+// An engine allocates when it is made, serves one thread, and its CodeTree outlives it.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <vector>
 
-#include "codes/structure.h"
+#include "codes/code_tree.h"
+#include "core/cancellation.h"
 
 namespace rmfec::detail {
-
-/// Called every few milliseconds by work that can take long on one frame. It may throw, and the
-/// engine must then be fit for another frame.
-using Checkpoint = std::function<void()>;
 
 /// Decides on one word for each frame.
 class Engine {
  public:
   virtual ~Engine() = default;
-  /// `llr` and `words` are frames × Structure::length(). The words are codewords, as 0 and 1.
+  /// `llr` and `words` are frames × CodeTree::length(). The words are codewords, as 0 and 1.
   virtual void decode(const float* llr, std::size_t frames, std::uint8_t* words) = 0;
 };
 
@@ -50,7 +46,8 @@ class ListSearch {
   virtual double margin(std::size_t /*rank*/) const { return 0; }
 };
 
-/// limits[j] is the number of paths kept once kept position j (in decoding order) is decided.
+/// limits[j] is the number of paths kept once information position j (in decoding order) is
+/// decided.
 using ListLimits = std::vector<std::uint32_t>;
 
 }  // namespace rmfec::detail

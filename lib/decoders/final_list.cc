@@ -20,13 +20,13 @@ double magnitude(float llr) {
 
 }  // namespace
 
-FinalList::FinalList(const Structure& code, std::unique_ptr<ListSearch> search, Goal goal,
+FinalList::FinalList(const CodeTree& code, std::unique_ptr<ListSearch> search, Goal goal,
                      std::size_t capacity)
     : code_(code),
       search_(std::move(search)),
       goal_(goal),
       capacity_(capacity),
-      coder_(make_coder(code)),
+      encoder_(make_encoder(code)),
       words_((capacity + 1) * code.length()),
       messages_((capacity + 1) * code.k()),
       valid_(capacity + 1),
@@ -45,7 +45,7 @@ void FinalList::gather(const float* llr, const std::uint8_t* decision) {
     search_->word(i - 1, word);
     if (!std::equal(word, word + length, decision)) order_.push_back(i);
   }
-  coder_->read(words_.data(), count_, messages_.data(), valid_.data());
+  encoder_->read(words_.data(), count_, messages_.data(), valid_.data());
   score(llr);
   // A word that fails the CRC is no codeword, and so no candidate.
   order_.erase(
@@ -60,7 +60,7 @@ void FinalList::score(const float* llr) {
   const std::size_t length = code_.length();
   common_metric_ = 0;
   std::fill_n(discrepancies_.begin(), count_, 0.0);
-  for (const std::uint32_t position : code_.sent) {
+  for (const std::uint32_t position : code_.rate_matching) {
     const double cost = magnitude(llr[position]);
     const std::uint8_t hard = llr[position] > 0 ? 1 : 0;
     common_metric_ += std::log1p(std::exp(-cost));

@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "codes/coder.h"
+#include "codes/encoder.h"
 #include "decoders/engine.h"
 
 namespace rmfec::detail {
@@ -14,7 +14,7 @@ namespace rmfec::detail {
 /// A decoder's decision beside the other candidates of a list search, with their exact metrics.
 class FinalList {
  public:
-  FinalList(const Structure& code, std::unique_ptr<ListSearch> search, Goal goal,
+  FinalList(const CodeTree& code, std::unique_ptr<ListSearch> search, Goal goal,
             std::size_t capacity);
 
   /// Takes a frame of the mother code, and the word decided for it.
@@ -28,11 +28,11 @@ class FinalList {
  private:
   void score(const float* llr);
 
-  const Structure& code_;
+  const CodeTree& code_;
   std::unique_ptr<ListSearch> search_;
   Goal goal_;
   std::size_t capacity_;
-  std::unique_ptr<Coder> coder_;
+  std::unique_ptr<Encoder> encoder_;
 
   // Candidate 0 is the decision. The search's words follow, and may hold it again.
   std::size_t count_ = 0;

@@ -22,7 +22,7 @@ unsigned exponent_of(float value) {
 
 }  // namespace
 
-FixedPoint fixed_point_for(const Structure& code, Use use, std::size_t list_size) {
+FixedPoint fixed_point_for(const CodeTree& code, Use use, std::size_t list_size) {
   const double channel_llr = operating_llr(code);
   const double magnitude = mean_magnitude(channel_llr);
   const double spread = std::sqrt(2 * channel_llr);

@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "codes/structure.h"
+#include "codes/code_tree.h"
 
 namespace rmfec::detail {
 
@@ -27,7 +27,7 @@ struct FixedPoint {
 enum class Use { list, ensemble, exactly };
 
 /// The narrowest format that is good enough. Use::exactly always gets the wide one.
-FixedPoint fixed_point_for(const Structure& code, Use use, std::size_t list_size = 1);
+FixedPoint fixed_point_for(const CodeTree& code, Use use, std::size_t list_size = 1);
 
 /// The factor that scales a frame's ordinary values to this mean magnitude. Zeros, NaNs,
 /// infinities and values far above the median have no say in it.

@@ -28,10 +28,11 @@ double mean_of_sum(double a, double b) {
 
 /// Calls visit(leaf, the mean of its LLRs) for each repetition code and full space in a node.
 template <class Visit>
-void each_leaf(const Structure& code, const Node& node, double mean_llr, const Visit& visit) {
+void each_leaf(const CodeTree& code, const Node& node, double mean_llr, const Visit& visit) {
   if (node.dimension == 0) return;
   // Not by its shape, which a precoder hides.
-  const bool repetition = node.dimension == 1 && code.kept[node.kept_before] + 1 == node.end();
+  const bool repetition =
+      node.dimension == 1 && code.information_set[node.information_before] + 1 == node.end();
   if (repetition || node.dimension == node.length) return visit(node, mean_llr);
   double carried = mean_llr;
   for (std::size_t j = 0; j + 1 < node.parts; ++j) {
@@ -43,7 +44,7 @@ void each_leaf(const Structure& code, const Node& node, double mean_llr, const V
 }
 
 /// The expected number of wrong decisions, each given right ones before it.
-double expected_errors(const Structure& code, double mean_llr) {
+double expected_errors(const CodeTree& code, double mean_llr) {
   double errors = 0;
   each_leaf(code, code.root(), mean_llr, [&](const Node& leaf, double mean) {
     errors += leaf.dimension * error_probability(mean * leaf.length / leaf.dimension);
@@ -54,7 +55,7 @@ double expected_errors(const Structure& code, double mean_llr) {
 float soft_part(float llr) { return std::log1p(std::exp(-std::abs(llr))); }
 
 /// Turns the channel's LLRs into those of the positions, given that the zero word was sent.
-void walk_right_path(const Structure& code, bool min_sum, std::vector<float>& llr) {
+void walk_right_path(const CodeTree& code, bool min_sum, std::vector<float>& llr) {
   for (auto step = code.additions.rbegin(); step != code.additions.rend(); ++step) {
     for (std::size_t i = step->target; i < step->target + step->length; ++i) {
       const float a = llr[i];
@@ -68,7 +69,7 @@ void walk_right_path(const Structure& code, bool min_sum, std::vector<float>& ll
 
 }  // namespace
 
-double operating_llr(const Structure& code) {
+double operating_llr(const CodeTree& code) {
   constexpr double kErrors = 0.1;
   double low = 1e-5;
   double high = 100;
@@ -79,7 +80,7 @@ double operating_llr(const Structure& code) {
   return high;
 }
 
-double weakest_leaf_llr(const Structure& code, double mean_llr) {
+double weakest_leaf_llr(const CodeTree& code, double mean_llr) {
   double weakest = HUGE_VAL;
   each_leaf(code, code.root(), mean_llr,
             [&](const Node& /*leaf*/, double mean) { weakest = std::min(weakest, mean); });
@@ -91,7 +92,7 @@ double mean_magnitude(double mean_llr) {
          mean_llr * (1 - 2 * error_probability(mean_llr));
 }
 
-std::vector<double> expected_costs_ahead(const Structure& code, double mean_llr, bool min_sum) {
+std::vector<double> expected_costs_ahead(const CodeTree& code, double mean_llr, bool min_sum) {
   constexpr std::size_t kSamples = 1 << 15;
   const std::size_t length = code.length();
   const std::size_t frames = std::clamp<std::size_t>(kSamples / length, 1, 256);
@@ -106,7 +107,7 @@ std::vector<double> expected_costs_ahead(const Structure& code, double mean_llr,
       costs[i] += cost / static_cast<double>(frames);
     }
   }
-  for (const std::uint32_t position : code.kept) costs[position] = 0;
+  for (const std::uint32_t position : code.information_set) costs[position] = 0;
   for (std::size_t i = length; i-- > 0;) costs[i] += costs[i + 1];
   return costs;
 }

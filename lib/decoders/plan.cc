@@ -5,14 +5,14 @@
 #include <cmath>
 #include <map>
 
-#include "decoders/exact_list.h"
-#include "decoders/hard_decision.h"
-#include "decoders/list_engine.h"
+#include "core/aligned.h"
+#include "core/support.h"
+#include "decoders/hard/hard_decision.h"
 #include "decoders/operating_point.h"
+#include "decoders/reference/exact_list.h"
+#include "decoders/scl/list_engine.h"
+#include "decoders/scl/scl.h"
 #include "decoders/tuning.h"
-#include "decoders/vector_list.h"
-#include "simd/aligned.h"
-#include "support.h"
 
 namespace rmfec::detail {
 namespace {
@@ -43,7 +43,7 @@ const char* list_option_in(const DecoderOptions& options) {
 
 }  // namespace
 
-Plan::Plan(const Structure& code, const DecoderOptions& options)
+Plan::Plan(const CodeTree& code, const DecoderOptions& options)
     : code_(code),
       threads_(checked(options.threads, kMaxThreads, "threads")),
       effort_(static_cast<int>(
@@ -85,7 +85,7 @@ void Plan::choose_method(const DecoderOptions& options) {
     refuse(list_option, " is an option of the list decoder, not of method '", options.method, "'");
   }
   if (method_ == Method::ensemble && reed_muller_order(code_) < 0 &&
-      symmetric_runs(code_).size() == static_cast<std::size_t>(lowest_bit(code_.length()))) {
+      block_profile(code_).size() == static_cast<std::size_t>(lowest_bit(code_.length()))) {
     refuse(
         "method 'ensemble' does not fit this code: no swap of position bits keeps it; "
         "method 'adaptive' fits every code");
@@ -156,7 +156,7 @@ void Plan::prepare() {
     lanes_.first_order_leaves = true;
     lanes_.most_frames = most_frames();
     if (code_.root().shape == Shape::mixed) {  // A code that is one leaf needs no maps.
-      lanes_.maps = std::make_shared<MapSequence>(code_, most_maps(code_, effort_));
+      lanes_.maps = std::make_shared<Automorphisms>(code_, most_automorphisms(code_, effort_));
       lanes_.stop = stop_rule(code_, lanes_.format, effort_);
     }
   }
@@ -199,40 +199,42 @@ std::size_t Plan::most_frames() const {
   return std::clamp<std::size_t>(kEnsembleCells / code_.length(), kMaxVectorBytes, 2048);
 }
 
-std::unique_ptr<ListSearch> Plan::make_search(Goal goal, const Checkpoint& checkpoint) const {
+std::unique_ptr<ListSearch> Plan::make_search(Goal goal,
+                                              const CancellationPoint& cancellation) const {
   const auto costs = goal == Goal::soft ? dropped_path_costs(code_) : std::vector<double>();
   if (exact_) {
     return make_exact_list(code_, {limits_, partial_leaves_, branching_, nullptr, costs},
-                           checkpoint);
+                           cancellation);
   }
   if (goal == Goal::best) {
-    return make_vector_list(code_, {limits_, list_format_, reach(list_size_), {}}, checkpoint);
+    return make_scl(code_, {limits_, list_format_, pruning_threshold(list_size_), {}},
+                    cancellation);
   }
-  return make_vector_list(code_, {limits_, fixed_point_for(code_, Use::exactly), HUGE_VAL, costs},
-                          checkpoint);
+  return make_scl(code_, {limits_, fixed_point_for(code_, Use::exactly), HUGE_VAL, costs},
+                  cancellation);
 }
 
-std::unique_ptr<Engine> Plan::make_adaptive(const Checkpoint& checkpoint) const {
+std::unique_ptr<Engine> Plan::make_adaptive(const CancellationPoint& cancellation) const {
   std::vector<std::unique_ptr<ListSearch>> searches;
   for (const std::size_t size : stages_) {
     const ListLimits limits(code_.dimension(), size);
-    searches.push_back(
-        make_vector_list(code_, {limits, list_format_, reach(size), costs_ahead_}, checkpoint));
+    searches.push_back(make_scl(
+        code_, {limits, list_format_, pruning_threshold(size), costs_ahead_}, cancellation));
   }
   return make_list_engine(code_, std::move(searches), enough_margin(effort_));
 }
 
-std::unique_ptr<Engine> Plan::make_engine(const Checkpoint& checkpoint) const {
-  if (method_ == Method::majority) return make_majority(code_, checkpoint);
+std::unique_ptr<Engine> Plan::make_engine(const CancellationPoint& cancellation) const {
+  if (method_ == Method::majority) return make_majority(code_, cancellation);
   if (method_ == Method::bounded) return make_bounded_distance(code_);
-  if (method_ == Method::adaptive) return make_adaptive(checkpoint);
+  if (method_ == Method::adaptive) return make_adaptive(cancellation);
   if (method_ == Method::ensemble || is_single_pass()) {
-    std::unique_ptr<Engine> engine = make_lane_engine(code_, lanes_, checkpoint);
+    std::unique_ptr<Engine> engine = make_lane_engine(code_, lanes_, cancellation);
     if (stages_.empty()) return engine;
-    return make_crc_cascade(code_, std::move(engine), make_adaptive(checkpoint));
+    return make_crc_cascade(code_, std::move(engine), make_adaptive(cancellation));
   }
   std::vector<std::unique_ptr<ListSearch>> searches;
-  searches.push_back(make_search(Goal::best, checkpoint));
+  searches.push_back(make_search(Goal::best, cancellation));
   return make_list_engine(code_, std::move(searches), 0);
 }
 

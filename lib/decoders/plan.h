@@ -6,7 +6,7 @@
 #include <string>
 
 #include "decoders/engine.h"
-#include "decoders/lane_engines.h"
+#include "decoders/sc/lane_engines.h"
 #include "rmfec/decoder.h"
 
 namespace rmfec::detail {
@@ -15,11 +15,11 @@ namespace rmfec::detail {
 class Plan {
  public:
   /// Throws std::invalid_argument, naming the cause.
-  Plan(const Structure& code, const DecoderOptions& options);
+  Plan(const CodeTree& code, const DecoderOptions& options);
 
-  std::unique_ptr<Engine> make_engine(const Checkpoint& checkpoint) const;
+  std::unique_ptr<Engine> make_engine(const CancellationPoint& cancellation) const;
   /// The search behind the final list and the soft output.
-  std::unique_ptr<ListSearch> make_search(Goal goal, const Checkpoint& checkpoint) const;
+  std::unique_ptr<ListSearch> make_search(Goal goal, const CancellationPoint& cancellation) const;
 
   const std::string& description() const { return description_; }
   std::size_t list_capacity() const { return list_size_; }
@@ -37,9 +37,9 @@ class Plan {
   void prepare();
   std::string describe() const;
   bool is_single_pass() const;
-  std::unique_ptr<Engine> make_adaptive(const Checkpoint& checkpoint) const;
+  std::unique_ptr<Engine> make_adaptive(const CancellationPoint& cancellation) const;
 
-  const Structure& code_;
+  const CodeTree& code_;
   Method method_ = Method::list;
   std::size_t threads_ = 1;
   int effort_ = 0;

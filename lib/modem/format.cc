@@ -5,9 +5,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/support.h"
 #include "modem/bit_fields.h"
 #include "modem/phasors.h"
-#include "support.h"
 
 namespace rmfec::detail {
 namespace {

@@ -5,8 +5,8 @@
 #include <array>
 #include <utility>
 
+#include "core/support.h"
 #include "modem/bit_fields.h"
-#include "support.h"
 
 namespace rmfec {
 namespace {

@@ -7,11 +7,11 @@
 #include <limits>
 #include <utility>
 
+#include "core/support.h"
 #include "modem/demodulation.h"
 #include "modem/format.h"
 #include "modem/search.h"
 #include "rmfec/burst.h"
-#include "support.h"
 
 namespace rmfec {
 

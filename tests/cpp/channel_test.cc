@@ -7,10 +7,10 @@
 #include <thread>
 #include <vector>
 
-#include "channel/random_words.h"
-#include "channel/simulator.h"
+#include "core/random_words.h"
+#include "core/targets.h"
 #include "rmfec/noise.h"
-#include "simd/targets.h"
+#include "simulator/simulator.h"
 
 namespace {
 

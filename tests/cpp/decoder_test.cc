@@ -12,8 +12,8 @@
 #include <new>
 #include <thread>
 
+#include "core/targets.h"
 #include "rmfec/noise.h"
-#include "simd/targets.h"
 
 namespace {
 

@@ -6,8 +6,8 @@
 #include <cstdint>
 
 #include "buffers.h"
-#include "codes/structure.h"
-#include "decoders/exact_list.h"
+#include "codes/code_tree.h"
+#include "decoders/reference/exact_list.h"
 #include "rmfec/code.h"
 
 namespace py = pybind11;
@@ -18,8 +18,8 @@ namespace {
 py::list tree_nodes(const Code& code) {
   constexpr std::array kShapes{"frozen", "repetition", "full", "parity", "first_order", "mixed"};
   py::list nodes;
-  for (const detail::Node& node : code.structure().nodes) {
-    nodes.append(py::make_tuple(node.offset, node.length, node.dimension, node.kept_before,
+  for (const detail::Node& node : code.tree().nodes) {
+    nodes.append(py::make_tuple(node.offset, node.length, node.dimension, node.information_before,
                                 node.first_child, node.parts,
                                 kShapes.at(static_cast<std::size_t>(node.shape))));
   }
@@ -28,7 +28,7 @@ py::list tree_nodes(const Code& code) {
 
 py::tuple exact_operations(const Code& code, std::uint32_t list_size, bool partial_leaves,
                            const py::buffer& llr) {
-  const detail::Structure& structure = code.structure();
+  const detail::CodeTree& structure = code.tree();
   const Flat<const float> frame(llr, structure.length());
   detail::Operations operations;
   detail::ExactSettings settings;
@@ -47,7 +47,7 @@ py::tuple exact_operations(const Code& code, std::uint32_t list_size, bool parti
 
 void bind_analysis(py::module_& module) {
   module.def("tree_nodes", &tree_nodes);
-  module.def("shortened_bits", [](const Code& code) { return code.structure().shortened; });
+  module.def("shortened_bits", [](const Code& code) { return code.tree().shortened; });
   module.def("exact_operations", &exact_operations);
 }
 

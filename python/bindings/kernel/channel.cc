@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "channel/channel.h"
+#include "channels/channel.h"
 
 #include <pybind11/pybind11.h>
 
 #include "buffers.h"
-#include "channel/simulator.h"
+#include "simulator/simulator.h"
 
 namespace rmfec::bindings {
 

@@ -5,9 +5,9 @@
 #include <chrono>
 
 #include "buffers.h"
-#include "codes/coder.h"
+#include "codes/encoder.h"
+#include "core/targets.h"
 #include "rmfec/decoder.h"
-#include "simd/targets.h"
 
 namespace py = pybind11;
 
@@ -24,7 +24,7 @@ void raise_on_ctrl_c() {
 
 std::vector<std::pair<std::uint32_t, std::uint32_t>> chain_nodes(const Code& code) {
   std::vector<std::pair<std::uint32_t, std::uint32_t>> chains;
-  for (const detail::Node& node : code.structure().nodes) {
+  for (const detail::Node& node : code.tree().nodes) {
     if (node.parts == 4) chains.emplace_back(node.offset, node.length);
   }
   return chains;
@@ -36,7 +36,7 @@ bool encode(const Code& code, const py::buffer& messages, const py::buffer& word
   const std::size_t frames = in.size() / code.k();
   const Bits out(words, frames * code.n());
   const py::gil_scoped_release released;
-  return detail::make_coder(code.structure())->encode(in.data(), frames, out.data());
+  return detail::make_encoder(code.tree())->encode(in.data(), frames, out.data());
 }
 
 void decode(Decoder& decoder, const py::buffer& llr, const py::buffer& messages,
@@ -96,12 +96,11 @@ void bind_coding(py::module_& module) {
       .def_property_readonly("fingerprint", &Code::fingerprint)
       .def_property_readonly("distance", &Code::distance)
       .def_property_readonly("distance_is_exact", &Code::distance_is_exact)
-      .def_property_readonly("kept", [](const Code& c) { return c.structure().kept; })
-      .def_property_readonly("sent", [](const Code& c) { return c.structure().sent; })
-      .def_property_readonly("mother_length", [](const Code& c) { return c.structure().length(); })
-      .def_property_readonly("systematic", [](const Code& c) { return c.structure().systematic; })
-      .def_property_readonly("precoded",
-                             [](const Code& c) { return c.structure().precoder_taps != 0; })
+      .def_property_readonly("kept", [](const Code& c) { return c.tree().information_set; })
+      .def_property_readonly("sent", [](const Code& c) { return c.tree().rate_matching; })
+      .def_property_readonly("mother_length", [](const Code& c) { return c.tree().length(); })
+      .def_property_readonly("systematic", [](const Code& c) { return c.tree().systematic; })
+      .def_property_readonly("precoded", [](const Code& c) { return c.tree().precoder_taps != 0; })
       .def_property_readonly("chains", &chain_nodes)
       .def("encode", &encode);
 

@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "codes/code_spec.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <string>
+
+#include "core/support.h"
+
+namespace rmfec::detail {
+namespace {
+
+/// rm(r,m) for any r: the zero code below order 0, and the full space above order m.
+CodeSpec any_order(int r, int m) {
+  CodeSpec code;
+  code.is_information.resize(std::size_t{1} << m);
+  for (std::size_t i = 0; i < code.length(); ++i) code.is_information[i] = bit_count(i) >= m - r;
+  return code;
+}
+
+void require_order(std::size_t r, std::size_t m) {
+  if (m < 1 || m > kMaxLengthExponent) refuse("m must be from 1 to 16, not ", m);
+  if (r > m) refuse("the order r must be from 0 to m = ", m, ", not ", r, " (r comes first)");
+}
+
+void require_plain(const CodeSpec& code) {
+  if (code.precoder_taps != 0 || code.crc_bits != 0 || code.systematic ||
+      code.shortened + code.punctured != 0) {
+    refuse("crc, pac, systematic, shorten and puncture go around it, not inside it");
+  }
+}
+
+/// The parts side by side, in decoding order: 2 make a Plotkin node and 4 a chain node.
+CodeSpec join(const std::vector<CodeSpec>& parts) {
+  const std::size_t part_length = parts.front().length();
+  CodeSpec code;
+  for (const CodeSpec& part : parts) {
+    require_plain(part);
+    if (part.length() != part_length) {
+      refuse("its parts must have one length, not ", part.length(), " and ", part_length);
+    }
+    for (const auto& [offset, length] : part.chains) {
+      code.chains.emplace(code.length() + offset, length);
+    }
+    code.is_information.insert(code.is_information.end(), part.is_information.begin(),
+                               part.is_information.end());
+  }
+  if (code.length() > kMaxLength) {
+    refuse("its length would be ", code.length(), ", and the limit is ", kMaxLength);
+  }
+  if (parts.size() == 4) code.chains.emplace(0, code.length());
+  return code;
+}
+
+CodeSpec chained_part(int r, int m, std::size_t levels) {
+  if (levels == 0 || r < 2 || r >= m) return any_order(r, m);
+  const CodeSpec w = chained_part(r - 1, m - 2, levels - 1);
+  return chain(chained_part(r, m - 2, levels - 1), w, w, chained_part(r - 2, m - 2, levels - 1));
+}
+
+/// Lowers the order of v, then within v raises the order of u, and so on by turns.
+CodeSpec alternating_part(int r, int m, std::size_t levels, bool lower) {
+  if (levels == 0) return any_order(r, m);
+  return plotkin(any_order(lower ? r : r + 1, m - 1),
+                 alternating_part(lower ? r - 2 : r - 1, m - 1, levels - 1, !lower));
+}
+
+int polarisation_weight(std::size_t position) {
+  // round(1000 * 2^(j/4)), written out so that no floating-point library decides a code.
+  static constexpr std::array<int, kMaxLengthExponent> kBitWeights = {
+      1000, 1189, 1414, 1682, 2000, 2378, 2828,  3364,
+      4000, 4757, 5657, 6727, 8000, 9514, 11314, 13454};
+  int weight = 0;
+  for (std::size_t j = 0; j < kBitWeights.size(); ++j) {
+    if (((position >> j) & 1U) != 0) weight += kBitWeights[j];
+  }
+  return weight;
+}
+
+void require_message(const CodeSpec& code) {
+  if (code.dimension() <= code.crc_bits) refuse("it leaves an empty code, with no message bit");
+}
+
+void require_precoder_or_systematic(const CodeSpec& code) {
+  if (code.systematic && code.precoder_taps != 0) {
+    refuse("a PAC code cannot be made systematic: its precoder ties frozen bits to the message");
+  }
+}
+
+/// The number of bits to leave out for length n.
+std::size_t bits_to_drop(const CodeSpec& code, std::size_t n) {
+  if (code.shortened + code.punctured != 0) refuse("a code is shortened or punctured only once");
+  if (n < 1 || n > code.length()) refuse("n must be from 1 to ", code.length(), ", not ", n);
+  return code.length() - n;
+}
+
+}  // namespace
+
+std::size_t CodeSpec::dimension() const {
+  return std::count(is_information.begin(), is_information.end(), true);
+}
+
+CodeSpec reed_muller(std::size_t r, std::size_t m) {
+  require_order(r, m);
+  return any_order(static_cast<int>(r), static_cast<int>(m));
+}
+
+CodeSpec dumer_shabunov(std::size_t n, std::size_t k) {
+  if (n != 256 || k != 78) refuse("the only one is ds(256,78); for others see subcode(CODE,k)");
+  return freeze(reed_muller(3, 8),
+                {31, 47, 55, 59, 61, 62, 63, 79, 87, 91, 93, 103, 107, 143, 151});
+}
+
+CodeSpec freeze(CodeSpec code, const std::vector<std::size_t>& positions) {
+  require_plain(code);
+  for (const std::size_t position : positions) {
+    if (position >= code.length()) {
+      refuse("a position must be from 0 to ", code.length() - 1, ", not ", position);
+    }
+    code.is_information[position] = false;
+  }
+  require_message(code);
+  return code;
+}
+
+CodeSpec subcode(CodeSpec code, std::size_t k) {
+  require_plain(code);
+  if (!code.chains.empty()) refuse("a chain code takes freeze(CODE,i,j,...) instead");
+  if (k < 1 || k > code.dimension()) refuse("k must be from 1 to ", code.dimension(), ", not ", k);
+  std::vector<std::pair<int, std::size_t>> by_weight;
+  for (std::size_t i = 0; i < code.length(); ++i) {
+    if (code.is_information[i]) by_weight.emplace_back(polarisation_weight(i), i);
+  }
+  std::sort(by_weight.begin(), by_weight.end());
+  for (std::size_t i = 0; i + k < by_weight.size(); ++i)
+    code.is_information[by_weight[i].second] = false;
+  return code;
+}
+
+CodeSpec plotkin(const CodeSpec& u, const CodeSpec& v) { return join({v, u}); }
+
+CodeSpec split(const CodeSpec& u, const CodeSpec& w1, const CodeSpec& w2, const CodeSpec& v) {
+  return plotkin(plotkin(u, w1), plotkin(w2, v));
+}
+
+CodeSpec chain(const CodeSpec& u, const CodeSpec& w1, const CodeSpec& w2, const CodeSpec& v) {
+  return join({v, w2, w1, u});
+}
+
+CodeSpec chained(std::size_t r, std::size_t m, std::size_t levels) {
+  require_order(r, m);
+  if (r < 2 || r == m) refuse("the order r must be at least 2 and less than m, not ", r);
+  if (levels > m / 2) refuse("levels must be from 0 to m/2 = ", m / 2, ", not ", levels);
+  return chained_part(static_cast<int>(r), static_cast<int>(m), levels);
+}
+
+CodeSpec alternating(std::size_t r, std::size_t m, std::size_t levels) {
+  require_order(r, m);
+  if (levels >= m) refuse("levels must be from 0 to m-1 = ", m - 1, ", not ", levels);
+  return alternating_part(static_cast<int>(r), static_cast<int>(m), levels, true);
+}
+
+CodeSpec with_crc(CodeSpec code, std::size_t bits) {
+  // docs/codes.md names the standard behind each.
+  static const std::map<std::size_t, std::uint32_t> kPolynomials = {
+      {1, 0x1},     {2, 0x3},     {3, 0x3},     {4, 0x3},     {5, 0x05},      {6, 0x21},
+      {7, 0x09},    {8, 0x9B},    {9, 0x059},   {10, 0x233},  {11, 0x621},    {12, 0x80F},
+      {13, 0x1CF5}, {14, 0x0805}, {15, 0x4599}, {16, 0x1021}, {24, 0xB2B117}, {32, 0x04C11DB7}};
+  if (code.crc_bits != 0) refuse("a code takes only one CRC");
+  const auto found = kPolynomials.find(bits);
+  if (found == kPolynomials.end()) refuse("the CRC's bits must be 1 to 16, 24 or 32, not ", bits);
+  code.crc_bits = static_cast<std::uint32_t>(bits);
+  code.crc_polynomial = found->second;
+  require_message(code);
+  return code;
+}
+
+CodeSpec with_precoder(CodeSpec code, std::size_t polynomial) {
+  if (code.precoder_taps != 0) refuse("a code takes only one precoder");
+  if (polynomial < 3 || polynomial > 0377777 || polynomial % 2 == 0) {
+    refuse("the polynomial must be an odd octal number from 3 to 377777");
+  }
+  // The leading digit is the present bit's tap, so the lowest is the oldest bit's.
+  for (; polynomial > 1; polynomial >>= 1U) {
+    code.precoder_taps = (code.precoder_taps << 1U) | (polynomial & 1U);
+  }
+  require_precoder_or_systematic(code);
+  return code;
+}
+
+CodeSpec systematic(CodeSpec code) {
+  code.systematic = true;
+  require_precoder_or_systematic(code);
+  return code;
+}
+
+CodeSpec shorten(CodeSpec code, std::size_t n) {
+  code.shortened = bits_to_drop(code, n);
+  std::fill(code.is_information.begin() + static_cast<std::ptrdiff_t>(n), code.is_information.end(),
+            false);
+  require_message(code);
+  return code;
+}
+
+CodeSpec puncture(CodeSpec code, std::size_t n) {
+  code.punctured = bits_to_drop(code, n);
+  if (n < code.dimension()) {
+    refuse("n must be from the dimension, ", code.dimension(), ", to ", code.length(), ", not ", n);
+  }
+  return code;
+}
+
+}  // namespace rmfec::detail

@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "codes/code_tree.h"
+
+#include <algorithm>
+
+#include "codes/code_spec.h"
+#include "core/support.h"
+
+namespace rmfec::detail {
+namespace {
+
+/// The shape of a node whose children have theirs.
+Shape shape_of(const CodeTree& code, const Node& node) {
+  if (code.precoder_taps != 0 && node.length > 1) {
+    return node.information_before + node.dimension == 0 ? Shape::frozen : Shape::mixed;
+  }
+  if (node.dimension == 0) return Shape::frozen;
+  if (node.dimension == 1 && code.information_set[node.information_before] == node.end() - 1) {
+    return Shape::repetition;
+  }
+  if (node.dimension == node.length) return Shape::full;
+  if (node.parts != 2) return Shape::mixed;
+
+  const Node& v = code.child(node, 0);
+  const Node& u = code.child(node, 1);
+  // The shortest codes of each family go by the name of an earlier shape.
+  const bool v_is_parity = v.shape == (v.length == 2 ? Shape::repetition : Shape::parity);
+  if (v_is_parity && u.shape == Shape::full) return Shape::parity;
+  const bool u_is_first_order = u.shape == (u.length == 4 ? Shape::parity : Shape::first_order);
+  if (v.shape == Shape::repetition && u_is_first_order) return Shape::first_order;
+  return Shape::mixed;
+}
+
+void grow_tree(const CodeSpec& spec, CodeTree& code) {
+  std::vector<std::uint32_t> information_before(spec.length() + 1);
+  for (std::uint32_t i = 0; i < spec.length(); ++i) {
+    if (spec.is_information[i]) code.information_set.push_back(i);
+    information_before[i + 1] = static_cast<std::uint32_t>(code.information_set.size());
+  }
+  const auto add_node = [&](std::uint32_t offset, std::uint32_t length) {
+    code.nodes.push_back({offset, length,
+                          information_before[offset + length] - information_before[offset],
+                          information_before[offset]});
+  };
+  add_node(0, static_cast<std::uint32_t>(spec.length()));
+  for (std::size_t index = 0; index < code.nodes.size(); ++index) {
+    const Node node = code.nodes[index];
+    if (node.length == 1) continue;
+    const std::uint8_t parts = spec.chains.count({node.offset, node.length}) != 0 ? 4 : 2;
+    code.nodes[index].parts = parts;
+    code.nodes[index].first_child = static_cast<std::uint32_t>(code.nodes.size());
+    const std::uint32_t part_length = node.length / parts;
+    for (std::uint32_t j = 0; j < parts; ++j) add_node(node.offset + j * part_length, part_length);
+  }
+  for (auto node = code.nodes.rbegin(); node != code.nodes.rend(); ++node) {
+    node->shape = shape_of(code, *node);
+    for (int j = node->parts - 2; j >= 0; --j) {
+      const Node& part = code.child(*node, j);
+      code.additions.push_back({part.offset, part.length});
+    }
+  }
+}
+
+/// Whether some codeword might lie wholly within the dropped bits. It cannot when undoing the
+/// transform carries them to frozen positions only.
+bool reaches_message(const CodeTree& code, std::vector<bool> dropped) {
+  for (auto step = code.additions.rbegin(); step != code.additions.rend(); ++step) {
+    for (std::size_t i = step->target; i < step->target + step->length; ++i) {
+      if (dropped[i + step->length]) dropped[i] = true;
+    }
+  }
+  return std::any_of(code.information_set.begin(), code.information_set.end(),
+                     [&](auto i) { return dropped[i]; });
+}
+
+/// Puncturing drops the code bits at frozen positions, those with the fewest ones first. The bits
+/// at the information positions remain, and without a precoder they alone fix the message.
+void choose_rate_matching(const CodeSpec& spec, CodeTree& code) {
+  std::vector<std::size_t> frozen;
+  for (std::size_t i = 0; i < spec.length(); ++i) {
+    if (!spec.is_information[i]) frozen.push_back(i);
+  }
+  std::stable_sort(frozen.begin(), frozen.end(),
+                   [](auto a, auto b) { return bit_count(a) < bit_count(b); });
+  std::vector<bool> dropped(spec.length());
+  for (std::size_t i = 0; i < spec.punctured; ++i) dropped[frozen[i]] = true;
+  if (code.precoder_taps != 0 && reaches_message(code, dropped)) {
+    refuse("puncturing this PAC code so far could lose message bits; choose a larger n");
+  }
+  for (std::uint32_t i = 0; i < spec.length() - spec.shortened; ++i) {
+    if (!dropped[i]) code.rate_matching.push_back(i);
+  }
+}
+
+}  // namespace
+
+CodeTree build_tree(const CodeSpec& spec) {
+  CodeTree code;
+  code.has_chain = !spec.chains.empty();
+  code.precoder_taps = spec.precoder_taps;
+  code.crc_bits = spec.crc_bits;
+  code.crc_polynomial = spec.crc_polynomial;
+  code.systematic = spec.systematic;
+  code.shortened = static_cast<std::uint32_t>(spec.shortened);
+  grow_tree(spec, code);
+  choose_rate_matching(spec, code);
+  return code;
+}
+
+int reed_muller_order(const CodeTree& code) {
+  if (code.has_chain || code.precoder_taps != 0) return -1;
+  const int m = lowest_bit(code.length());
+  int fewest_ones = m;
+  for (const std::uint32_t i : code.information_set)
+    fewest_ones = std::min(fewest_ones, bit_count(i));
+  std::size_t dimension = 0;
+  for (std::size_t i = 0; i < code.length(); ++i) dimension += bit_count(i) >= fewest_ones ? 1 : 0;
+  return dimension == code.dimension() ? m - fewest_ones : -1;
+}
+
+}  // namespace rmfec::detail

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What a notation means: a tree over the mother code's positions, and the stages around it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace rmfec::detail {
+
+/// The leaf code that a subtree amounts to. Where several fit, it is the first of these.
+/// Under a precoder only single positions and leading frozen subtrees are other than `mixed`.
+enum class Shape : std::uint8_t {
+  frozen,       // the zero word alone
+  repetition,   // rm(0,j), a single information position too
+  full,         // rm(j,j)
+  parity,       // rm(j-1,j)
+  first_order,  // rm(1,j)
+  mixed,
+};
+
+/// Positions [offset, offset + length). A Plotkin node has 2 parts and a chain node has 4, and one
+/// rule serves both: the last part of the word is the last child's word, and each earlier part is
+/// its child's word plus the next part. Children are decoded first to last.
+struct Node {
+  std::uint32_t offset = 0;
+  std::uint32_t length = 0;
+  std::uint32_t dimension = 0;           // information positions in this node
+  std::uint32_t information_before = 0;  // information positions before it
+  std::uint32_t first_child = 0;         // the children are consecutive in CodeTree::nodes
+  std::uint8_t parts = 0;                // 0 for a single position
+  Shape shape = Shape::mixed;
+
+  std::uint32_t end() const { return offset + length; }
+};
+
+/// One step of the transform: `length` bits at `target` take the sum with those that follow them.
+struct Addition {
+  std::uint32_t target = 0;
+  std::uint32_t length = 0;
+};
+
+/// Encoding runs: append the CRC, fill the information positions, precode, transform by the tree,
+/// and leave out the shortened or punctured bits.
+struct CodeTree {
+  std::string spec;
+
+  /// The tree, down to single positions. The root comes first, and parents before their children.
+  std::vector<Node> nodes;
+  /// The information positions, rising.
+  std::vector<std::uint32_t> information_set;
+  bool has_chain = false;
+  /// The tree's transform, in order. Run backwards, it is its own inverse.
+  std::vector<Addition> additions;
+
+  /// Bit j is set when position i feeds position i + j + 1: u[i] = v[i] + the sum of v[i-j-1] over
+  /// the set bits, where v is 0 at frozen positions. 0 means no precoder. At most 16 bits.
+  std::uint32_t precoder_taps = 0;
+  std::uint32_t crc_bits = 0;
+  std::uint32_t crc_polynomial = 0;  // without its leading term
+  bool systematic = false;
+
+  /// The last `shortened` positions are frozen and not precoded, so those code bits are always 0.
+  std::uint32_t shortened = 0;
+  /// The code bits that are sent, rising. The others are shortened or punctured.
+  std::vector<std::uint32_t> rate_matching;
+
+  const Node& root() const { return nodes.front(); }
+  const Node& child(const Node& node, std::size_t index) const {
+    return nodes[node.first_child + index];
+  }
+  /// The length and dimension of the mother code, which is what the decoding engines see.
+  std::size_t length() const { return root().length; }
+  std::size_t dimension() const { return information_set.size(); }
+  std::size_t n() const { return rate_matching.size(); }
+  std::size_t k() const { return information_set.size() - crc_bits; }
+};
+
+/// The order r if the mother code is rm(r,m), and -1 otherwise.
+int reed_muller_order(const CodeTree& code);
+
+}  // namespace rmfec::detail

@@ -1,0 +1,294 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Automorphism-ensemble decoding with an early stop. While many frames are unfinished they go
+// across the lanes, under one map at a time. For the last few, and for a lone frame, the maps go
+// across the lanes. Both ways show a frame the same maps in the same order, and so agree.
+
+#if defined(RMFEC_DECODERS_ENSEMBLE_ENSEMBLE_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef RMFEC_DECODERS_ENSEMBLE_ENSEMBLE_INL_H_
+#undef RMFEC_DECODERS_ENSEMBLE_ENSEMBLE_INL_H_
+#else
+#define RMFEC_DECODERS_ENSEMBLE_ENSEMBLE_INL_H_
+#endif
+
+#include <hwy/highway.h>
+
+#include <numeric>
+#include <vector>
+
+#include "core/bytes-inl.h"
+#include "decoders/quantise-inl.h"
+#include "decoders/sc/inter_frame_sc-inl.h"
+#include "decoders/sc/lane_engines.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rmfec::detail::HWY_NAMESPACE {
+
+/// A word's score is its discrepancy, the sum of |LLR| where it goes against the LLR, above an
+/// 8-bit signature of those places. Equal scores are taken for the same word.
+using Score = std::uint32_t;
+constexpr unsigned kSignatureBits = 8;
+
+/// Counts one more word for a frame, unless the frame is finished. `missing` is how often the best
+/// word must still come up. Returns whether this word is the best so far.
+HWY_INLINE bool tally(Score score, const StopRule& rule, Score& best, std::uint32_t& missing) {
+  const std::uint32_t discrepancy = score >> kSignatureBits;
+  const std::uint32_t open = missing != 0 ? 1 : 0;
+  const bool better = (open & (discrepancy < best >> kSignatureBits ? 1 : 0)) != 0;
+  const std::uint32_t doubt = std::min(std::max(discrepancy, rule.sure), rule.unsure) - rule.sure;
+  const std::uint32_t repeats = (doubt * rule.slope + 0xFFFFFFU) >> 24U;
+  missing = better ? repeats : missing - (open & (score == best ? 1 : 0));
+  best = better ? score : best;
+  return better;
+}
+
+template <typename T>
+class Ensemble final : public Engine {
+  using D = hn::ScalableTag<T>;
+  using V = hn::Vec<D>;
+  static constexpr D d{};
+  static constexpr std::size_t kWidth = kLanes<T>;
+  /// 8-bit frames up to this length are permuted by shuffles.
+  static constexpr std::size_t kLongestTable = 512;
+  template <typename Value>
+  using PerLane = std::array<Value, kWidth>;
+
+ public:
+  Ensemble(const CodeTree& code, const LaneSettings& settings, CancellationPoint cancellation)
+      : length_(code.length()),
+        settings_(settings),
+        maps_(*settings.maps),
+        cancellation_(std::move(cancellation)),
+        pass_(code, settings.first_order_leaves),
+        frames_(settings.most_frames * length_ + kLongestTable),
+        words_(settings.most_frames * length_),
+        best_(settings.most_frames),
+        missing_(settings.most_frames),
+        unfinished_(settings.most_frames),
+        frame_rows_(length_ * kWidth),
+        word_rows_(length_ * kWidth),
+        places_(length_) {}
+
+  void decode(const float* llr, std::size_t frames, std::uint8_t* words) override {
+    quantise(llr, frames, length_, settings_.format.mean, frames_.data());
+    std::fill_n(best_.begin(), frames, ~Score{0});
+    std::fill_n(missing_.begin(), frames, 1);
+    std::uint32_t* unfinished = unfinished_.data();
+    std::iota(unfinished, unfinished + frames, 0);
+
+    std::size_t count = frames;
+    std::size_t map = 0;
+    while (count >= kWidth / 4 && map < maps_.size()) {
+      // Repacking costs about half a pass, so the rounds grow as fewer frames finish in each.
+      const std::size_t span = std::clamp<std::size_t>(map / 2, 2, 64);
+      const std::size_t end = std::min(map + span, maps_.size());
+      for (std::size_t first = 0; first < count; first += kWidth) {
+        frames_across(unfinished + first, std::min(kWidth, count - first), map, end);
+      }
+      map = end;
+      count =
+          std::remove_if(unfinished, unfinished + count, [&](auto f) { return missing_[f] == 0; }) -
+          unfinished;
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t frame = unfinished[i];
+      for (std::size_t next = map; next < maps_.size() && missing_[frame] != 0; next += kWidth) {
+        maps_across(frame, next);
+      }
+    }
+    to_bytes(words_.data(), frames * length_, words);
+  }
+
+ private:
+  static HWY_INLINE V load(const T* rows, std::size_t i) { return hn::Load(d, rows + i * kWidth); }
+  static HWY_INLINE void store(V row, T* rows, std::size_t i) {
+    hn::Store(row, d, rows + i * kWidth);
+  }
+
+  /// Decodes what is in the input rows, and scores the words. place(i) gives the positions in the
+  /// frames that row i came from, or their low bits.
+  template <class Place>
+  HWY_INLINE void decode_and_score(const Place& place, PerLane<Score>& scores) {
+    rows_since_check_ += length_;
+    if (rows_since_check_ >= (1U << 16)) {
+      rows_since_check_ = 0;
+      cancellation_();
+    }
+    pass_.run();
+    const T* input = pass_.input();
+    const T* decided = pass_.words();
+    const hn::RepartitionToWide<hn::RebindToUnsigned<D>> wide;
+    const hn::Half<hn::RebindToUnsigned<D>> half;
+    auto lower = hn::Zero(wide);
+    auto upper = hn::Zero(wide);
+    V signature = hn::Zero(d);
+    const auto cost = [&](std::size_t i) HWY_ATTR {
+      const V value = load(input, i);
+      const auto against = hn::Lt(hn::Xor(value, load(decided, i)), hn::Zero(d));
+      signature = hn::Add(signature, hn::IfThenElseZero(against, place(i)));
+      return hn::IfThenElseZero(against, hn::Abs(value));
+    };
+    for (std::size_t i = 0, length = length_; i < length; i += 2) {
+      const auto pair = as_unsigned(hn::Add(cost(i), cost(i + 1)));
+      lower = hn::Add(lower, hn::PromoteTo(wide, hn::LowerHalf(half, pair)));
+      upper = hn::Add(upper, hn::PromoteTo(wide, hn::UpperHalf(half, pair)));
+    }
+    HWY_ALIGN PerLane<hn::TFromD<decltype(wide)>> sums;
+    HWY_ALIGN PerLane<T> signatures;
+    hn::Store(lower, wide, sums.data());
+    hn::Store(upper, wide, sums.data() + kWidth / 2);
+    hn::Store(signature, d, signatures.data());
+    constexpr Score kLargest = (~Score{0} >> kSignatureBits) - 1;
+    for (std::size_t lane = 0; lane < kWidth; ++lane) {
+      scores[lane] = std::min<Score>(sums[lane], kLargest) << kSignatureBits |
+                     static_cast<std::uint8_t>(signatures[lane]);
+    }
+  }
+
+  void frames_across(const std::uint32_t* chosen, std::size_t count, std::size_t first_map,
+                     std::size_t end_map) {
+    const std::size_t length = length_;
+    T* frame_rows = frame_rows_.data();
+    T* word_rows = word_rows_.data();
+    T* input = pass_.input();
+    const T* decided = pass_.words();
+    const std::uint16_t* places = places_.data();
+    const auto gather = [&](const Aligned<T>& source, T* rows) HWY_ATTR {
+      frames_to_rows<T>({count, [&](std::size_t f) { return &source[chosen[f] * length]; }}, length,
+                        [=](std::size_t i, V row) HWY_ATTR { store(row, rows, i); });
+    };
+    gather(frames_, frame_rows);
+    if (first_map != 0) gather(words_, word_rows);
+    PerLane<Score> best;
+    PerLane<std::uint32_t> missing;
+    for (std::size_t lane = 0; lane < kWidth; ++lane) {
+      best[lane] = best_[chosen[std::min(lane, count - 1)]];
+      missing[lane] = missing_[chosen[std::min(lane, count - 1)]];
+    }
+
+    const StopRule rule = settings_.stop;
+    std::uint32_t any_missing = 1;
+    for (std::size_t map = first_map; map < end_map && any_missing != 0; ++map) {
+      maps_.list_places(map, places_.data());
+      for (std::size_t i = 0; i < length; ++i) store(load(frame_rows, places[i]), input, i);
+      PerLane<Score> scores;
+      decode_and_score(
+          [=](std::size_t i) HWY_ATTR { return hn::Set(d, static_cast<T>(places[i])); }, scores);
+      HWY_ALIGN PerLane<T> improved;
+      any_missing = 0;
+      for (std::size_t lane = 0; lane < kWidth; ++lane) {
+        improved[lane] = tally(scores[lane], rule, best[lane], missing[lane]) ? -1 : 0;
+        any_missing |= missing[lane];
+      }
+      const auto replace = hn::MaskFromVec(hn::Load(d, improved.data()));
+      if (hn::AllFalse(d, replace)) continue;
+      for (std::size_t i = 0; i < length; ++i) {
+        const std::size_t place = places[i];
+        store(hn::IfThenElse(replace, load(decided, i), load(word_rows, place)), word_rows, place);
+      }
+    }
+
+    rows_to_frames<T>([=](std::size_t i) HWY_ATTR { return load(word_rows, i); }, length,
+                      {count, [&](std::size_t f) { return &words_[chosen[f] * length]; }});
+    for (std::size_t lane = 0; lane < count; ++lane) {
+      best_[chosen[lane]] = best[lane];
+      missing_[chosen[lane]] = missing[lane];
+    }
+  }
+
+  void maps_across(std::size_t frame, std::size_t first_map) {
+    // Both kinds of rows are free here, and hold the low and the high byte of each lane's place.
+    T* low = frame_rows_.data();
+    T* high = word_rows_.data();
+    list_place_rows(first_map, 0, low);
+    if (sizeof(T) == 1 && length_ > 256) list_place_rows(first_map, 8, high);
+    permute(&frames_[frame * length_], low, high);
+    PerLane<Score> scores;
+    decode_and_score([=](std::size_t i) HWY_ATTR { return load(low, i); }, scores);
+
+    std::size_t winner = kWidth;
+    Score best = best_[frame];
+    std::uint32_t missing = missing_[frame];
+    const std::size_t count = std::min(kWidth, maps_.size() - first_map);
+    for (std::size_t lane = 0; lane < count && missing != 0; ++lane) {
+      if (tally(scores[lane], settings_.stop, best, missing)) winner = lane;
+    }
+    best_[frame] = best;
+    missing_[frame] = missing;
+    if (winner == kWidth) return;
+    const std::uint16_t* places = places_.data();
+    maps_.list_places(first_map + winner, places_.data());
+    T* word = &words_[frame * length_];
+    const T* decided = pass_.words() + winner;
+    for (std::size_t i = 0, length = length_; i < length; ++i)
+      word[places[i]] = decided[i * kWidth];
+  }
+
+  /// Automorphisms::list_places() for a map in each lane, without the lowest `shift` bits.
+  HWY_INLINE void list_place_rows(std::size_t first_map, unsigned shift, T* rows) const {
+    store(hn::Zero(d), rows, 0);
+    for (std::size_t step = 1, bit = 0, length = length_; step < length; step *= 2, ++bit) {
+      const std::uint16_t* images = maps_.images_of_bit(bit) + first_map;
+      HWY_ALIGN PerLane<T> lanes;
+      for (std::size_t lane = 0; lane < kWidth; ++lane) {
+        lanes[lane] = static_cast<T>(images[lane] >> shift);
+      }
+      const V image = hn::Load(d, lanes.data());
+      for (std::size_t i = 0; i < step; ++i) store(hn::Xor(load(rows, i), image), rows, step + i);
+    }
+  }
+
+  HWY_INLINE void permute(const T* frame, const T* low, const T* high) {
+    if constexpr (sizeof(T) == 1) {
+      if (length_ <= 64) return permute_by_shuffles<64>(frame, low, high);
+      if (length_ == 128) return permute_by_shuffles<128>(frame, low, high);
+      if (length_ == 256) return permute_by_shuffles<256>(frame, low, high);
+      permute_by_shuffles<kLongestTable>(frame, low, high);
+    } else {
+      T* input = pass_.input();
+      for (std::size_t i = 0, size = length_ * kWidth; i < size; ++i) {
+        input[i] = frame[static_cast<std::uint16_t>(low[i])];
+      }
+    }
+  }
+
+  template <std::size_t kBytes>
+  HWY_INLINE void permute_by_shuffles(const T* frame, const T* low, const T* high) {
+    HWY_ALIGN std::array<std::uint8_t, kBytes> table;
+    hwy::CopyBytes<kBytes>(frame, table.data());
+    const BytesOf<D> d8;
+    const auto at = [&](std::size_t offset) { return table.data() + offset; };
+    T* input = pass_.input();
+    for (std::size_t i = 0, length = length_; i < length; ++i) {
+      const auto index = as_unsigned(load(low, i));
+      auto values = look_up<std::min<std::size_t>(kBytes, 256)>(d8, at, index);
+      if constexpr (kBytes > 256) {
+        values = hn::IfThenElse(hn::TestBit(as_unsigned(load(high, i)), hn::Set(d8, 1)),
+                                look_up<256>(d8, at, index, 256), values);
+      }
+      store(as_signed(values), input, i);
+    }
+  }
+
+  std::size_t length_;
+  LaneSettings settings_;
+  const Automorphisms& maps_;
+  CancellationPoint cancellation_;
+  std::size_t rows_since_check_ = 0;
+  InterFrameSc<T> pass_;
+
+  // For each frame of the call:
+  Aligned<T> frames_;
+  Aligned<T> words_;
+  std::vector<Score> best_;
+  std::vector<std::uint32_t> missing_;
+  std::vector<std::uint32_t> unfinished_;
+
+  Aligned<T> frame_rows_;
+  Aligned<T> word_rows_;
+  Aligned<std::uint16_t> places_;
+};
+
+}  // namespace rmfec::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,292 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the vector list decoder does at the leaves of the tree: it charges the paths, forks them,
+// and keeps account of those that it drops.
+
+#if defined(RMFEC_DECODERS_SCL_LEAVES_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef RMFEC_DECODERS_SCL_LEAVES_INL_H_
+#undef RMFEC_DECODERS_SCL_LEAVES_INL_H_
+#else
+#define RMFEC_DECODERS_SCL_LEAVES_INL_H_
+#endif
+
+#include <hwy/highway.h>
+
+#include "decoders/scl/metrics-inl.h"
+#include "decoders/scl/scl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rmfec::detail::HWY_NAMESPACE {
+
+/// Each leaf reads `length` rows of `llr` and writes as many of `word`. It tells in `origin` where
+/// the new paths came from.
+template <class Paths>
+class ListLeaves {
+ protected:
+  using D = typename Paths::D;
+  using T = hn::TFromD<D>;
+  using V = hn::Vec<D>;
+  using Index = typename Paths::Index;
+  using Metrics = ListMetrics<Paths>;
+  static constexpr std::size_t kWidth = Paths::kWidth;
+  static constexpr D d{};
+  /// The tree's own rows follow these.
+  enum SmallRow { kSpare = Metrics::kRows, kPrecoder, kSmallRows };
+
+  ListLeaves(const CodeTree& code, const SclSettings& settings, std::size_t list_size,
+             std::size_t tree_rows)
+      : code_(code),
+        format_(settings.format),
+        paths_(list_size, kSmallRows + tree_rows),
+        metrics_(paths_, list_size, paths_.row(0)),
+        limits_(settings.limits),
+        pruning_threshold_(
+            static_cast<unsigned>(std::min(settings.pruning_threshold * format_.nat, 1e6))),
+        ahead_(code.length() + 1) {
+    for (std::size_t i = 0; i < settings.costs_ahead.size(); ++i) {
+      ahead_[i] = std::llround(settings.costs_ahead[i] * format_.nat);
+    }
+    tail_ = code.length();
+    for (auto i = code.information_set.rbegin();
+         i != code.information_set.rend() && *i + 1 == tail_; ++i)
+      --tail_;
+    for (std::size_t j = 0; j < 8 * sizeof(T); ++j) {
+      taps_ = static_cast<T>(2 * taps_ + ((code.precoder_taps >> j) & 1U));
+    }
+  }
+
+  void start(Goal goal) {
+    *paths_.row(kPrecoder) = 0;
+    metrics_.start();
+    goal_ = goal;
+    best_dropped_ = std::numeric_limits<std::int32_t>::max();
+    log_missed_ = -HUGE_VAL;
+  }
+
+  static HWY_INLINE V load(const T* cells) { return hn::Load(d, cells); }
+  static HWY_INLINE void store(V vector, T* cells) { hn::Store(vector, d, cells); }
+
+  template <class Visit>
+  HWY_INLINE void each_cell(const Visit& visit) {
+    paths_.each_column(metrics_.count(),
+                       [&](std::size_t /*first*/, std::size_t cell) HWY_ATTR { visit(cell); });
+  }
+
+  template <class Visit>
+  HWY_INLINE void each_cell(const Index* origin, const Visit& visit) {
+    paths_.each_column(metrics_.count(), origin,
+                       [&](std::size_t /*first*/, std::size_t cell, const auto& pick)
+                           HWY_ATTR { visit(cell, pick); });
+  }
+
+  HWY_INLINE void copy_rows(const T* from, std::size_t size, T* to) {
+    each_cell([=](std::size_t cell) HWY_ATTR {
+      for (std::size_t i = cell; i < cell + size; i += kWidth) store(load(from + i), to + i);
+    });
+  }
+
+  HWY_INLINE void freeze(const Node& node, std::size_t length, T* llr, T* word, Index* origin) {
+    T* precoder = paths_.row(kPrecoder);
+    const bool precoded = is_precoded(node);
+    each_cell([=](std::size_t cell) HWY_ATTR {
+      V bit = hn::Zero(d);
+      if (precoded) {  // The top bit of a path's precoder is what it adds to this position.
+        const V state = load(precoder + cell);
+        bit = hn::BroadcastSignBit(state);
+        store(hn::Add(state, state), precoder + cell);
+        store(flipped(load(llr + cell), bit), llr + cell);
+      }
+      for (std::size_t i = 0; i < length; ++i) store(bit, word + cell + i * kWidth);
+    });
+    if (node.information_before != 0) {
+      start_leaf(node);
+      add_costs<false>(llr, length);
+    }
+    paths_.keep_order(metrics_.count(), origin);
+  }
+
+  /// Tries both words of a repetition code on every path.
+  HWY_INLINE void fork(const Node& node, std::size_t length, const T* llr, T* word, Index* origin) {
+    start_leaf(node);
+    add_costs<true>(llr, length);
+    const auto better = [&](std::size_t cell) HWY_ATTR {
+      return hn::Min(metrics_.of_zero(cell), metrics_.of_one(cell));
+    };
+    const auto outlook = metrics_.outlook(better, [&](std::size_t cell) HWY_ATTR {
+      return hn::Max(metrics_.of_zero(cell), metrics_.of_one(cell));
+    });
+    if (!can_drop_all(node, outlook)) return select(node, length, outlook.best_kept, word, origin);
+    each_cell([&](std::size_t cell) HWY_ATTR {
+      const auto kept = better(cell);
+      const V bit = hn::VecFromMask(d, hn::Ne(as_signed(kept), as_signed(metrics_.of_zero(cell))));
+      metrics_.set_zero(cell, kept);
+      for (std::size_t i = 0; i < length; ++i) store(bit, word + cell + i * kWidth);
+    });
+    paths_.keep_order(metrics_.count(), origin);
+    if (is_precoded(node)) feed_precoder(word, origin);
+  }
+
+  /// Gives each path its best word of a full space or a parity-check code, if no path's second best
+  /// word would enter the list, or if none could still win. Otherwise it changes nothing.
+  HWY_INLINE bool try_without_fork(const Node& node, std::size_t length, const T* llr, T* word) {
+    if (kCorrected<V> && length > kRowsPerSum) return false;
+    const V checked = hn::Set(d, node.shape == Shape::parity ? -1 : 0);
+    // These rows are free until the node is decoded.
+    T* best = paths_.row(kSpare);
+    T* weakest_row = word;
+    T* odd_row = word + kWidth;
+    start_leaf(node);
+    each_cell([&](std::size_t cell) HWY_ATTR {
+      auto cost = metrics_.of_zero(cell);
+      auto weakest = as_unsigned(hn::Set(d, -1));
+      auto next_weakest = weakest;
+      V signs = hn::Zero(d);
+      for (std::size_t i = 0; i < length; ++i) {
+        const V value = load(llr + cell + i * kWidth);
+        signs = hn::Xor(signs, value);
+        next_weakest = hn::Min(next_weakest, hn::Max(weakest, magnitude(value)));
+        weakest = hn::Min(weakest, magnitude(value));
+        if (kCorrected<V>) cost = hn::SaturatedAdd(cost, cost_of_hard_decision(value));
+      }
+      const auto odd = as_unsigned(hn::And(hn::BroadcastSignBit(signs), checked));
+      const auto second =
+          hn::SaturatedAdd(hn::AndNot(odd, weakest), hn::And(as_unsigned(checked), next_weakest));
+      metrics_.set_one(cell, hn::SaturatedAdd(cost, second));
+      store(as_signed(hn::SaturatedAdd(cost, hn::And(odd, weakest))), best + cell);
+      store(as_signed(weakest), weakest_row + cell);
+      store(as_signed(odd), odd_row + cell);
+    });
+    const bool decisive = goal_ == Goal::best && node.end() >= tail_;
+    const auto kept = [&](std::size_t cell) HWY_ATTR { return as_unsigned(load(best + cell)); };
+    const auto left = [&](std::size_t cell) HWY_ATTR { return metrics_.of_one(cell); };
+    if (!decisive && !can_drop_all(node, metrics_.outlook(kept, left))) return false;
+    each_cell([&](std::size_t cell) HWY_ATTR {
+      metrics_.set_zero(cell, as_unsigned(load(best + cell)));
+      write_even_word(d, llr + cell, length, load(odd_row + cell),
+                      as_unsigned(load(weakest_row + cell)), word + cell);
+    });
+    return true;
+  }
+
+  const CodeTree& code_;
+  FixedPoint format_;
+  Paths paths_;
+  Metrics metrics_;
+  /// The least cost that a dropped path is expected to end with, and the weight of them all.
+  std::int64_t best_dropped_ = 0;
+  double log_missed_ = 0;
+
+ private:
+  /// So many costs can be added to a metric before it must be lowered again.
+  static constexpr std::size_t kRowsPerSum = 16;
+
+  /// Metrics are lowered where a long node starts, as the work on its LLRs hides the delay.
+  HWY_INLINE void start_leaf(const Node& node) {
+    if (node.offset % 8 == 0) metrics_.template lower<false>();
+  }
+
+  /// Adds the cost of the word of zeros to each metric, and with kBoth that of the word of ones.
+  template <bool kBoth>
+  HWY_INLINE void add_costs(const T* llr, std::size_t length) {
+    for (std::size_t row = 0; row < length; row += kRowsPerSum) {
+      if (row > 0) metrics_.template lower<kBoth>();
+      each_cell([&](std::size_t cell) HWY_ATTR {
+        auto zero = metrics_.of_zero(cell);
+        auto one = row > 0 ? metrics_.of_one(cell) : zero;
+        for (std::size_t i = row; i < std::min(length, row + kRowsPerSum); ++i) {
+          const V value = load(llr + cell + i * kWidth);
+          zero = hn::SaturatedAdd(zero, cost_of_zero(value));
+          one = hn::SaturatedAdd(one, cost_of_one(value));
+        }
+        metrics_.set_zero(cell, zero);
+        if (kBoth) metrics_.set_one(cell, one);
+      });
+    }
+  }
+
+  /// Whether the list can do without the second best continuations of its paths: they are all out
+  /// of reach, or worse than every path of a full list.
+  HWY_INLINE bool can_drop_all(const Node& node, const typename Metrics::Outlook& outlook) {
+    const std::size_t limit = limits_[node.information_before + node.dimension - 1];
+    const unsigned entry =
+        metrics_.count() == limit ? outlook.worst_kept : pruning_threshold_ + outlook.best_kept;
+    if (outlook.best_left < std::min(entry, pruning_threshold_ + outlook.best_kept) ||
+        metrics_.count() > limit || goal_ == Goal::soft) {
+      return false;
+    }
+    note_dropped(node, metrics_.total_of(outlook.best_left));
+    return true;
+  }
+
+  bool is_precoded(const Node& node) const {
+    return taps_ != 0 && node.offset < code_.length() - code_.shortened;
+  }
+
+  HWY_INLINE void select(const Node& node, std::size_t length, unsigned best, T* word,
+                         Index* origin) {
+    const std::size_t candidates = 2 * metrics_.count();
+    std::size_t wanted = std::min<std::size_t>(candidates, limits_[node.information_before]);
+    if (!Paths::kFew &&
+        best + pruning_threshold_ < std::numeric_limits<hwy::MakeUnsigned<T>>::max()) {
+      wanted = std::min(wanted, metrics_.count_within(best + pruning_threshold_));
+    }
+    const double log_before = goal_ == Goal::soft ? metrics_.log_probability(true) : 0;
+    const unsigned threshold = metrics_.fork(wanted, origin);
+
+    T* spare = paths_.row(kSpare);
+    const auto follow = [&](std::size_t first, std::size_t cell, const auto& pick) HWY_ATTR {
+      const V bit = metrics_.bits(first);
+      store(metrics_.survivors(bit, pick), spare + cell);
+      for (std::size_t i = 0; i < length; ++i) store(bit, word + cell + i * kWidth);
+    };
+    paths_.each_column(wanted, origin, follow);
+    each_cell([&](std::size_t cell)
+                  HWY_ATTR { metrics_.set_zero(cell, as_unsigned(load(spare + cell))); });
+    if (is_precoded(node)) feed_precoder(word, origin);
+
+    if (wanted == candidates) return;
+    const bool by_reach = wanted < limits_[node.information_before];
+    note_dropped(node, by_reach ? metrics_.total_of(best + pruning_threshold_)
+                                : metrics_.total_of_key(threshold));
+    if (goal_ == Goal::soft) note_missed(node, log_before);
+  }
+
+  /// Moves each path's precoder on by the message bit behind its decided bit.
+  HWY_INLINE void feed_precoder(const T* decided_bit, const Index* origin) {
+    T* precoder = paths_.row(kPrecoder);
+    T* spare = paths_.row(kSpare);
+    const V taps = hn::Set(d, taps_);
+    each_cell(origin, [=](std::size_t cell, const auto& pick) HWY_ATTR {
+      const V state = pick(precoder);
+      const V message_bit = hn::Xor(load(decided_bit + cell), hn::BroadcastSignBit(state));
+      store(hn::Xor(hn::Add(state, state), hn::And(message_bit, taps)), spare + cell);
+    });
+    copy_rows(spare, kWidth, precoder);
+  }
+
+  HWY_INLINE void note_dropped(const Node& node, std::int64_t cost) {
+    best_dropped_ = std::min(best_dropped_, cost + ahead_[node.end()]);
+  }
+
+  HWY_NOINLINE void note_missed(const Node& node, double log_before) {
+    const double share = -std::expm1(metrics_.log_probability(false) - log_before);
+    if (!(share > 0)) return;
+    const double added =
+        log_before + std::log(share) - static_cast<double>(ahead_[node.end()]) / format_.nat;
+    log_missed_ =
+        std::max(log_missed_, added) + std::log1p(std::exp(-std::abs(log_missed_ - added)));
+  }
+
+  ListLimits limits_;
+  unsigned pruning_threshold_;
+  std::vector<std::int64_t> ahead_;
+  /// No position from here on is frozen.
+  std::size_t tail_ = 0;
+  /// The precoder's taps, with the nearest in the top bit.
+  T taps_ = 0;
+  Goal goal_ = Goal::best;
+};
+
+}  // namespace rmfec::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
