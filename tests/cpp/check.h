@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Checks that report a failure and go on. A test's main() returns test::exit_status().
+#pragma once
+
+#include <cmath>
+#include <cstdio>
+#include <string>
+
+namespace test {
+
+inline int failures = 0;
+
+inline void check(bool passed, const std::string& what) {
+  if (passed) return;
+  std::printf("failed: %s\n", what.c_str());
+  ++failures;
+}
+
+inline void check_near(double value, double expected, double tolerance, const std::string& what) {
+  if (std::abs(value - expected) <= tolerance) return;
+  std::printf("failed: %s is %g, not %g +- %g\n", what.c_str(), value, expected, tolerance);
+  ++failures;
+}
+
+inline int exit_status() { return failures == 0 ? 0 : 1; }
+
+}  // namespace test
