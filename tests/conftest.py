@@ -7,6 +7,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 from rmfec import _kernel
+from rmfec._paths import grc_blocks_dir
 
 # Nothing may open a window, and NumPy's idle threads would only take the cores from other tests.
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -38,3 +39,15 @@ def vector_target(request):
     _kernel.use_vector_target(request.param)
     yield request.param
     _kernel.use_vector_target("")
+
+
+@pytest.fixture(scope="session")
+def platform():
+    """GRC without its window."""
+    from gnuradio import gr
+    from gnuradio.grc.core.platform import Platform
+
+    parts = gr.major_version(), gr.api_version(), gr.minor_version()
+    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version(), version_parts=parts)
+    platform.build_library([*platform.config.block_paths, str(grc_blocks_dir())])
+    return platform

@@ -4,18 +4,6 @@
 import runpy
 
 import pytest
-from rmfec._paths import grc_blocks_dir
-
-
-@pytest.fixture(scope="session")
-def platform():
-    from gnuradio import gr
-    from gnuradio.grc.core.platform import Platform
-
-    parts = gr.major_version(), gr.api_version(), gr.minor_version()
-    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version(), version_parts=parts)
-    platform.build_library([*platform.config.block_paths, str(grc_blocks_dir())])
-    return platform
 
 
 @pytest.fixture

@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The files in this folder were written by release 0.1.0. Never write them again."""
+
+import pickle
+import runpy
+import shutil
+import time
+from pathlib import Path
+
+import pmt
+import pytest
+import rmfec
+from rmfec.cli import main
+from rmfec.simulation import load, plot
+
+HERE = Path(__file__).parent
+CODE = "crc(rm(2,5),3)"
+
+
+def test_the_result_file_gives_its_counts_and_the_same_table(tmp_path):
+    results = load(HERE / "curves.json")
+    assert [curve.label for curve in results.curves] == [CODE, f"{CODE}, exact, schedule 8/2"]
+    assert [point.frames for point in results.points] == [103, 1755, 73, 543]
+    results.to_csv(tmp_path / "curves.csv")
+    old, new = ((folder / "curves.csv").read_text().splitlines() for folder in (HERE, tmp_path))
+    assert [line[: len(start)] for start, line in zip(old, new, strict=True)] == old
+
+
+def test_a_finished_run_is_not_simulated_again(tmp_path):
+    out = shutil.copy(HERE / "curves.json", tmp_path)
+    decoders = [CODE, rmfec.Decoder(CODE, exact=True, schedule=[8, 2])]
+    results = rmfec.simulate(decoders, [1, 3], errors=20, seed=7, out=out)
+    assert results.points == load(HERE / "curves.json").points
+    assert Path(out).read_bytes() == (HERE / "curves.json").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["curves.json", "curves.csv"])
+def test_the_curves_are_plotted(name):
+    first = plot(HERE / name, references=[]).axes[0].lines[0]
+    assert first.get_xydata().ravel() == pytest.approx([1, 20 / 103, 3, 20 / 1755], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["bursts.sigmf-meta", "raw.cu8"])
+def test_the_recording_gives_its_file(name, tmp_path):
+    assert main(["rx", str(HERE / name), "-o", str(tmp_path / "copy")]) == 0
+    assert (tmp_path / "copy").read_bytes() == b"Sent by the release.\n"
+
+
+def test_the_pickles_load():
+    old = pickle.loads((HERE / "objects.pickle").read_bytes())
+    assert old["code"] == rmfec.Code(CODE)
+    assert old["decoder"].options == {"list_size": 4, "exact": True}
+    assert old["results"] == load(HERE / "curves.json")
+    assert old["details"].bits.tolist() == old["candidates"].bits[0].tolist() == [1, 0, 0, 0]
+    assert old["packet"].payload == old["burst"].payload == b"x"
+    assert old["protection"].leaves[0].name == "rm(0,2)"
+    assert old["design"].code.k == sum(len(part.bits) for part in old["parts"]) == 4
+
+
+def test_the_flowgraph_opens_and_runs(platform, tmp_path):
+    graph = platform.make_flow_graph(str(HERE / "every_block.grc"))
+    graph.rewrite()
+    graph.validate()
+    assert graph.get_error_messages() == []
+    generator = platform.Generator(graph, str(tmp_path))
+    generator.write()
+    top = runpy.run_path(generator.file_path)["every_block"]()
+
+    top.start()
+    try:
+        pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(3, [1, 2, 3]))
+        top.burst_tx.to_basic_block()._post(pmt.intern("in"), pdu)
+        deadline = time.monotonic() + 30
+        while top.burst_rx.packets() < 1 or top.counter.frames() < 10:
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+    finally:
+        top.stop()
+        top.wait()
+    assert (top.counter.frames(), top.counter.bit_errors()) == (10, 0)
