@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 import pytest
-from rmfec import Code
+from rmfec import Code, Decoder, _kernel
+from rmfec._bench import flowgraph
+from rmfec._bench.stock_polar import decode_with_stock
 from rmfec._bench.timing import noisy_frames
-from rmfec.blocks._stock_polar import decode_with_stock
 from rmfec.cli import main
 
 
@@ -23,6 +24,17 @@ def test_each_speed_has_its_error_rate_and_baseline(capsys):
     rows = re.findall(r"dB +[\d.]+ +\S+e\S+ \(\d+/\d+\) +-?[\d.]+ +\d+/\d+", printed)
     assert len(rows) == 9
     assert len(re.findall(r"[\d.]+ ns +[\d.]+ B", printed)) == 9
+
+
+def test_the_block_and_lone_frames_are_timed(capsys, monkeypatch):
+    monkeypatch.setattr(flowgraph, "_FRAMES", 64)
+    monkeypatch.setattr(flowgraph, "_CASES", flowgraph._CASES[:1])
+    assert main(["bench", "flowgraph", "--seconds", "0.001"]) == 0
+    assert re.search(r"keeps \d+% .* \([01] of 64\)", capsys.readouterr().out)
+    times = np.zeros(3)
+    llr = noisy_frames(Code("rm(2,5)"), 3.0, 3).llr
+    _kernel.time_each_frame(Decoder("rm(2,5)")._native, llr, times)
+    assert (times > 0).all()
 
 
 def test_an_unknown_part_is_refused_before_anything_runs(capsys):

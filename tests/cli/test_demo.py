@@ -11,10 +11,10 @@ from rmfec.cli import main
 @pytest.fixture
 def demo(capsys, tmp_path, monkeypatch):
     """Run the demo on some bytes. Returns the wrong bytes of each copy, and the two halves."""
-    from rmfec.blocks import _links
+    from rmfec._bench import decoder_block
 
-    real = _links.time_decoder
-    monkeypatch.setattr(_links, "time_decoder", lambda block, llr, _: real(block, llr[:64], 0))
+    real = decoder_block.time_decoder
+    monkeypatch.setattr(decoder_block, "time_decoder", lambda b, llr, _: real(b, llr[:64], 0))
 
     def demo(content, *flags):
         file = tmp_path / "my file"

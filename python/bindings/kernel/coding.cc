@@ -2,11 +2,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <chrono>
-
 #include "buffers.h"
 #include "codes/encoder.h"
-#include "core/targets.h"
 #include "rmfec/decoder.h"
 
 namespace py = pybind11;
@@ -48,20 +45,6 @@ void decode(Decoder& decoder, const py::buffer& llr, const py::buffer& messages,
   if (valid) flags.emplace(*valid, frames);
   const py::gil_scoped_release released;
   decoder.decode(in.data(), frames, out.data(), flags ? flags->data() : nullptr);
-}
-
-/// For the benchmark: decodes the frames one by one, and gives each call's time.
-void time_each(Decoder& decoder, const py::buffer& llr, const py::buffer& seconds) {
-  const Floats in(llr);
-  const Flat<double> out(seconds, in.size() / decoder.code().n());
-  std::vector<std::uint8_t> message(decoder.code().k());
-  const py::gil_scoped_release released;
-  for (std::size_t frame = 0; frame < out.size(); ++frame) {
-    const auto start = std::chrono::steady_clock::now();
-    decoder.decode(in.data() + frame * decoder.code().n(), 1, message.data());
-    out.data()[frame] =
-        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  }
 }
 
 void decode_list(Decoder& decoder, const py::buffer& llr, const py::buffer& messages,
@@ -125,12 +108,8 @@ void bind_coding(py::module_& module) {
       .def_property_readonly("description", &Decoder::description)
       .def_property_readonly("list_capacity", &Decoder::list_capacity)
       .def("decode", &decode)
-      .def("time_each", &time_each)
       .def("decode_list", &decode_list)
       .def("decode_soft", &decode_soft);
-
-  module.def("vector_targets", &detail::vector_targets);
-  module.def("use_vector_target", &detail::use_vector_target);
 }
 
 }  // namespace rmfec::bindings

@@ -4,6 +4,7 @@
 namespace rmfec::bindings {
 void bind_coding(pybind11::module_& module);
 void bind_analysis(pybind11::module_& module);
+void bind_bench(pybind11::module_& module);
 void bind_channel(pybind11::module_& module);
 void bind_modem(pybind11::module_& module);
 }  // namespace rmfec::bindings
@@ -11,6 +12,7 @@ void bind_modem(pybind11::module_& module);
 PYBIND11_MODULE(_kernel, module) {
   rmfec::bindings::bind_coding(module);
   rmfec::bindings::bind_analysis(module);
+  rmfec::bindings::bind_bench(module);
   rmfec::bindings::bind_channel(module);
   rmfec::bindings::bind_modem(module);
 }

@@ -1,2 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The parts of `rmfec bench`. Each module's `rows(seconds)` measures and gives lines to print."""
+"""All the code that measures speed."""
+
+#: The parts of `rmfec bench`. Each is a module, whose `rows(seconds)` gives the lines to print.
+PARTS = ("decoders", "calls", "growth", "flowgraph", "simulator", "modem")

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from rmfec import _kernel
 from rmfec._bench.timing import best_of_rounds, noisy_frames, repeated, stock_if_installed, verdict
 from rmfec._code import Code
 from rmfec._decoder import Decoder
@@ -44,7 +45,7 @@ def _lone_frame(seconds: float) -> Iterator[str]:
 
     def percentile(llr: NDArray[np.float32], percent: float) -> float:
         times = np.empty(len(llr))
-        decoder._native.time_each(llr, times)
+        _kernel.time_each_frame(decoder._native, llr, times)
         return float(np.percentile(times, percent))
 
     median, slow, noise_median, noise_slow, *stock = best_of_rounds(

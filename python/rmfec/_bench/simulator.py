@@ -3,9 +3,7 @@
 
 import time
 
-import numpy as np
-
-from rmfec import channels
+from rmfec._bench.timing import noisy_frames
 from rmfec._decoder import Decoder
 from rmfec.simulation import simulate
 
@@ -19,9 +17,7 @@ _BATCH = 4096
 def rows(seconds: float) -> list[str]:
     """The best of several alternating rounds, which give each side about twice `seconds`."""
     decoder = Decoder(_CODE)
-    code = decoder.code
-    messages = np.random.default_rng(0).integers(0, 2, (_BATCH, code.k), np.uint8)
-    llr = channels.awgn(code.encode(messages), ebn0_db=_EBN0_DB, rate=code.rate, seed=0)
+    llr = noisy_frames(decoder.code, _EBN0_DB, _BATCH).llr
     # Shorter rounds would time the start of a simulation, and not its loop.
     share = max(2 * seconds / _ROUNDS, 0.01)
 

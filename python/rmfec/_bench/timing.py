@@ -56,7 +56,7 @@ class Stock:
     """The side of GNU Radio's polar decoder. Each round takes new frames, and counts errors."""
 
     def __init__(self, code: Code, list_size: int, frames: Frames, seconds: float) -> None:
-        from rmfec.blocks._stock_polar import decode_with_stock
+        from rmfec._bench.stock_polar import decode_with_stock
 
         self._decode = partial(decode_with_stock, code, list_size)
         self._frames = frames

@@ -10,13 +10,12 @@ import argparse
 import importlib
 
 from rmfec import _kernel
-
-_PARTS = ("decoders", "calls", "growth", "flowgraph", "simulator", "modem")
+from rmfec._bench import PARTS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "parts", nargs="*", metavar="PART", help=f"any of {', '.join(_PARTS)} (default: all)"
+        "parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)"
     )
     parser.add_argument(
         "--seconds",
@@ -31,13 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     for part in args.parts:
-        if part not in _PARTS:
-            raise ValueError(f"a part must be one of {', '.join(_PARTS)}, not {part!r}")
+        if part not in PARTS:
+            raise ValueError(f"a part must be one of {', '.join(PARTS)}, not {part!r}")
     if not 0 < args.seconds <= 600:
         raise ValueError(f"--seconds must be above 0 and at most 600, not {args.seconds:g}")
     _kernel.use_vector_target(args.target or "")
     print(f"vector target {args.target or _kernel.vector_targets()[0]}")
-    for part in args.parts or _PARTS:
+    for part in args.parts or PARTS:
         print()
         for line in importlib.import_module(f"rmfec._bench.{part}").rows(args.seconds):
             print(line, flush=True)

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     import rmfec.blocks as rb
-    from rmfec.blocks._links import send_file
+    from rmfec.blocks._flowgraphs import send_file
 
     code, options = Code(args.code), decoder_options(args)
     decoder = rb.decoder_fb(code, packed=True, **options)
@@ -123,11 +123,10 @@ def _shown(start: bytes, encoding: str | None) -> str:
 
 def _print_speed(code: Code, options: dict[str, Any], ebn0_db: float) -> None:
     import rmfec.blocks as rb
-    from rmfec.blocks._links import time_decoder
-    from rmfec.channels import awgn
+    from rmfec._bench.decoder_block import time_decoder
+    from rmfec._bench.timing import noisy_frames
 
-    bits = np.random.default_rng(0).integers(0, 2, (2**19 // code.n, code.k), np.uint8)
-    llr = awgn(code.encode(bits), ebn0_db=ebn0_db, rate=code.rate, seed=0)
+    llr = noisy_frames(code, ebn0_db, 2**19 // code.n).llr
     seconds = time_decoder(rb.decoder_fb(code, **options), llr, 0.3)
     print(
         f"\nAt this noise level the decoder block gives {code.k / seconds / 1e6:.3g} Mbit/s "

@@ -1,19 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The flowgraphs behind `rmfec demo` and `rmfec bench`."""
+"""The flowgraphs of `rmfec demo`, and a way to run one that Ctrl-C can end."""
 
-import time
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from gnuradio import blocks, digital, gr
-from numpy.typing import NDArray
 
 import rmfec.blocks as rb
 from rmfec._code import Code
 
 
-def _run(top: Any) -> None:
+def run_to_end(top: Any) -> None:
     """Run to the end, and leave no thread behind on Ctrl-C."""
     top.handle_sigint = False  # Otherwise wait() swallows it, and a part passes for the whole.
     try:
@@ -49,36 +46,6 @@ def send_file(
         top.connect(source, *link, sink)
         top.connect(source, (counters[-1], 0))
         top.connect(link[-1], (counters[-1], 1))
-        _run(top)
+        run_to_end(top)
         sink.close()
     return counters[0], counters[1]
-
-
-def time_decoder(decoder: Any, llr: NDArray[np.float32], seconds: float) -> float:
-    """The wall-clock seconds a frame that a new decoder block takes when it is fed without end."""
-    top = gr.top_block()
-    top.connect(blocks.vector_source_f(llr.ravel().tolist(), True), decoder, blocks.null_sink(1))
-
-    def end_of_batch() -> tuple[float, int]:
-        frames = decoder.frames()
-        while decoder.frames() == frames:
-            time.sleep(1e-4)
-        return time.perf_counter(), decoder.frames()
-
-    top.start()
-    try:
-        begun, frames_before = end_of_batch()
-        time.sleep(seconds)
-        ended, frames = end_of_batch()
-        return (ended - begun) / (frames - frames_before)
-    finally:
-        top.stop()
-        top.wait()
-
-
-def decode_in_flowgraph(decoder: Any, llr: NDArray[np.float32]) -> NDArray[np.uint8]:
-    """The bits that a decoder block gives for these soft values."""
-    top, sink = gr.top_block(), blocks.vector_sink_b()
-    top.connect(blocks.vector_source_f(llr.ravel().tolist()), decoder, sink)
-    _run(top)
-    return np.array(sink.data(), np.uint8)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""GNU Radio's own polar decoders on our codes: the baseline of `rmfec bench`."""
+"""GNU Radio's own polar decoders on our codes: the baseline. Importing this needs GNU Radio."""
 
 from __future__ import annotations
 
