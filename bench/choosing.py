@@ -15,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 import rmfec
+from rmfec._results.storage import save
 from rmfec.simulation import Curve, Point, Results, load
 from rmfec.simulation._search import bracket_target
-from rmfec.simulation._storage import save
 
 #: For each payload in bytes, the codes that carry exactly that.
 CODES = {

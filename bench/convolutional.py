@@ -10,8 +10,8 @@ import numpy as np
 import rmfec
 from gnuradio import blocks, fec, gr
 from rmfec._channel_settings import noise_deviation
+from rmfec.analysis._bounds import union_bound
 from rmfec.simulation import Point
-from rmfec.simulation._bounds import union_bound
 from scipy.optimize import brentq
 
 POLYNOMIALS = [109, 79]

@@ -1,15 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where the install put the files that lie outside the package."""
+"""Where the install put the package, and the files that lie outside it."""
 
 import sysconfig
 from pathlib import Path
 
+PACKAGE = Path(__file__).resolve().parent
 _EXAMPLES = Path("share/gnuradio/examples/rmfec")
 
 
 def _prefix() -> Path:
     # CMake and pip put the package somewhere below the prefix, unless the user chose its place.
-    candidates = [*Path(__file__).resolve().parents, Path(sysconfig.get_path("data"))]
+    candidates = [*PACKAGE.parents, Path(sysconfig.get_path("data"))]
     for prefix in candidates:
         if (prefix / _EXAMPLES).is_dir():
             return prefix

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from rmfec import Code, simulate
-from rmfec.simulation import _bounds, plot
-from rmfec.simulation._weights import dual_weights, enumerated, weight_distribution
+from rmfec.analysis import _bounds
+from rmfec.analysis._weights import dual_weights, enumerated, weight_distribution
+from rmfec.simulation import plot
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rmfec import simulate
+from rmfec._results.storage import parse
 from rmfec.simulation import load
-from rmfec.simulation._storage import parse
 
 # Format 1 as the first release wrote it. Never change this text.
 FORMAT_1 = """{

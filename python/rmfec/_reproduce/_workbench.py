@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from rmfec._decoder import Decoder
+from rmfec._plotting.figures import save_figure
+from rmfec._results.curve import Curve
+from rmfec._results.run import Results
+from rmfec._results.series import Series, series_of
 from rmfec.simulation._point_runner import Limits
-from rmfec.simulation._results import Curve, Results
-from rmfec.simulation._series import Series, series_of
 from rmfec.simulation._sweep import Plan, Sweep, empty_curve
-from rmfec.simulation._waterfall import save_figure
 
 _DOTS_PER_INCH = 110
 

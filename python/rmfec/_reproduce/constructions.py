@@ -4,9 +4,10 @@
 from typing import Any
 
 from rmfec._decoder import Decoder
+from rmfec._plotting.figures import new_figure
+from rmfec._plotting.waterfall import Waterfall
 from rmfec._reproduce._workbench import Finding, Workbench, find, gain_db, lines
-from rmfec.simulation._results import Results
-from rmfec.simulation._waterfall import Waterfall, new_figure
+from rmfec._results.run import Results
 
 #: Each plain code, its rival, and the Eb/N0 at which their curves begin.
 _SHORT_CHAIN = ("rm(3,9)", "chained(3,9,1)", 1.0)

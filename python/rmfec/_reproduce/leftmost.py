@@ -5,9 +5,10 @@ from typing import Any
 
 from rmfec._code import Code
 from rmfec._decoder import Decoder
+from rmfec._plotting.figures import COLOURS, new_figure
+from rmfec._plotting.waterfall import Waterfall
 from rmfec._reproduce._workbench import Finding, Workbench, gain_db, lines
 from rmfec.analysis import Leaf, protection
-from rmfec.simulation._waterfall import COLOURS, Waterfall, new_figure
 
 _CODE = "rm(3,8)"
 _EBN0_DB = 2.0

@@ -2,9 +2,11 @@
 """Error rate against list size, for RM codes and their subcodes: the paper's Figs. 4 to 8."""
 
 from rmfec._decoder import Decoder
+from rmfec._plotting.figures import new_figure
+from rmfec._plotting.waterfall import Waterfall
 from rmfec._reproduce._workbench import Finding, Workbench, find, gain_db, lines, ml_curve, ml_share
-from rmfec.simulation._results import Curve, Results
-from rmfec.simulation._waterfall import Waterfall, new_figure
+from rmfec._results.curve import Curve
+from rmfec._results.run import Results
 
 _DS = "ds(256,78)"
 #: Each RM code with a subcode of it.

@@ -2,11 +2,12 @@
 """Block error rates of ML decoding for the RM codes of length 256: the paper's Fig. 9."""
 
 from rmfec._decoder import Decoder
+from rmfec._plotting.figures import new_figure
+from rmfec._plotting.waterfall import Waterfall
 from rmfec._reproduce._workbench import Finding, Workbench, find, lines, ml_share
-from rmfec.simulation._intervals import binomial_interval
-from rmfec.simulation._results import Results
-from rmfec.simulation._series import Sample, Series
-from rmfec.simulation._waterfall import Waterfall, new_figure
+from rmfec._results.intervals import binomial_interval
+from rmfec._results.run import Results
+from rmfec._results.series import Sample, Series
 
 #: The Eb/N0 of each code's first and last point.
 _SPANS = {

@@ -6,9 +6,9 @@ from typing import Any
 
 from rmfec._code import Code
 from rmfec._decoder import Decoder
+from rmfec._plotting.figures import COLOURS, new_figure
 from rmfec._reproduce._workbench import Finding, Workbench, find
-from rmfec.simulation._results import Curve, crossing, setting_of
-from rmfec.simulation._waterfall import COLOURS, new_figure
+from rmfec._results.curve import Curve, crossing, setting_of
 
 #: The claim is about a fixed rate, and these have rate 1/2.
 _CODES = ("rm(2,5)", "rm(3,7)", "rm(4,9)", "rm(5,11)")

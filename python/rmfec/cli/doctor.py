@@ -12,13 +12,11 @@ import shlex
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 from typing import Literal, NamedTuple
 
 from rmfec import _kernel, _paths
 from rmfec._version import __version__
 
-_PACKAGE = Path(__file__).resolve().parents[1]
 _REBUILD = "Build and install rmfec again, in a new build folder."
 _GRC_PATHS = """
 from gnuradio import gr
@@ -126,7 +124,7 @@ def _companion_imports_us(companion: str) -> bool:
         shutil.which(interpreter) or sys.executable,
         {**os.environ, "PYTHONPATH": path},
     )
-    return answer.last_line == str(_PACKAGE)
+    return answer.last_line == str(_paths.PACKAGE)
 
 
 def _check_grc() -> _Finding:
@@ -147,7 +145,7 @@ def _check_grc() -> _Finding:
     if repr(str(folder)) not in _ask(_GRC_PATHS).last_line:
         exports.append(f"GRC_BLOCKS_PATH={shlex.quote(str(folder))}")
     if not _companion_imports_us(companion):
-        exports.append(f"PYTHONPATH={shlex.quote(str(_PACKAGE.parent))}")
+        exports.append(f"PYTHONPATH={shlex.quote(str(_paths.PACKAGE.parent))}")
     if exports:
         return _Finding(
             "note",
@@ -162,10 +160,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    built_with = json.loads((_PACKAGE / "_built_with.json").read_text())
+    built_with = json.loads((_paths.PACKAGE / "_built_with.json").read_text())
     gnuradio = _ask("from gnuradio import gr; print(gr.version().lstrip('v'))")
     findings = {
-        "rmfec": _Finding("ok", f"{__version__} in {_PACKAGE}, Highway {built_with['highway']}"),
+        "rmfec": _Finding(
+            "ok", f"{__version__} in {_paths.PACKAGE}, Highway {built_with['highway']}"
+        ),
         "Python": _check_python(),
         "Vector target": _check_vectors(_kernel.vector_targets()),
         "GNU Radio": _check_gnuradio(gnuradio, built_with),

@@ -7,8 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import rmfec
-from rmfec._paths import examples_dir, grc_blocks_dir
+from rmfec._paths import PACKAGE, examples_dir, grc_blocks_dir
 
 _CHECK_GTK = """
 import gi
@@ -76,9 +75,8 @@ def _environment() -> dict[str, str]:
         return os.pathsep.join(str(path) for path in paths if path)
 
     # Of two blocks with one id GRC keeps the later, and of two packages Python takes the earlier.
-    package_home = Path(rmfec.__file__).resolve().parent.parent
     return {
         **os.environ,
         "GRC_BLOCKS_PATH": joined(os.environ.get("GRC_BLOCKS_PATH"), grc_blocks_dir()),
-        "PYTHONPATH": joined(package_home, os.environ.get("PYTHONPATH")),
+        "PYTHONPATH": joined(PACKAGE.parent, os.environ.get("PYTHONPATH")),
     }

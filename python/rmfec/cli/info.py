@@ -10,7 +10,10 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from rmfec import PRESETS, Code, Decoder, analysis
+from rmfec import analysis
+from rmfec._code import Code
+from rmfec._decoder import Decoder
+from rmfec._presets import PRESETS
 from rmfec.analysis._tree import reed_muller_parameters
 from rmfec.cli._options import add_decoder_arguments, decoder_options
 

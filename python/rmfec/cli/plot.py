@@ -7,8 +7,8 @@ For example: rmfec plot curves.json ldpc.csv --out curves.pdf
 import argparse
 from pathlib import Path
 
-from rmfec.simulation._plot import REFERENCES, plot
-from rmfec.simulation._series import RATES
+from rmfec._plotting.plot import REFERENCES, plot
+from rmfec._results.series import RATES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

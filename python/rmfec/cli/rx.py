@@ -14,9 +14,9 @@ from typing import BinaryIO
 
 from tqdm import tqdm
 
-from rmfec._files import diagnosis, transfer
-from rmfec._files.recording import Recording, open_recording, sigmf_pair
-from rmfec._files.samples import COMMON_FORMATS, SampleFormat
+from rmfec._io import diagnosis, transfer
+from rmfec._io.recording import Recording, open_recording, sigmf_pair
+from rmfec._io.samples import COMMON_FORMATS, SampleFormat
 from rmfec._modem import DEFAULT_MAX_OFFSET, Burst, BurstReceiver
 from rmfec.cli._options import add_decoder_arguments, decoder_options
 

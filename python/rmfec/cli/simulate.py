@@ -13,10 +13,11 @@ from typing import Any
 
 from rmfec._channel_settings import CHANNELS
 from rmfec._decoder import OPTION_NAMES, Decoder
+from rmfec._io.files import writable_target
+from rmfec._results.run import Results
 from rmfec.cli._options import add_decoder_arguments, decoder_options
 from rmfec.cli._simulation import add_worker_arguments
-from rmfec.simulation import Results, _simulate
-from rmfec.simulation._files import writable_target
+from rmfec.simulation import _simulate
 from rmfec.simulation._sweep import empty_curve
 
 

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from rmfec._code import Code
-from rmfec._files import sigmf, transfer
-from rmfec._files.recording import sigmf_pair
-from rmfec._files.samples import COMMON_FORMATS, SampleFormat
+from rmfec._io import sigmf, transfer
+from rmfec._io.recording import sigmf_pair
+from rmfec._io.samples import COMMON_FORMATS, SampleFormat
 from rmfec._modem import BurstTransmitter
 
 # Radios settle for a moment when they start, and may drop their last buffer.

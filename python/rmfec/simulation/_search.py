@@ -4,7 +4,7 @@
 from collections.abc import Callable
 
 from rmfec._channel_settings import MAX_DECIBELS
-from rmfec.simulation._results import Point
+from rmfec._results.curve import Point
 
 _WIDEST_GAP_DB = 0.25
 _NARROWEST_GAP_DB = 1 / 32

@@ -11,8 +11,9 @@ from rmfec._channel_settings import CHANNELS, MAX_SEED, checked_decibels
 from rmfec._checks import checked_integer, checked_real
 from rmfec._code import Code
 from rmfec._decoder import Decoder
+from rmfec._results.curve import Curve
+from rmfec._results.run import Results
 from rmfec.simulation._point_runner import Limits
-from rmfec.simulation._results import Curve, Results
 from rmfec.simulation._sweep import Plan, Sweep, empty_curve
 from rmfec.simulation._workers import available_cores
 

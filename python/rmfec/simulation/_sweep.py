@@ -15,12 +15,13 @@ from typing import Any
 
 from rmfec._channel_settings import hard_decision_error_rate, noise_deviation
 from rmfec._decoder import Decoder
+from rmfec._io.files import sole_writer
+from rmfec._results.curve import Curve, Point, setting_of
+from rmfec._results.run import Results
+from rmfec._results.storage import load, save
 from rmfec._version import __version__
-from rmfec.simulation._files import sole_writer
 from rmfec.simulation._point_runner import Limits, PointRunner
-from rmfec.simulation._results import Curve, Point, Results, setting_of
 from rmfec.simulation._search import bracket_target
-from rmfec.simulation._storage import load, save
 from rmfec.simulation._workers import Link, Workers, cluster_workers, local_workers
 
 _SAVE_SECONDS = 0.5

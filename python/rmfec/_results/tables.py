@@ -1,21 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Results as tables: text for a terminal, and CSV."""
+"""Curves as tables: text for a terminal, and CSV."""
 
 import csv
 import io
-import os
+from collections.abc import Iterable
 
-from rmfec.simulation._files import write_atomically
-from rmfec.simulation._results import Curve, Point, Results, describe_options, setting_of
-
-
-def as_text(results: Results) -> str:
-    return "\n\n".join(_curve_as_text(results, curve) for curve in results.curves)
+from rmfec._results.curve import Curve, Point, describe_options, setting_of
 
 
-def _curve_as_text(results: Results, curve: Curve) -> str:
+def as_text(curve: Curve, channel: str, seed: int) -> str:
     title = (
-        f"{curve.label}: ({curve.n},{curve.k}) over {results.channel}, seed {results.seed}\n"
+        f"{curve.label}: ({curve.n},{curve.k}) over {channel}, seed {seed}\n"
         f"decoder: {curve.description}"
     )
     rows = [_text_cells(curve, point) for point in curve.points]
@@ -50,20 +45,20 @@ _CSV_COLUMNS = (
 )
 
 
-def write_csv(results: Results, path: str | os.PathLike[str]) -> None:
+def as_csv(curves: Iterable[Curve], channel: str, seed: int, version: str) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(_CSV_COLUMNS.split())
-    for curve in results.curves:
+    for curve in curves:
         decoder = ", ".join(describe_options(curve.options)) or "default"
-        names = [_inert(name) for name in (curve.code, decoder, results.channel)]
-        source = [curve.n, curve.k, results.seed, _inert(results.version)]
+        names = [_inert(name) for name in (curve.code, decoder, channel)]
+        source = [curve.n, curve.k, seed, _inert(version)]
         for p in curve.points:
             rates = [p.fer, *p.fer_interval, p.ber, *p.ber_interval, p.ml_bound]
             counts = [p.frames, p.frame_errors, p.bit_errors, p.ml_errors, p.undetected_errors]
             shown = [f"{rate:.6e}" for rate in rates]
             writer.writerow([*names, p.ebn0_db, p.probability, *shown, *counts, *source])
-    write_atomically(path, text.getvalue().encode())
+    return text.getvalue()
 
 
 def _inert(text: str) -> str:

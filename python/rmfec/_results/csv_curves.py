@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rmfec._channel_settings import MAX_DECIBELS
-from rmfec.simulation._csv_cells import DELIMITERS, is_missing, parse_count, parse_number, rows_of
-from rmfec.simulation._intervals import binomial_interval
-from rmfec.simulation._series import Sample, Series
+from rmfec._io.csv_cells import DELIMITERS, is_missing, parse_count, parse_number, rows_of
+from rmfec._results.intervals import binomial_interval
+from rmfec._results.series import Sample, Series
 
 _MAX_TITLE_ROWS = 100
 _MAX_COLUMNS = 1000

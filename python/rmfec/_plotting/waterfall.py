@@ -1,27 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Draws error-rate curves and their references on Matplotlib axes."""
 
-import io
 import math
-import os
 from collections.abc import Collection, Sequence
-from pathlib import Path
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from rmfec._code import Code
-from rmfec.simulation import _bounds
-from rmfec.simulation._files import write_atomically
-from rmfec.simulation._results import Curve, setting_of
-from rmfec.simulation._series import Series
-from rmfec.simulation._weights import weight_distribution
+from rmfec._plotting.figures import COLOURS, literal
+from rmfec._results.curve import Curve, setting_of
+from rmfec._results.series import Series
+from rmfec.analysis import _bounds
+from rmfec.analysis._weights import weight_distribution
 
-# Okabe and Ito's colours, for colour-blind readers. In grey, the markers tell curves apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
+# In a grey print, the markers tell the curves apart.
 _MARKERS = "osD^PX*<>"
 _GREY = "#555555"
 _REFERENCE_STYLES: dict[str, tuple[str, dict[str, Any]]] = {
@@ -31,41 +25,6 @@ _REFERENCE_STYLES: dict[str, tuple[str, dict[str, Any]]] = {
     "uncoded": ("uncoded BPSK", {"linestyle": "-", "linewidth": 2.5, "alpha": 0.3}),
 }
 _LONGEST_LABEL = 56
-# Without dates, the same results give the same file.
-_METADATA: dict[str, dict[str, None]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
-
-
-def new_figure(panels: int = 1, columns: int = 1) -> tuple[Figure, list[Any]]:
-    rows = math.ceil(panels / columns)
-    size = (6.4, 4.8) if panels == 1 else (4.6 * columns, 4.6 * rows)
-    figure = Figure(figsize=size, constrained_layout=True)
-    return figure, [figure.add_subplot(rows, columns, panel + 1) for panel in range(panels)]
-
-
-def image_format(path: str | os.PathLike[str]) -> str:
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in _METADATA:
-        raise ValueError(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    return kind
-
-
-def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: int = 200) -> None:
-    kind = image_format(path)
-    image = io.BytesIO()
-    # Publishers refuse the Type 3 fonts that are the default.
-    settings: Any = {"pdf.fonttype": 42, "svg.hashsalt": "rmfec"}
-    with matplotlib.rc_context(settings):
-        figure.savefig(image, format=kind, dpi=dpi, metadata=_METADATA[kind], bbox_inches="tight")
-    write_atomically(path, image.getvalue())
-
-
-def literal(text: str) -> str:
-    """Keep Matplotlib from reading a user's text as a formula."""
-    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
 
 
 class Waterfall:

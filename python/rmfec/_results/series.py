@@ -4,7 +4,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rmfec.simulation._results import Curve, Results, setting_of
+from rmfec._results.curve import Curve, setting_of
+from rmfec._results.run import Results
 
 RATES = ("fer", "ber")
 

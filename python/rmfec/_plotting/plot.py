@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rmfec.simulation._csv_curves import read_curves
-from rmfec.simulation._files import read_text, writable_target
-from rmfec.simulation._results import Results
-from rmfec.simulation._series import RATES, Series, series_of
-from rmfec.simulation._storage import parse
+from rmfec._io.files import read_text, writable_target
+from rmfec._results.csv_curves import read_curves
+from rmfec._results.run import Results
+from rmfec._results.series import RATES, Series, series_of
+from rmfec._results.storage import parse
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +42,8 @@ def plot(
         labels: A name for each curve, in place of its own.
         title: The text above the plot.
     """
-    from rmfec.simulation._waterfall import Waterfall, image_format, new_figure, save_figure
+    from rmfec._plotting.figures import image_format, new_figure, save_figure
+    from rmfec._plotting.waterfall import Waterfall
 
     if rate not in RATES:
         raise ValueError(f"rate must be fer or ber, not {rate!r}")

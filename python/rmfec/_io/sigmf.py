@@ -7,7 +7,7 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from rmfec._files.samples import SampleFormat
+from rmfec._io.samples import SampleFormat
 
 META_SUFFIX, DATA_SUFFIX, ARCHIVE_SUFFIX = ".sigmf-meta", ".sigmf-data", ".sigmf"
 MAX_META_BYTES = 1 << 26

@@ -6,8 +6,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from rmfec._files.recording import Recording
-from rmfec._files.samples import COMMON_FORMATS, SampleFormat
+from rmfec._io.recording import Recording
+from rmfec._io.samples import COMMON_FORMATS, SampleFormat
 from rmfec._modem import DEFAULT_MAX_OFFSET, Burst, BurstReceiver
 
 _PLACES = 6

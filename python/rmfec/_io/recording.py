@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from rmfec._files import sigmf
-from rmfec._files.samples import COMMON_FORMATS, SampleFormat
+from rmfec._io import sigmf
+from rmfec._io.samples import COMMON_FORMATS, SampleFormat
 
 _PIECE_BYTES = 1 << 20
 _OTHER_FILES = {

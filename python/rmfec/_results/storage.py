@@ -8,8 +8,9 @@ from typing import Any
 
 from rmfec._channel_settings import CHANNELS, MAX_SEED, checked_decibels
 from rmfec._checks import checked_integer, checked_real
-from rmfec.simulation._files import read_text, write_atomically
-from rmfec.simulation._results import COUNTS, Curve, Point, Results, setting_of
+from rmfec._io.files import read_text, write_atomically
+from rmfec._results.curve import COUNTS, Curve, Point, setting_of
+from rmfec._results.run import Results
 
 FORMAT_VERSION = 1
 _MAX_COUNT = 2**64 - 1

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The reference curves of a waterfall plot, over arrays of Eb/N0 in dB."""
+"""Bounds on error rates, over arrays of Eb/N0 in dB."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, logsumexp, ndtr
 
-from rmfec.simulation._weights import Weights
+from rmfec.analysis._weights import Weights
 
 Floats = NDArray[np.float64]
 

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The results of one run of the simulator."""
+
+import os
+from dataclasses import dataclass
+
+from rmfec._io.files import write_atomically
+from rmfec._results.curve import Curve, Point
+from rmfec._results.tables import as_csv, as_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Results:
+    """The curves of one run. `print(results)` shows them as a table."""
+
+    channel: str
+    seed: int
+    #: The release of gr-rmfec that made the counts.
+    version: str
+    curves: tuple[Curve, ...]
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        """The points of all curves, one curve after another."""
+        return tuple(point for curve in self.curves for point in curve.points)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write a row for each point, with its settings, counts, rates and intervals."""
+        write_atomically(path, as_csv(self.curves, self.channel, self.seed, self.version).encode())
+
+    def __str__(self) -> str:
+        return "\n\n".join(as_text(curve, self.channel, self.seed) for curve in self.curves)

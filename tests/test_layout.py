@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The layers of the source tree: who may use whom, and how large a folder may grow."""
+
+import ast
+import graphlib
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+MOST_FILES = 20
+# Each layer may use only those before it. "" is the modules at the top of the package.
+KERNEL_LAYERS = "core codes decoders dsp sync framing modem channels simulator blocks"
+PYTHON_LAYERS = " _io _results analysis _plotting simulation blocks _bench _reproduce cli"
+# These gather the public names or start the command, so they stand above every layer.
+ENTRY_POINTS = {"rmfec", "rmfec.__main__"}
+
+
+def import_graph(package):
+    """The modules that each one imports, also inside functions and for type checks alone."""
+    paths = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts): path
+        for path in package.rglob("*.py*")
+        if path.suffix in (".py", ".pyi")
+    }
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
+    known = {*paths, "rmfec._kernel", "rmfec._blocks"}
+
+    def named_in(path):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                for alias in node.names:
+                    inner = f"{node.module}.{alias.name}"
+                    yield inner if inner in known else node.module
+
+    graph = {}
+    for name, path in paths.items():
+        graph[name] = set(named_in(path)) & known
+        # Python runs the __init__.py of another package on the way to a module in it.
+        packages = {module.rpartition(".")[0] for module in graph[name]} - {""}
+        graph[name] |= {other for other in packages if not f"{name}.".startswith(f"{other}.")}
+    return graph
+
+
+def test_the_imports_have_no_cycle():
+    order = list(graphlib.TopologicalSorter(import_graph(ROOT / "python/rmfec")).static_order())
+    assert order.index("rmfec._code") < order.index("rmfec._decoder") < order.index("rmfec")
+
+
+@pytest.mark.parametrize("back", ["from rmfec import A", "def f():\n    from rmfec.a import A"])
+def test_a_cycle_would_be_found(tmp_path, back):
+    package = tmp_path / "rmfec"
+    package.mkdir()
+    for name, text in ("__init__", "from rmfec.a import A"), ("a", "import rmfec.b"), ("b", back):
+        (package / f"{name}.py").write_text(text)
+    with pytest.raises(graphlib.CycleError):
+        graphlib.TopologicalSorter(import_graph(package)).prepare()
+
+
+def test_each_python_package_uses_only_those_before_it():
+    package, layers = ROOT / "python/rmfec", PYTHON_LAYERS.split(" ")
+
+    def rank(module):
+        if module in ENTRY_POINTS:
+            return len(layers)
+        folder = module.split(".")[1]
+        return layers.index(folder if (package / folder / "__init__.py").exists() else "")
+
+    uses = [(user, used) for user, all_used in import_graph(package).items() for used in all_used]
+    assert [(user, used) for user, used in uses if rank(used) > rank(user)] == []
+
+
+def test_each_kernel_folder_includes_only_those_before_it():
+    lib, layers = ROOT / "lib", KERNEL_LAYERS.split()
+    uses = {
+        (path.relative_to(lib), folder)
+        for path in [*lib.glob("*/**/*.h"), *lib.glob("*/**/*.cc")]
+        for folder in re.findall(r'^#include "(\w+)/', path.read_text(encoding="utf-8"), re.M)
+        if folder != "rmfec"  # The public headers.
+    }
+    assert uses
+    assert [use for use in uses if layers.index(use[1]) > layers.index(use[0].parts[0])] == []
+
+
+@pytest.mark.parametrize("top", ["lib", "python"])
+def test_no_folder_is_crowded(top):
+    folders = [ROOT / top, *(path for path in (ROOT / top).rglob("*") if path.is_dir())]
+    sizes = {
+        folder: sum(path.is_file() for path in folder.iterdir())
+        for folder in folders
+        if folder.name != "__pycache__"
+    }
+    assert {folder: size for folder, size in sizes.items() if size > MOST_FILES} == {}
