@@ -5,6 +5,8 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
+#include <string>
 
 #include "core/random_words.h"
 #include "core/simd_config.h"
@@ -21,8 +23,7 @@ namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// Small enough for a piece's noise to stay in the first-level cache.
-constexpr std::size_t kPiece = 1024;
+constexpr std::size_t kPiece = Channel::kPiece;
 
 /// Turns a vector of noise into LLRs: `spread` times it, plus `signal` with the sign of each bit.
 template <typename Floats>
@@ -72,32 +73,28 @@ void rayleigh(const Channel& channel, std::uint64_t first, std::size_t count,
   });
 }
 
-void flip_or_erase(const Channel& channel, std::uint64_t first, std::size_t count,
-                   const std::uint8_t* bits, float* llr) {
+/// Gives each bit an LLR of size `spared`, or with the channel's probability one of size `hit`.
+void hit_at_random(const Channel& channel, std::uint64_t first, std::size_t count,
+                   const std::uint8_t* bits, float* llr, float spared, float hit) {
   HWY_ALIGN std::array<std::uint32_t, kPiece> draws;
   random_words(channel.seed, channel.stream, first, count, draws.data());
-  const bool erases = channel.kind == Channel::Kind::kErasure;
-  const float spared =
-      erases ? std::numeric_limits<float>::infinity()
-             : static_cast<float>(std::log1p(-channel.level) - std::log(channel.level));
-  const std::array<float, 4> outputs{-spared, spared, erases ? 0 : spared, erases ? 0 : -spared};
+  // 0 - hit keeps an erasure at +0.
+  const std::array<float, 4> outputs{-spared, spared, 0 - hit, hit};
   const auto threshold = static_cast<std::uint64_t>(std::llround(channel.level * 0x1p32));
   for (std::size_t i = 0; i < count; ++i) {
     llr[i] = outputs[(draws[i] < threshold ? 2U : 0U) | (bits[i] & 1U)];
   }
 }
 
-void transmit_pieces(const Channel& channel, std::uint64_t first, std::size_t count,
-                     const std::uint8_t* bits, float* llr) {
-  auto* send = flip_or_erase;
-  if (channel.kind == Channel::Kind::kAwgn) send = awgn;
-  if (channel.kind == Channel::Kind::kRayleigh) send = rayleigh;
-  for (std::size_t done = 0; done < count;) {
-    // Pieces after the first begin on the generator's own block boundaries.
-    const std::size_t size = std::min<std::size_t>(kPiece - (first + done) % kPiece, count - done);
-    send(channel, first + done, size, bits + done, llr + done);
-    done += size;
-  }
+void bsc(const Channel& channel, std::uint64_t first, std::size_t count, const std::uint8_t* bits,
+         float* llr) {
+  const auto size = static_cast<float>(std::log1p(-channel.level) - std::log(channel.level));
+  hit_at_random(channel, first, count, bits, llr, size, -size);
+}
+
+void bec(const Channel& channel, std::uint64_t first, std::size_t count, const std::uint8_t* bits,
+         float* llr) {
+  hit_at_random(channel, first, count, bits, llr, std::numeric_limits<float>::infinity(), 0);
 }
 
 }  // namespace
@@ -107,11 +104,44 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rmfec::detail {
 
-HWY_EXPORT(transmit_pieces);
+struct ChannelModel {
+  std::string_view name;
+  /// Gives the model's transmit() for one piece, on the SIMD target in use.
+  decltype (&transmit) (*sender)();
+};
+
+namespace {
+
+HWY_EXPORT(awgn);
+HWY_EXPORT(rayleigh);
+HWY_EXPORT(bsc);
+HWY_EXPORT(bec);
+
+constexpr std::array kModels{
+    ChannelModel{"awgn", [] { return &HWY_DYNAMIC_DISPATCH(awgn); }},
+    ChannelModel{"rayleigh", [] { return &HWY_DYNAMIC_DISPATCH(rayleigh); }},
+    ChannelModel{"bsc", [] { return &HWY_DYNAMIC_DISPATCH(bsc); }},
+    ChannelModel{"bec", [] { return &HWY_DYNAMIC_DISPATCH(bec); }},
+};
+
+}  // namespace
+
+const ChannelModel* channel_model(std::string_view name) {
+  for (const ChannelModel& model : kModels) {
+    if (model.name == name) return &model;
+  }
+  throw std::invalid_argument("there is no channel model named " + std::string(name));
+}
 
 void transmit(const Channel& channel, std::uint64_t first, std::size_t count,
               const std::uint8_t* bits, float* llr) {
-  HWY_DYNAMIC_DISPATCH(transmit_pieces)(channel, first, count, bits, llr);
+  for (std::size_t done = 0; done < count;) {
+    // Pieces after the first begin on the generator's own block boundaries.
+    const std::size_t room = Channel::kPiece - (first + done) % Channel::kPiece;
+    const std::size_t size = std::min(room, count - done);
+    channel.model->sender()(channel, first + done, size, bits + done, llr + done);
+    done += size;
+  }
 }
 
 }  // namespace rmfec::detail

@@ -11,7 +11,7 @@
 namespace rmfec::detail {
 namespace {
 
-/// A batch's soft values should fill the decoder's lanes many times, yet stay in the cache.
+/// A batch's soft values should fill the decoder's SIMD vectors many times, yet stay in the cache.
 constexpr std::size_t kBatchValues = std::size_t{1} << 17U;
 constexpr std::size_t kFewestBatchFrames = 64;
 

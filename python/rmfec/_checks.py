@@ -1,9 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Checks on single arguments. Each returns a plain Python value, or raises with the name."""
+"""Checks on arguments. Each returns a plain value, or raises an error that names the argument."""
 
 import numbers
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+MAX_DECIBELS = 100
+MAX_SEED = 2**64 - 1
+_MAX_INT64 = 2**63 - 1
+
+
+class _NotWholeError(TypeError, ValueError):
+    """2.5 for a count is both a wrong type and a wrong value, and programs catch it as either."""
 
 
 def flag(name: str, value: object) -> bool:
@@ -12,38 +22,61 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def number(name: str, value: object) -> float:
+def real_number(name: str, value: object, *limits: float) -> float:
+    """A float, from the first of `limits` to the second if they are given."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     try:
-        return float(value)
+        given = float(value)
     except OverflowError:
         raise ValueError(f"{name} is far outside its limits") from None
-
-
-def whole_number(name: str, value: object, least: int | None = None) -> int:
-    """An int that fits the kernel's 64 bits. The kernel checks its range."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    if abs(int(value)) >= 2**63:
-        raise ValueError(f"{name} is far outside its limits")
-    if least is not None and int(value) < least:
-        raise ValueError(f"{name} must be at least {least}, not {value}")
-    return int(value)
-
-
-def checked_integer(name: str, value: object, lowest: int, highest: int) -> int:
-    """An int within a range. A whole float passes, as people write 1e6."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    given = int(value) if isinstance(value, numbers.Integral) else float(value)
-    if not lowest <= given <= highest or given != int(given):
-        raise ValueError(f"{name} must be a whole number from {lowest} to {highest}, not {value}")
-    return int(given)
-
-
-def checked_real(name: str, value: object, lowest: float, highest: float) -> float:
-    given = number(name, value)
-    if not lowest <= given <= highest:
-        raise ValueError(f"{name} must be from {lowest:g} to {highest:g}, not {value}")
+    if limits and not limits[0] <= given <= limits[1]:
+        raise ValueError(f"{name} must be from {limits[0]:g} to {limits[1]:g}, not {value}")
     return given
+
+
+def decibels(name: str, value: object) -> float:
+    return real_number(name, value, -MAX_DECIBELS, MAX_DECIBELS)
+
+
+def whole_number(
+    name: str, value: object, lowest: int | None = None, highest: int | None = None
+) -> int:
+    """An int, which fits the kernel's 64 bits unless `highest` allows more.
+
+    A whole float passes, as people write 1e6, or divide a sample rate by a symbol rate.
+    """
+    allowed = "a whole number" + ("" if highest is None else f" from {lowest} to {highest}")
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be {allowed}, not {value!r}")
+    if not isinstance(value, numbers.Integral) and not real_number(name, value).is_integer():
+        raise _NotWholeError(f"{name} must be {allowed}, not {value}")
+    whole = int(value) if isinstance(value, numbers.Integral) else int(float(value))
+    if highest is None and abs(whole) > _MAX_INT64:
+        raise ValueError(f"{name} is far outside its limits")
+    if lowest is not None and not lowest <= whole <= (_MAX_INT64 if highest is None else highest):
+        wanted = f"at least {lowest}" if highest is None else allowed
+        raise ValueError(f"{name} must be {wanted}, not {value}")
+    return whole
+
+
+def as_frames(values: ArrayLike, width: int, name: str, symbol: str, kinds: str) -> NDArray[Any]:
+    """Return `values` as an array of shape (..., width), whose dtype is of one of these kinds."""
+    array = np.asarray(values)
+    if array.dtype.kind not in kinds:
+        allowed = "0 or 1" if "b" in kinds else "signed real numbers, such as float32 or float64"
+        raise TypeError(f"{name} must be {allowed}, not of dtype {array.dtype}")
+    if array.ndim == 0 or array.shape[-1] != width:
+        raise ValueError(
+            f"{name} must have shape (..., {width}), as {symbol} = {width}, not {array.shape}"
+        )
+    return array
+
+
+def as_soft_frames(llr: ArrayLike, n: int) -> NDArray[np.float32]:
+    """Return soft values as the kernel takes them: contiguous, aligned float32."""
+    array = as_frames(llr, n, "soft values", "n", kinds="fi")
+    if array.dtype != np.float32:
+        with np.errstate(over="ignore"):  # Past float32's range is certainty.
+            array = array.astype(np.float32, order="C")
+    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()

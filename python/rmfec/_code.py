@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rmfec._arrays import as_frames
+from rmfec._checks import as_frames
 from rmfec._kernel import Code as NativeCode
 
 

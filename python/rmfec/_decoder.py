@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rmfec._arrays import as_soft_frames
-from rmfec._checks import flag, whole_number
+from rmfec._checks import as_soft_frames, flag, whole_number
 from rmfec._code import Code
 from rmfec._kernel import Decoder as NativeDecoder
 from rmfec._kernel import DecoderOptions

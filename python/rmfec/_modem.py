@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rmfec import _kernel as kernel
-from rmfec._arrays import as_soft_frames
-from rmfec._checks import number, whole_number
+from rmfec._checks import as_soft_frames, real_number, whole_number
 from rmfec._code import Code
 from rmfec._decoder import native_options
 
@@ -24,12 +23,10 @@ Payload = bytes | bytearray | memoryview | NDArray[np.uint8]
 
 def burst_options(sps: float, max_bytes: int, max_offset: float = DEFAULT_MAX_OFFSET) -> Any:
     """Return the modem's options as the kernel takes them. The kernel checks their ranges."""
-    if isinstance(sps, float) and sps.is_integer():  # as from samp_rate / symbol_rate
-        sps = int(sps)
     return kernel.BurstOptions(
         whole_number("sps", sps),
         whole_number("max_bytes", max_bytes),
-        number("max_offset", max_offset),
+        real_number("max_offset", max_offset),
     )
 
 

@@ -14,8 +14,9 @@ import secrets
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rmfec._channel_settings import MAX_SEED, checked_decibels, native_channel, noise_deviation
-from rmfec._checks import checked_integer, checked_real
+from rmfec import _kernel
+from rmfec._channel_models import AWGN, BEC, BSC, RAYLEIGH, ChannelModel, noise_deviation
+from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
 
 __all__ = ["awgn", "awgn_llr", "bec", "bec_llr", "bsc", "bsc_llr", "rayleigh"]
 
@@ -32,7 +33,7 @@ def awgn(
     seed: int | None = None,
 ) -> NDArray[np.float32]:
     """Send bits as BPSK through Gaussian noise, at `ebn0_db` with a `rate`, or at `esn0_db`."""
-    return _transmit("awgn", bits, _deviation(ebn0_db, rate, esn0_db), seed)
+    return _transmit(AWGN, bits, _deviation(ebn0_db, rate, esn0_db), seed)
 
 
 def rayleigh(
@@ -44,17 +45,17 @@ def rayleigh(
     seed: int | None = None,
 ) -> NDArray[np.float32]:
     """Like `awgn`, but each symbol fades on its own, by a gain that the receiver knows."""
-    return _transmit("rayleigh", bits, _deviation(ebn0_db, rate, esn0_db), seed)
+    return _transmit(RAYLEIGH, bits, _deviation(ebn0_db, rate, esn0_db), seed)
 
 
 def bsc(bits: ArrayLike, probability: float, *, seed: int | None = None) -> NDArray[np.float32]:
     """Flip each bit with the given probability: the binary symmetric channel."""
-    return _transmit("bsc", bits, checked_real("probability", probability, 0, 1), seed)
+    return _transmit(BSC, bits, real_number("probability", probability, 0, 1), seed)
 
 
 def bec(bits: ArrayLike, probability: float, *, seed: int | None = None) -> NDArray[np.float32]:
     """Erase each bit with the given probability. An erasure's LLR is 0, any other is infinite."""
-    return _transmit("bec", bits, checked_real("probability", probability, 0, 1), seed)
+    return _transmit(BEC, bits, real_number("probability", probability, 0, 1), seed)
 
 
 def awgn_llr(
@@ -73,7 +74,7 @@ def awgn_llr(
 
 def bsc_llr(bits: ArrayLike, probability: float) -> NDArray[np.float32]:
     """LLRs of hard decisions, each of which is wrong with the given probability."""
-    wrong = checked_real("probability", probability, 0, 1)
+    wrong = real_number("probability", probability, 0, 1)
     if wrong in (0, 1):
         size = math.copysign(math.inf, 0.5 - wrong)
     else:
@@ -93,12 +94,10 @@ def bec_llr(bits: ArrayLike, erased: ArrayLike) -> NDArray[np.float32]:
 
 def _deviation(ebn0_db: float | None, rate: float | None, esn0_db: float | None) -> float:
     if esn0_db is not None and ebn0_db is None and rate is None:
-        return noise_deviation(checked_decibels("esn0_db", esn0_db), 1)
+        return noise_deviation(decibels("esn0_db", esn0_db), 1)
     if esn0_db is not None or ebn0_db is None or rate is None:
         raise ValueError("give either ebn0_db with the code's rate, or esn0_db alone")
-    return noise_deviation(
-        checked_decibels("ebn0_db", ebn0_db), checked_real("rate", rate, 1e-6, 1)
-    )
+    return noise_deviation(decibels("ebn0_db", ebn0_db), real_number("rate", rate, 1e-6, 1))
 
 
 def _numbers(name: str, values: ArrayLike) -> NDArray[np.complex128]:
@@ -116,9 +115,11 @@ def _bits(name: str, values: ArrayLike) -> NDArray[np.bool_]:
     return np.asarray(array != 0)
 
 
-def _transmit(name: str, bits: ArrayLike, level: float, seed: int | None) -> NDArray[np.float32]:
-    seed = secrets.randbits(64) if seed is None else checked_integer("seed", seed, 0, MAX_SEED)
-    channel = native_channel(name, level, seed, 0)
+def _transmit(
+    model: ChannelModel, bits: ArrayLike, level: float, seed: int | None
+) -> NDArray[np.float32]:
+    seed = secrets.randbits(64) if seed is None else whole_number("seed", seed, 0, MAX_SEED)
+    channel = _kernel.Channel(model.name, level, seed, 0)
     sent = _bits("bits", bits)
     flat = sent.ravel().view(np.uint8)
     llr = np.empty(flat.size, dtype=np.float32)

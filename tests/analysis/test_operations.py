@@ -46,7 +46,7 @@ def test_the_work_grows_in_proportion_to_the_list(spec):
 
 
 @pytest.mark.parametrize(
-    ("size", "error"), [(0, ValueError), (10**6, ValueError), (2.0, TypeError)]
+    ("size", "error"), [(0, ValueError), (10**6, ValueError), (2.5, TypeError)]
 )
 def test_a_wrong_list_size_is_refused(size, error):
     with pytest.raises(error, match="list_size"):

@@ -136,7 +136,7 @@ def test_rates_are_probabilities_that_fall_with_the_noise(m, r, ebn0_db, leaves)
         (lambda: protection("rm(1,3)", "3"), TypeError, "ebn0_db"),
         (lambda: protection("rm(1,3)", 3, leaves="half"), ValueError, "partial"),
         (lambda: protection("rm(1,3)", 3, frames=0), ValueError, "frames"),
-        (lambda: protection("rm(1,3)", 3, frames=1e3), TypeError, "frames"),
+        (lambda: protection("rm(1,3)", 3, frames=1e-3), TypeError, "frames"),
         (lambda: protection("rm(1,3)", 3, frames=9, seed=-1), ValueError, "seed"),
         (lambda: asymptotics("ds(256,78)", 3), ValueError, "rm"),
         (lambda: asymptotics("pac(rm(3,7))", 3), ValueError, "rm"),

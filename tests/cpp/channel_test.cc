@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "core/random_words.h"
@@ -15,6 +16,7 @@
 namespace {
 
 using rmfec::detail::Channel;
+using rmfec::detail::channel_model;
 using rmfec::detail::ErrorCounts;
 using rmfec::detail::Simulator;
 using rmfec::detail::StopFlag;
@@ -87,10 +89,9 @@ std::vector<std::uint64_t> checked_counts() {
   const StopFlag never{false};
   Simulator simulator(rmfec::Code("puncture(crc(rm(2,5),3),29)"), {});
   std::vector<std::uint64_t> all;
-  for (const Channel& channel :
-       {Channel{Channel::Kind::kAwgn, 0.9, 1, 0}, Channel{Channel::Kind::kRayleigh, 0.8, 1, 0},
-        Channel{Channel::Kind::kSymmetric, 0.1, 1, 0},
-        Channel{Channel::Kind::kErasure, 0.5, 1, 0}}) {
+  for (const auto& [name, level] :
+       {std::pair{"awgn", 0.9}, {"rayleigh", 0.8}, {"bsc", 0.1}, {"bec", 0.5}}) {
+    const Channel channel{channel_model(name), level, 1, 0};
     const auto whole = fields(simulator.run(channel, 5, 150, 1000, never));
     const ErrorCounts head = simulator.run(channel, 5, 150, 3, never);
     require(head.frame_errors == 3, "a run ends with its last error");
@@ -109,7 +110,7 @@ void check_stop() {
   Simulator simulator(rmfec::Code("rm(1,4)"), {});
   std::thread stopper([&stop] { stop = true; });
   const ErrorCounts counts =
-      simulator.run({Channel::Kind::kAwgn, 0.01, 0, 0}, 0, std::uint64_t{1} << 50U, 1, stop);
+      simulator.run({channel_model("awgn"), 0.01, 0, 0}, 0, std::uint64_t{1} << 50U, 1, stop);
   stopper.join();
   require(counts.frame_errors == 0, "another thread can end an endless run");
 }

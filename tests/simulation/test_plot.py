@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from rmfec import Code, simulate
+from rmfec._channel_models import AWGN, RAYLEIGH
 from rmfec.analysis import _bounds
 from rmfec.analysis._weights import dual_weights, enumerated, weight_distribution
 from rmfec.simulation import plot
@@ -101,7 +102,5 @@ def test_normal_approximation_meets_the_published_figures():
 
 
 def test_uncoded_rates():
-    assert _bounds.uncoded_error_rate(np.array(9.59), 1, "awgn") == pytest.approx(1e-5, rel=0.01)
-    assert _bounds.uncoded_error_rate(np.array(24.0), 2, "rayleigh") == pytest.approx(
-        2e-3, rel=0.02
-    )
+    assert _bounds.uncoded_error_rate(np.array(9.59), 1, AWGN) == pytest.approx(1e-5, rel=0.01)
+    assert _bounds.uncoded_error_rate(np.array(24.0), 2, RAYLEIGH) == pytest.approx(2e-3, rel=0.02)

@@ -179,7 +179,7 @@ def test_interpolation_is_logarithmic():
         ({"codes": ["rm(1,3)", "rm(2,3)"], "ebn0_db": [0] * 5001}, "more than the 10000"),
         ({"codes": itertools.repeat(Code("rm(1,3)"))}, "from 1 to 1000"),
         ({"codes": Decoder("rm(1,3)"), "list_size": 2}, "its own options"),
-        ({"channel": "bec"}, "probability of an erasure"),
+        ({"channel": "bec"}, "takes the erasure probability"),
         ({"channel": "rician"}, "awgn, rayleigh, bsc, bec"),
         ({"probability": 0.1}, "takes an Eb/N0"),
         ({"errors": 0}, "errors must be"),

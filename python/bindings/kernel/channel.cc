@@ -14,16 +14,11 @@ using detail::Simulator;
 using detail::StopFlag;
 
 void bind_channel(py::module_& module) {
-  py::class_<Channel> channel_class(module, "Channel");
-  py::enum_<Channel::Kind>(channel_class, "Kind")
-      .value("awgn", Channel::Kind::kAwgn)
-      .value("rayleigh", Channel::Kind::kRayleigh)
-      .value("bsc", Channel::Kind::kSymmetric)
-      .value("bec", Channel::Kind::kErasure);
-  channel_class
-      .def(py::init([](Channel::Kind kind, double level, std::uint64_t seed, std::uint64_t number) {
-        return Channel{kind, level, seed, number * Simulator::kStreams};
-      }))
+  py::class_<Channel>(module, "Channel")
+      .def(py::init(
+          [](std::string_view name, double level, std::uint64_t seed, std::uint64_t number) {
+            return Channel{detail::channel_model(name), level, seed, number * Simulator::kStreams};
+          }))
       .def("transmit", [](const Channel& channel, std::uint64_t first, const py::buffer& bits,
                           const py::buffer& llr) {
         const Flat<const std::uint8_t> in(bits);

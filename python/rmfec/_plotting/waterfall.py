@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
+from rmfec._channel_models import AWGN, ChannelModel
 from rmfec._code import Code
 from rmfec._plotting.figures import COLOURS, literal
 from rmfec._results.curve import Curve, setting_of
@@ -64,9 +65,9 @@ class Waterfall:
         if self._series[0].by_probability:
             margin = (last - first) / 25 or 0.01
             axes.set_xlim(last + margin, first - margin)  # Better channels stay on the right.
-            channels = {line.channel for line in self._series}
-            event = "Erasure p" if channels == {"bec"} else "Flip p" if channels == {"bsc"} else "P"
-            axes.set_xlabel(f"{event}robability")
+            event, *others = {line.channel and line.channel.event for line in self._series}
+            label = f"{event} probability" if event and not others else "probability"
+            axes.set_xlabel(label.capitalize())
         else:
             margin = max((last - first) / 25, 0.25 - (last - first))
             axes.set_xlim(first - margin, last + margin)
@@ -100,7 +101,7 @@ class Waterfall:
                 self._axes.plot(*zip(*places, strict=True), color=colour, **style)
         label = line.label
         if len({other.channel for other in self._series} - {None}) > 1 and line.channel:
-            label += f", {line.channel}"
+            label += f", {line.channel.name}"
         if len(label) > _LONGEST_LABEL:
             label = f"{label[: _LONGEST_LABEL - 25]}…{label[-24:]}"
         self._legend.append((handle, label))
@@ -116,19 +117,19 @@ class Waterfall:
             return fresh
 
         for index, line in enumerate(self._series):
-            colour, curve, channel = COLOURS[index % len(COLOURS)], line.curve, line.channel
+            colour, curve = COLOURS[index % len(COLOURS)], line.curve
+            channel = line.channel or AWGN  # A user's table names none.
             fer = self._rate == "fer"
             if not line.by_probability and (curve or not fer):
                 bits = curve.k if curve and fer else 1
-                fading = "rayleigh" if channel == "rayleigh" else "awgn"
-                if is_new("uncoded", bits, fading):
-                    rates = _bounds.uncoded_error_rate(grid, bits, fading)
+                if is_new("uncoded", bits, channel.uncoded_ber):
+                    rates = _bounds.uncoded_error_rate(grid, bits, channel)
                     self._reference("uncoded", grid, rates, colour, f", {bits} bits" if fer else "")
             if curve is None or not fer:
                 continue
             if is_new("ml", curve.code, channel):
                 self._reference("ml", *self._ml_bound(curve.code, channel), colour)
-            if channel != "awgn" or line.by_probability:
+            if not channel.has_bounds or line.by_probability:
                 continue
             if is_new("union", curve.code) and (bound := _union_bound(curve, grid)) is not None:
                 self._reference("union", grid, np.where(bound < 1, bound, np.nan), colour)
@@ -136,7 +137,7 @@ class Waterfall:
                 rates = _bounds.normal_approximation(grid, curve.n, curve.k)
                 self._reference("limit", grid, rates, colour, f", ({curve.n},{curve.k})")
 
-    def _ml_bound(self, code: str, channel: str | None) -> tuple[list[float], list[float]]:
+    def _ml_bound(self, code: str, channel: ChannelModel) -> tuple[list[float], list[float]]:
         """Every decoder of a code bounds the same thing. The best of them comes closest."""
         curves = [s.curve for s in self._series if s.curve and s.channel == channel]
         best = {}

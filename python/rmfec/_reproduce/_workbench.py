@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
+from rmfec._channel_models import AWGN, ChannelModel
 from rmfec._decoder import Decoder
 from rmfec._plotting.figures import save_figure
 from rmfec._results.curve import Curve
@@ -57,8 +58,8 @@ class Workbench:
         limits = Limits(self.scaled(errors), 50 * frames if self.full else frames)
         return Plan(empty_curve(decoder), settings, limits)
 
-    def simulate(self, name: str, plans: Sequence[Plan], channel: str = "awgn") -> Results:
-        sweep = Sweep(plans, channel, seed=0, by_probability=channel != "awgn")
+    def simulate(self, name: str, plans: Sequence[Plan], channel: ChannelModel = AWGN) -> Results:
+        sweep = Sweep(plans, channel, seed=0, by_probability=channel.event is not None)
         out = self.folder / f"{name}.json"
         return sweep.run(jobs=self.jobs, scheduler=self.scheduler, out=out, progress=True)
 

@@ -4,6 +4,7 @@
 import math
 from typing import Any
 
+from rmfec._channel_models import BSC
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec._plotting.figures import COLOURS, new_figure
@@ -25,7 +26,7 @@ def run(workbench: Workbench) -> list[Finding]:
         weights = [code.distance * 0.4 * 1.1**step for step in range(18)]
         settings = [float(f"{weight / code.n:.3g}") for weight in weights]
         plans += [workbench.at(settings, 300, 600, Decoder(code, **o)) for o in _DECODERS.values()]
-    results = workbench.simulate("weights", plans, "bsc")
+    results = workbench.simulate("weights", plans, BSC)
     corrected = {
         name: [_median_weight(find(results, code.spec, **options)) for code in codes]
         for name, options in _DECODERS.items()

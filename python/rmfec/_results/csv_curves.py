@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from rmfec._channel_settings import MAX_DECIBELS
+from rmfec._checks import MAX_DECIBELS
 from rmfec._io.csv_cells import DELIMITERS, is_missing, parse_count, parse_number, rows_of
 from rmfec._results.intervals import binomial_interval
 from rmfec._results.series import Sample, Series

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rmfec._checks import checked_real
+from rmfec._checks import real_number
 from rmfec._results.intervals import binomial_interval, clustered_interval
 
 #: In the order in which the kernel returns them.
@@ -104,7 +104,7 @@ class Curve:
         if (fer is None) == (ber is None):
             raise ValueError("give either fer or ber")
         name = "fer" if ber is None else "ber"
-        target = checked_real(name, fer if ber is None else ber, 1e-300, 1)
+        target = real_number(name, fer if ber is None else ber, 1e-300, 1)
         rates = [(p.ebn0_db, getattr(p, name)) for p in self.points if p.ebn0_db is not None]
         return crossing(rates, target)
 

@@ -4,6 +4,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rmfec._channel_models import CHANNELS, ChannelModel
 from rmfec._results.curve import Curve, setting_of
 from rmfec._results.run import Results
 
@@ -23,7 +24,7 @@ class Series:
     by_probability: bool = False
     #: Only a simulation has these.
     curve: Curve | None = None
-    channel: str | None = None
+    channel: ChannelModel | None = None
 
 
 def series_of(results: Results, rate: str) -> list[Series]:
@@ -36,7 +37,7 @@ def series_of(results: Results, rate: str) -> list[Series]:
             ],
             by_probability=curve.points[0].ebn0_db is None,
             curve=curve,
-            channel=results.channel,
+            channel=CHANNELS.get(results.channel) or ChannelModel(results.channel),
         )
         for curve in results.curves
         if curve.points

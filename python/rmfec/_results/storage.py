@@ -6,8 +6,8 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from rmfec._channel_settings import CHANNELS, MAX_SEED, checked_decibels
-from rmfec._checks import checked_integer, checked_real
+from rmfec._channel_models import channel_model
+from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
 from rmfec._io.files import read_text, write_atomically
 from rmfec._results.curve import COUNTS, Curve, Point, setting_of
 from rmfec._results.run import Results
@@ -62,7 +62,7 @@ def load(path: str | os.PathLike[str]) -> Results:
 def parse(text: str, source: str) -> Results:
     try:
         record = json.loads(text)
-        version = checked_integer("format_version", _get(record, "format_version"), 1, _MAX_COUNT)
+        version = whole_number("format_version", _get(record, "format_version"), 1, _MAX_COUNT)
         if version <= FORMAT_VERSION:
             return _results(record)
     except (ValueError, TypeError, RecursionError) as error:
@@ -89,17 +89,15 @@ def _printable(text: str) -> str:
 
 
 def _results(record: object) -> Results:
-    channel = _get(record, "channel", str)
-    if channel not in CHANNELS:
-        raise ValueError(f"the channel must be one of {', '.join(CHANNELS)}, not {channel!r}")
+    channel = channel_model(_get(record, "channel", str)).name
     curve_records = _get(record, "curves", list)
     point_records: list[list[object]] = [[] for _ in curve_records]
     for point in _get(record, "points", list):
-        index = checked_integer("curve", _get(point, "curve"), 0, len(curve_records) - 1)
+        index = whole_number("curve", _get(point, "curve"), 0, len(curve_records) - 1)
         point_records[index].append(point)
     results = Results(
         channel=channel,
-        seed=checked_integer("seed", _get(record, "seed"), 0, MAX_SEED),
+        seed=whole_number("seed", _get(record, "seed"), 0, MAX_SEED),
         version=_get(record, "rmfec_version", str),
         curves=tuple(map(_curve, curve_records, point_records)),
     )
@@ -109,13 +107,13 @@ def _results(record: object) -> Results:
 
 
 def _curve(record: object, point_records: list[object]) -> Curve:
-    n = checked_integer("n", _get(record, "n"), 1, _MAX_LENGTH)
-    k = checked_integer("k", _get(record, "k"), 1, n)
+    n = whole_number("n", _get(record, "n"), 1, _MAX_LENGTH)
+    k = whole_number("k", _get(record, "k"), 1, n)
     points = [_point(point, k) for point in point_records]
     seconds = _get(record, "seconds", list)
     if len(seconds) == len(points):  # A user who deletes a point loses only the times.
         points = [
-            replace(point, seconds=checked_real("seconds", time, 0, 1e15))
+            replace(point, seconds=real_number("seconds", time, 0, 1e15))
             for point, time in zip(points, seconds, strict=True)
         ]
     if len({setting_of(point) for point in points}) < len(points):
@@ -125,7 +123,7 @@ def _curve(record: object, point_records: list[object]) -> Curve:
         code=_get(record, "code", str),
         n=n,
         k=k,
-        crc_bits=checked_integer("crc_bits", _get(record, "crc_bits"), 0, _MAX_LENGTH),
+        crc_bits=whole_number("crc_bits", _get(record, "crc_bits"), 0, _MAX_LENGTH),
         options={_printable(name): _option(value) for name, value in options.items()},
         description=_get(record, "description", str),
         points=tuple(sorted(points, key=setting_of)),
@@ -134,22 +132,22 @@ def _curve(record: object, point_records: list[object]) -> Curve:
 
 def _option(value: object) -> object:
     if isinstance(value, list):
-        return tuple(checked_integer("a list size", size, 1, _MAX_COUNT) for size in value)
+        return tuple(whole_number("a list size", size, 1, _MAX_COUNT) for size in value)
     if isinstance(value, str):
         return _printable(value)
-    return value if isinstance(value, bool) else checked_integer("an option", value, 0, _MAX_COUNT)
+    return value if isinstance(value, bool) else whole_number("an option", value, 0, _MAX_COUNT)
 
 
 def _point(record: object, k: int) -> Point:
     def count(name: str, lowest: int, highest: int) -> int:
-        return checked_integer(name, _get(record, name), lowest, highest)
+        return whole_number(name, _get(record, name), lowest, highest)
 
     ebn0_db = _get(record, "ebn0_db")
     probability = None
     if ebn0_db is None:
-        probability = checked_real("probability", _get(record, "probability"), 0, 1)
+        probability = real_number("probability", _get(record, "probability"), 0, 1)
     else:
-        ebn0_db = checked_decibels("ebn0_db", ebn0_db)
+        ebn0_db = decibels("ebn0_db", ebn0_db)
     frames = count("frames", 1, _MAX_COUNT)
     frame_errors = count("frame_errors", 0, frames)
     bit_errors = count("bit_errors", frame_errors, frame_errors * k)

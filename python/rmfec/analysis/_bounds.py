@@ -7,18 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, logsumexp, ndtr
 
+from rmfec._channel_models import ChannelModel
 from rmfec.analysis._weights import Weights
 
 Floats = NDArray[np.float64]
 
 
-def uncoded_error_rate(ebn0_db: Floats, bits: int, channel: str) -> Floats:
+def uncoded_error_rate(ebn0_db: Floats, bits: int, channel: ChannelModel) -> Floats:
     """The probability that plain BPSK gets any of so many bits wrong."""
-    ebn0 = 10 ** (ebn0_db / 10)
-    if channel == "rayleigh":
-        bit_error_rate = (1 - np.sqrt(ebn0 / (1 + ebn0))) / 2
-    else:
-        bit_error_rate = ndtr(-np.sqrt(2 * ebn0))
+    bit_error_rate = channel.uncoded_ber(10 ** (ebn0_db / 10))
     return np.asarray(-np.expm1(bits * np.log1p(-bit_error_rate)))
 
 

@@ -3,14 +3,15 @@
 
 from collections.abc import Iterator
 
-from rmfec._channel_settings import checked_decibels, noise_deviation
+from rmfec._channel_models import noise_deviation
+from rmfec._checks import decibels
 
 _SYMBOLS_PER_BATCH = 2**18
 
 
 def noise_variance(ebn0_db: object, rate: float) -> float:
     """σ² for BPSK of amplitude 1."""
-    return noise_deviation(checked_decibels("ebn0_db", ebn0_db), rate) ** 2
+    return noise_deviation(decibels("ebn0_db", ebn0_db), rate) ** 2
 
 
 def batch_sizes(frames: int, length: int) -> Iterator[int]:

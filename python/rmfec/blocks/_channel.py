@@ -3,7 +3,7 @@
 
 from typing import Any
 
-from rmfec._checks import flag, number, whole_number
+from rmfec._checks import flag, real_number, whole_number
 from rmfec.blocks._arguments import LENGTH_TAG, framing
 from rmfec.blocks._extension import native
 
@@ -105,7 +105,7 @@ def error_rate_b(frame_bits: int, *, packed: bool = False, interval: float = 0.5
     return native.make_error_rate(
         whole_number("frame_bits", frame_bits),
         flag("packed", packed),
-        number("interval", interval),
+        real_number("interval", interval),
     )
 
 
@@ -114,9 +114,8 @@ def _awgn(
 ) -> Any:
     if ebn0_db is None and esn0_db is None:
         raise TypeError("the channel needs a noise level: ebn0_db with rate, or esn0_db")
-    if whole_number("seed", seed) < 0:
-        raise ValueError(f"seed must be 0 or more, not {seed}")
-    return _with_level(native.make_awgn(is_complex, seed), ebn0_db, rate, esn0_db)
+    block = native.make_awgn(is_complex, whole_number("seed", seed, 0))
+    return _with_level(block, ebn0_db, rate, esn0_db)
 
 
 def _with_level(
@@ -125,9 +124,9 @@ def _with_level(
     if ebn0_db is not None and esn0_db is not None:
         raise ValueError("give ebn0_db or esn0_db, not both")
     if rate is not None:
-        block.set_rate(number("rate", rate))
+        block.set_rate(real_number("rate", rate))
     if ebn0_db is not None:
-        block.set_ebn0_db(number("ebn0_db", ebn0_db))
+        block.set_ebn0_db(real_number("ebn0_db", ebn0_db))
     if esn0_db is not None:
-        block.set_esn0_db(number("esn0_db", esn0_db))
+        block.set_esn0_db(real_number("esn0_db", esn0_db))
     return block

@@ -11,7 +11,7 @@ import sys
 from decimal import Decimal
 from typing import Any
 
-from rmfec._channel_settings import CHANNELS
+from rmfec._channel_models import CHANNELS
 from rmfec._decoder import OPTION_NAMES, Decoder
 from rmfec._io.files import writable_target
 from rmfec._results.run import Results
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("codes", nargs="+", metavar="CODE", help='a notation, such as "rm(3,7)"')
 
     add = parser.add_argument_group("channel").add_argument
-    add("--channel", choices=CHANNELS, default="awgn", type=str.lower, help="(default awgn)")
+    add("--channel", choices=list(CHANNELS), default="awgn", type=str.lower, help="(default awgn)")
     add(
         "--ebn0",
         type=_values,

@@ -3,7 +3,7 @@
 
 from collections.abc import Callable
 
-from rmfec._channel_settings import MAX_DECIBELS
+from rmfec._checks import MAX_DECIBELS
 from rmfec._results.curve import Point
 
 _WIDEST_GAP_DB = 0.25

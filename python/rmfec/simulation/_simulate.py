@@ -7,8 +7,8 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from rmfec._channel_settings import CHANNELS, MAX_SEED, checked_decibels
-from rmfec._checks import checked_integer, checked_real
+from rmfec._channel_models import CHANNELS, ChannelModel, channel_model
+from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec._results.curve import Curve
@@ -92,25 +92,25 @@ def prepare(
     limits: Limits,
     seed: int,
 ) -> Sweep:
-    if channel not in CHANNELS:
-        raise ValueError(f"channel must be one of {', '.join(CHANNELS)}, not {channel!r}")
+    model = channel_model(channel)
     if probability is None:
-        settings = _ebn0_settings(ebn0_db, channel, target_fer)
-    elif channel not in ("bsc", "bec"):
-        raise ValueError(f"a probability suits the channels bsc and bec; {channel} takes an Eb/N0")
+        settings = _ebn0_settings(ebn0_db, model, target_fer)
+    elif model.event is None:
+        suited = " and ".join(name for name, other in CHANNELS.items() if other.event)
+        raise ValueError(f"a probability suits the channels {suited}; {channel} takes an Eb/N0")
     elif ebn0_db is not None or target_fer is not None:
         raise ValueError("a probability goes with neither an Eb/N0 nor a target FER")
     else:
         values = _several("probability", probability, MAX_POINTS)
-        settings = [_tidy(checked_real("probability", value, 0, 1)) for value in values]
+        settings = [_tidy(real_number("probability", value, 0, 1)) for value in values]
     if len(curves) * len(settings) > MAX_POINTS:
         raise ValueError(
             f"{len(curves)} curves of {len(settings)} points are more than the {MAX_POINTS} points "
             "that one run may have"
         )
     plans = [Plan(curve, settings, limits, target_fer) for curve in curves]
-    seed = checked_integer("seed", seed, 0, MAX_SEED)
-    return Sweep(plans, channel, seed, by_probability=probability is not None)
+    seed = whole_number("seed", seed, 0, MAX_SEED)
+    return Sweep(plans, model, seed, by_probability=probability is not None)
 
 
 def curves_of(codes: object, decoder_options: dict[str, Any]) -> list[Curve]:
@@ -128,16 +128,16 @@ def curves_of(codes: object, decoder_options: dict[str, Any]) -> list[Curve]:
 def checked_limits(
     errors: int, max_frames: int | None, seconds: float | None, target_fer: float | None
 ) -> Limits:
-    errors = checked_integer("errors", errors, 1, MAX_FRAMES)
+    errors = whole_number("errors", errors, 1, MAX_FRAMES)
     frames = DEFAULT_FRAMES if seconds is None else MAX_FRAMES
     if target_fer is not None:
-        target_fer = checked_real("target_fer", target_fer, 1e-12, 0.5)
+        target_fer = real_number("target_fer", target_fer, 1e-12, 0.5)
         frames = min(math.ceil(errors / target_fer), MAX_FRAMES)
     if max_frames is not None:
-        frames = checked_integer("max_frames", max_frames, 1, MAX_FRAMES)
+        frames = whole_number("max_frames", max_frames, 1, MAX_FRAMES)
     if target_fer is not None and frames * target_fer < 0.999:
         raise ValueError(f"{frames} frames are too few to measure a FER of {target_fer:g}")
-    time = math.inf if seconds is None else checked_real("seconds", seconds, 1e-3, 1e9)
+    time = math.inf if seconds is None else real_number("seconds", seconds, 1e-3, 1e9)
     return Limits(errors, frames, time)
 
 
@@ -149,12 +149,14 @@ def checked_jobs(jobs: int | None, scheduler: str | None) -> int:
             raise ValueError("the scheduler's address is empty; write it as tcp://HOST:PORT")
         if jobs is not None:
             raise ValueError("give either jobs or a scheduler, which uses all of its workers")
-    return available_cores() if jobs is None else checked_integer("jobs", jobs, 1, MAX_JOBS)
+    return available_cores() if jobs is None else whole_number("jobs", jobs, 1, MAX_JOBS)
 
 
-def _ebn0_settings(ebn0_db: object, channel: str, target_fer: float | None) -> list[float]:
-    if channel == "bec":
-        raise ValueError("the channel bec takes the probability of an erasure, and no Eb/N0")
+def _ebn0_settings(ebn0_db: object, model: ChannelModel, target_fer: float | None) -> list[float]:
+    if model.level_at is None:
+        raise ValueError(
+            f"the channel {model.name} takes the {model.event} probability, and no Eb/N0"
+        )
     if ebn0_db is None:
         if target_fer is None:
             raise ValueError("give the Eb/N0 values to simulate, or a target FER")
@@ -162,7 +164,7 @@ def _ebn0_settings(ebn0_db: object, channel: str, target_fer: float | None) -> l
     values = _several("ebn0_db", ebn0_db, MAX_POINTS)
     if target_fer is not None and len(values) > 1:
         raise ValueError("a search for a target FER takes one Eb/N0, at which it starts")
-    return [_tidy(checked_decibels("ebn0_db", value)) for value in values]
+    return [_tidy(decibels("ebn0_db", value)) for value in values]
 
 
 def _several(name: str, values: object, most: int) -> list[Any]:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from rmfec._channel_settings import hard_decision_error_rate, noise_deviation
+from rmfec._channel_models import ChannelModel
 from rmfec._decoder import Decoder
 from rmfec._io.files import sole_writer
 from rmfec._results.curve import Curve, Point, setting_of
@@ -63,7 +63,7 @@ class Sweep:
     """`results()` gives the counts so far, also after `run()` was interrupted."""
 
     def __init__(
-        self, plans: Sequence[Plan], channel: str, seed: int, by_probability: bool = False
+        self, plans: Sequence[Plan], channel: ChannelModel, seed: int, by_probability: bool = False
     ) -> None:
         self._plans = {curve_key(plan.curve): plan for plan in plans}
         self._points: dict[object, dict[float, Point]] = {key: {} for key in self._plans}
@@ -80,7 +80,9 @@ class Sweep:
             replace(plan.curve, points=tuple(sorted(self._points[key].values(), key=setting_of)))
             for key, plan in self._plans.items()
         )
-        return Results(channel=self._channel, seed=self._seed, version=self._version, curves=curves)
+        return Results(
+            channel=self._channel.name, seed=self._seed, version=self._version, curves=curves
+        )
 
     def run(
         self,
@@ -124,8 +126,8 @@ class Sweep:
         self._out = out
 
     def _conflict(self, earlier: Results) -> str | None:
-        if earlier.channel != self._channel:
-            return f"over {earlier.channel}, not {self._channel}"
+        if earlier.channel != self._channel.name:
+            return f"over {earlier.channel}, not {self._channel.name}"
         if earlier.seed != self._seed:
             return f"with seed {earlier.seed}, not {self._seed}"
         if any((point.ebn0_db is None) != self._by_probability for point in earlier.points):
@@ -166,12 +168,12 @@ class Sweep:
     def _link(self, curve: Curve, setting: float) -> Link:
         level = setting
         if not self._by_probability:
-            convert = hard_decision_error_rate if self._channel == "bsc" else noise_deviation
-            level = convert(setting, curve.k / curve.n)
+            assert self._channel.level_at is not None
+            level = self._channel.level_at(setting, curve.k / curve.n)
         # Points are independent of each other, while curves at one point share their noise, which
         # sharpens a comparison.
         stream = zlib.crc32(struct.pack("<d", setting))
-        return Link(curve.code, curve.options, self._channel, level, self._seed, stream)
+        return Link(curve.code, curve.options, self._channel.name, level, self._seed, stream)
 
     def _save(self) -> None:
         if self._out is None or not self._unsaved:

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from rmfec import _kernel
-from rmfec._channel_settings import native_channel
 from rmfec._code import Code
 from rmfec._decoder import native_options
 from rmfec._version import __version__
@@ -57,7 +56,7 @@ def run_chunk(chunk: Chunk, stop: "_kernel.StopFlag | None" = None) -> Outcome:
             Code(link.code)._native, native_options(**link.options)
         )
         _this_thread.built_for = (link.code, link.options)
-    channel = native_channel(link.channel, link.level, link.seed, link.stream)
+    channel = _kernel.Channel(link.channel, link.level, link.seed, link.stream)
     start = time.perf_counter()
     counts = _this_thread.simulator.run(
         channel, chunk.first, chunk.frames, chunk.max_errors, stop or _kernel.StopFlag()
