@@ -9,12 +9,14 @@ parameters:
     label: Code
     dtype: raw
     default: rmfec_code_0
+# generated: list size
 -   id: list_size
     label: List Size
     dtype: raw
     default: None
     options: [None, '1', '8', '32', '256']
     option_labels: [Automatic, '1', '8', '32', '256']
+# end of generated
 -   id: packed
     label: Packed Bits
     dtype: bool
@@ -32,27 +34,22 @@ parameters:
     dtype: string
     default: packet_len
     hide: part
+# generated: decoder tab
 -   id: effort
     label: Effort (1 to 9)
-    category: Decoder
     dtype: raw
     default: None
     options: [None, '1', '9']
     option_labels: [Default, 1 (fastest), 9 (nearest to ML)]
-    hide: ${ 'part' if effort is None else 'none' }
--   id: threads
-    label: Threads
     category: Decoder
-    dtype: int
-    default: '1'
-    hide: ${ 'part' if threads == 1 else 'none' }
+    hide: ${ 'part' if effort == None else 'none' }
 -   id: method
     label: Method
-    category: Decoder
     dtype: enum
     default: auto
     options: [auto, list, ensemble, adaptive, majority, bounded]
     option_labels: [Automatic, List, Ensemble, Adaptive List, Majority Logic, Bounded Distance]
+    category: Decoder
     hide: ${ 'part' if method == 'auto' else 'none' }
 -   id: exact
     label: Exact Probabilities
@@ -60,32 +57,39 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
-    hide: ${ 'none' if exact else 'part' }
     category: Decoder
+    hide: ${ 'part' if exact == False else 'none' }
 -   id: leaves
     label: Leaves
-    category: Decoder
     dtype: enum
     default: full
     options: [full, partial]
     option_labels: [Full, Partial]
+    category: Decoder
     hide: ${ 'part' if leaves == 'full' else 'none' }
 -   id: branching
     label: Branching
-    category: Decoder
     dtype: raw
     default: None
     options: [None, '2', '4', '8']
     option_labels: [Unlimited, '2', '4', '8']
-    hide: ${ 'part' if branching is None else 'none' }
+    category: Decoder
+    hide: ${ 'part' if branching == None else 'none' }
 -   id: schedule
     label: List Schedule
-    category: Decoder
     dtype: raw
     default: None
     options: [None, '"taper"']
     option_labels: [Constant, Taper]
-    hide: ${ 'part' if schedule is None else 'none' }
+    category: Decoder
+    hide: ${ 'part' if schedule == None else 'none' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    category: Decoder
+    hide: ${ 'part' if threads == 1 else 'none' }
+# end of generated
 -   id: count_corrected
     label: Count Corrected Bits
     dtype: bool
@@ -154,9 +158,17 @@ templates:
         <% chosen = [str(output1), str(output2), str(output3), 'none'] %>\
         <% paths = 32 if list_size() is None and schedule() == 'taper' else list_size %>\
         rmfec.blocks.decoder_fb(
-            ${code}, list_size=${paths}, effort=${effort}, threads=${threads},
-            method='${method}', exact=${exact}, leaves='${leaves}', branching=${branching},
-            schedule=${schedule}, packed=${packed}, count_corrected=${count_corrected},
+            ${code}, list_size=${paths},
+            ## generated: arguments
+            effort=${effort},
+            method='${method}',
+            exact=${exact},
+            leaves='${leaves}',
+            branching=${branching},
+            schedule=${schedule},
+            threads=${threads},
+            ## end of generated
+            packed=${packed}, count_corrected=${count_corrected},
             outputs=${chosen[:chosen.index('none')]}, frame_tag=${frame_tag}, length_tag=${length_tag})
 
 documentation: |-

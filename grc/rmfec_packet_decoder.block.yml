@@ -9,12 +9,14 @@ parameters:
     label: Code
     dtype: raw
     default: rmfec_code_0
+# generated: list size
 -   id: list_size
     label: List Size
     dtype: raw
     default: None
     options: [None, '1', '8', '32', '256']
     option_labels: [Automatic, '1', '8', '32', '256']
+# end of generated
 -   id: options
     label: Decoder Options
     dtype: raw

@@ -5,13 +5,12 @@ from __future__ import annotations
 
 import unicodedata
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rmfec import _kernel
 from rmfec._checks import as_frames
-from rmfec._kernel import Code as NativeCode
 
 
 class Code:
@@ -28,11 +27,11 @@ class Code:
 
     def __init__(self, spec: str | Code) -> None:
         if isinstance(spec, Code):
-            self._native: Any = spec._native
+            self._native: _kernel.Code = spec._native
         elif isinstance(spec, str):
             # Text pasted from a page may hold no-break spaces, or start with a byte-order mark.
             text = unicodedata.normalize("NFKC", spec).lstrip("\ufeff")
-            self._native = NativeCode(text.encode("ascii", "replace"))
+            self._native = _kernel.Code(text.encode("ascii", "replace"))
         else:
             raise TypeError(
                 f"a code is a Code or a notation such as 'rm(3,7)', not {type(spec).__name__}"
@@ -41,12 +40,12 @@ class Code:
     @property
     def n(self) -> int:
         """The number of bits in a codeword."""
-        return int(self._native.n)
+        return self._native.n
 
     @property
     def k(self) -> int:
         """The number of bits in a message."""
-        return int(self._native.k)
+        return self._native.k
 
     @property
     def rate(self) -> float:
@@ -56,27 +55,27 @@ class Code:
     @cached_property
     def distance(self) -> int:
         """The minimum distance, or a lower bound on it unless `distance_is_exact`."""
-        return int(self._native.distance)
+        return self._native.distance
 
     @cached_property
     def distance_is_exact(self) -> bool:
         """Whether `distance` is known to be attained."""
-        return bool(self._native.distance_is_exact)
+        return self._native.distance_is_exact
 
     @property
     def crc_bits(self) -> int:
         """The length of the code's own CRC, or 0."""
-        return int(self._native.crc_bits)
+        return self._native.crc_bits
 
     @property
     def spec(self) -> str:
         """The notation, in lower case and without spaces."""
-        return str(self._native.spec)
+        return self._native.spec
 
     @property
     def positions(self) -> NDArray[np.intp]:
-        """The positions that the message bits fill, and after them the CRC's bits."""
-        return np.array(self._native.kept, dtype=np.intp)
+        """The information set: the positions of the message bits, and then of the CRC's bits."""
+        return np.array(self._native.information_set, dtype=np.intp)
 
     def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
         """Encode messages of shape (..., k), all 0 or 1, into codewords of shape (..., n)."""

@@ -1,76 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The decoder and its options."""
+"""The decoder."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rmfec._checks import as_soft_frames, flag, whole_number
+from rmfec import _kernel
+from rmfec._checks import as_soft_frames
 from rmfec._code import Code
-from rmfec._kernel import Decoder as NativeDecoder
-from rmfec._kernel import DecoderOptions
-
-_DEFAULTS: dict[str, Any] = {
-    "list_size": None,
-    "exact": False,
-    "method": "auto",
-    "leaves": "full",
-    "branching": None,
-    "schedule": None,
-    "effort": None,
-    "threads": 1,
-}
-
-
-OPTION_NAMES = tuple(_DEFAULTS)
-
-
-def _plain_value(name: str, value: Any) -> Any:
-    """Check one option's type. The kernel checks its range, and that it fits the code."""
-    if name == "exact":
-        return flag(name, value)
-    if name in ("method", "leaves"):
-        if not isinstance(value, str):
-            raise TypeError(f"{name} must be a name, not {value!r}")
-        return ascii(value.strip().lower()[:40])[1:-1]
-    if name != "schedule":
-        return whole_number(name, value)
-    allowed = "schedule must be 'taper' or a sequence of list sizes"
-    if isinstance(value, str):
-        if value.strip().lower() != "taper":
-            raise ValueError(f"{allowed}, not {value!r}")
-        return "taper"
-    if not isinstance(value, Iterable):
-        raise TypeError(f"{allowed}, not {value!r}")
-    sizes = [whole_number("each list size of the schedule", size) for size in value]
-    if not sizes:
-        raise ValueError(f"{allowed}, and this one is empty")
-    return sizes
-
-
-def plain_options(**options: Any) -> dict[str, Any]:
-    """Return the options that differ from the defaults, as values that JSON can hold."""
-    for name in options:
-        if name not in _DEFAULTS:
-            raise TypeError(f"{name!r} is not a decoder option; they are {', '.join(_DEFAULTS)}")
-    given = {name: _plain_value(name, v) for name, v in options.items() if v is not None}
-    return {name: value for name, value in given.items() if value != _DEFAULTS[name]}
-
-
-def native_options(**options: Any) -> Any:
-    """Return the options as the kernel takes them."""
-    native = DecoderOptions()
-    for name, value in plain_options(**options).items():
-        if name == "schedule" and value == "taper":
-            native.taper = True
-        else:
-            setattr(native, name, value)
-    return native
+from rmfec._decoder_options import OPTIONS, native_options, plain_options
 
 
 class Details(NamedTuple):
@@ -102,44 +45,40 @@ class Decoder:
     >>> code = Code("rm(1,3)")
     >>> Decoder(code).decode([2.0, 1.5, -0.3, 1.8, -2.1, -1.0, -1.7, -0.9])
     array([1, 0, 0, 0], dtype=uint8)
-
-    Args:
-        code: A `Code` or its notation.
-        list_size: Use Dumer and Shabunov's recursive list decoder, with this many paths.
-        exact: Use the paper's exact probabilities. It is slow, and needs true LLRs.
-        method: "auto", "list", "ensemble", "adaptive", "majority" or "bounded".
-        leaves: "full" (the paper's Fig. 1) or "partial" (Fig. 2).
-        branching: At most 2, 4 or 8 candidates a path at full-space leaves.
-        schedule: List sizes for equal shares of the message, or "taper" for the built-in ones.
-        effort: For the default decoder, from 1 (fastest) to 9 (nearest to ML). It is 5 if unset.
-        threads: The threads that share a batch. The results do not depend on it.
     """
 
+    # generated: constructor
     def __init__(
         self,
         code: Code | str,
         list_size: int | None = None,
         *,
-        exact: bool = False,
+        effort: int | None = None,
         method: str = "auto",
+        exact: bool = False,
         leaves: str = "full",
         branching: int | None = None,
         schedule: str | Sequence[int] | None = None,
-        effort: int | None = None,
         threads: int = 1,
     ) -> None:
+        """Make a decoder.
+
+        Args:
+            code: a `Code` or its notation
+            list_size: use SC list decoding (SCL) with this many paths
+            effort: from 1 (fastest) to 9 (nearest to ML); 5 if unset
+            method: auto, list, ensemble, adaptive, majority or bounded
+            exact: use the paper's exact probabilities: slow, and needs true LLRs
+            leaves: full (the paper's Fig. 1) or partial (Fig. 2)
+            branching: at most 2, 4 or 8 candidates a path at rate-1 leaves
+            schedule: list sizes for equal shares of the message, or 'taper'
+            threads: threads that share a batch; the results stay the same
+        """
+        # end of generated
+        arguments = locals()
         self._code = code if isinstance(code, Code) else Code(code)
-        self._options = plain_options(
-            list_size=list_size,
-            exact=exact,
-            method=method,
-            leaves=leaves,
-            branching=branching,
-            schedule=schedule,
-            effort=effort,
-            threads=threads,
-        )
-        self._native = NativeDecoder(self._code._native, native_options(**self._options))
+        self._options = plain_options(**{name: arguments[name] for name in OPTIONS})
+        self._native = _kernel.Decoder(self._code._native, native_options(**self._options))
         self._n, self._k = self._code.n, self._code.k
 
     @property
@@ -155,7 +94,7 @@ class Decoder:
     @property
     def description(self) -> str:
         """The method in use and its cap on the work for a frame, in words."""
-        return str(self._native.description)
+        return self._native.description
 
     def decode(self, llr: ArrayLike) -> NDArray[np.uint8]:
         """Decode soft values of shape (..., n) into message bits of shape (..., k)."""

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rmfec import _kernel as kernel
+from rmfec import _kernel
 from rmfec._checks import as_soft_frames, real_number, whole_number
 from rmfec._code import Code
-from rmfec._decoder import native_options
+from rmfec._decoder_options import native_options
 
 DEFAULT_MAX_BYTES = 4096
 DEFAULT_MAX_OFFSET = 0.05
@@ -21,9 +21,11 @@ DEFAULT_MAX_OFFSET = 0.05
 Payload = bytes | bytearray | memoryview | NDArray[np.uint8]
 
 
-def burst_options(sps: float, max_bytes: int, max_offset: float = DEFAULT_MAX_OFFSET) -> Any:
+def burst_options(
+    sps: float, max_bytes: int, max_offset: float = DEFAULT_MAX_OFFSET
+) -> _kernel.BurstOptions:
     """Return the modem's options as the kernel takes them. The kernel checks their ranges."""
-    return kernel.BurstOptions(
+    return _kernel.BurstOptions(
         whole_number("sps", sps),
         whole_number("max_bytes", max_bytes),
         real_number("max_offset", max_offset),
@@ -74,12 +76,12 @@ class Burst(NamedTuple):
 
 
 class _Sized:
-    _native: Any
+    _native: _kernel.PacketCodec | _kernel.BurstTransmitter | _kernel.BurstReceiver
 
     @property
     def max_bytes(self) -> int:
         """The largest payload: the limit asked for, or less with a code of very low rate."""
-        return int(self._native.max_bytes)
+        return self._native.max_bytes
 
 
 class PacketCodec(_Sized):
@@ -94,7 +96,7 @@ class PacketCodec(_Sized):
         self, code: Code | str, *, max_bytes: int = DEFAULT_MAX_BYTES, **decoder_options: Any
     ) -> None:
         self._code = Code(code)
-        self._native = kernel.PacketCodec(
+        self._native: _kernel.PacketCodec = _kernel.PacketCodec(
             self._code._native,
             native_options(**decoder_options),
             whole_number("max_bytes", max_bytes),
@@ -122,7 +124,9 @@ class BurstTransmitter(_Sized):
     def __init__(
         self, code: Code | str, sps: int = 4, *, max_bytes: int = DEFAULT_MAX_BYTES
     ) -> None:
-        self._native = kernel.BurstTransmitter(Code(code)._native, burst_options(sps, max_bytes))
+        self._native: _kernel.BurstTransmitter = _kernel.BurstTransmitter(
+            Code(code)._native, burst_options(sps, max_bytes)
+        )
 
     def transmit(self, payload: Payload) -> NDArray[np.complex64]:
         """Return one burst. Its power between the ramps is 0.25, and no sample reaches 1."""
@@ -153,7 +157,7 @@ class BurstReceiver(_Sized):
         max_bytes: int = DEFAULT_MAX_BYTES,
         **decoder_options: Any,
     ) -> None:
-        self._native = kernel.BurstReceiver(
+        self._native: _kernel.BurstReceiver = _kernel.BurstReceiver(
             Code(code)._native,
             burst_options(sps, max_bytes, max_offset),
             native_options(**decoder_options),
@@ -185,5 +189,5 @@ class BurstReceiver(_Sized):
             except BaseException:
                 self._native.reset()
                 raise
-            self._dropped.update(fault for fault, *_ in found if fault != "none")
-        return [Burst(*fields) for fault, *fields in found if fault == "none"]
+            self._dropped.update(fields[0] for fields in found if fields[0] != "none")
+        return [Burst(*fields[1:]) for fields in found if fields[0] == "none"]

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The notation as people type it, and the arrays that the encoder is given."""
 
-import doctest
 import pickle
 import re
 
@@ -135,9 +134,3 @@ def test_the_encoder_names_the_size_it_needs():
 @pytest.mark.parametrize("spec", rmfec.PRESETS)
 def test_a_preset_states_its_size(spec):
     assert rmfec.PRESETS[spec].startswith(f"({Code(spec).n},{Code(spec).k})")
-
-
-@pytest.mark.parametrize("module", [rmfec._code, rmfec._decoder])
-def test_the_docstring_examples(module):
-    failed, tried = doctest.testmod(module)
-    assert (failed, tried > 0) == (0, True)

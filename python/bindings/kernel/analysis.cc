@@ -8,6 +8,7 @@
 #include "buffers.h"
 #include "codes/code_tree.h"
 #include "decoders/reference/exact_list.h"
+#include "interrupt.h"
 #include "rmfec/code.h"
 
 namespace py = pybind11;
@@ -28,18 +29,14 @@ py::list tree_nodes(const Code& code) {
 
 py::tuple exact_operations(const Code& code, std::uint32_t list_size, bool partial_leaves,
                            const py::buffer& llr) {
-  const detail::CodeTree& structure = code.tree();
-  const Flat<const float> frame(llr, structure.length());
+  const detail::CodeTree& tree = code.tree();
+  const Flat<const float> frame(llr, tree.length());
   detail::Operations operations;
   detail::ExactSettings settings;
-  settings.limits.assign(structure.dimension(), list_size);
+  settings.limits.assign(tree.dimension(), list_size);
   settings.partial_leaves = partial_leaves;
   settings.tally = &operations;
-  const auto check_signals = [] {
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  };
-  detail::make_exact_list(structure, settings, check_signals)
-      ->search(frame.data(), detail::Goal::best);
+  detail::make_exact_list(tree, settings, SignalPoll())->search(frame.data(), detail::Goal::best);
   return py::make_tuple(operations.recalculation, operations.leaves, operations.selection);
 }
 

@@ -28,7 +28,7 @@ void bind_channel(py::module_& module) {
       });
 
   py::class_<StopFlag>(module, "StopFlag")
-      .def(py::init<bool>(), py::arg("is_set") = false)
+      .def(py::init([] { return std::make_unique<StopFlag>(false); }))
       .def("set", [](StopFlag& flag) { flag = true; });
 
   py::class_<Simulator>(module, "Simulator")

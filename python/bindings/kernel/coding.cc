@@ -4,6 +4,7 @@
 
 #include "buffers.h"
 #include "codes/encoder.h"
+#include "interrupt.h"
 #include "rmfec/decoder.h"
 
 namespace py = pybind11;
@@ -14,9 +15,26 @@ namespace {
 using Floats = Flat<const float>;
 using Bits = Flat<std::uint8_t>;
 
-void raise_on_ctrl_c() {
-  const py::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+/// Sets the fields that are named. rmfec._decoder_options has checked their types.
+DecoderOptions decoder_options(const py::dict& fields) {
+  DecoderOptions options;
+  std::size_t taken = 0;
+  const auto take = [&](const char* name, auto& field) {
+    if (!fields.contains(name)) return;
+    field = fields[name].cast<std::remove_reference_t<decltype(field)>>();
+    ++taken;
+  };
+  take("method", options.method);
+  take("list_size", options.list_size);
+  take("exact", options.exact);
+  take("leaves", options.leaves);
+  take("branching", options.branching);
+  take("schedule", options.schedule);
+  take("taper", options.taper);
+  take("effort", options.effort);
+  take("threads", options.threads);
+  if (taken != fields.size()) throw py::type_error("the kernel does not know a decoder option");
+  return options;
 }
 
 std::vector<std::pair<std::uint32_t, std::uint32_t>> chain_nodes(const Code& code) {
@@ -79,30 +97,20 @@ void bind_coding(py::module_& module) {
       .def_property_readonly("fingerprint", &Code::fingerprint)
       .def_property_readonly("distance", &Code::distance)
       .def_property_readonly("distance_is_exact", &Code::distance_is_exact)
-      .def_property_readonly("kept", [](const Code& c) { return c.tree().information_set; })
-      .def_property_readonly("sent", [](const Code& c) { return c.tree().rate_matching; })
+      .def_property_readonly("information_set",
+                             [](const Code& c) { return c.tree().information_set; })
+      .def_property_readonly("rate_matching", [](const Code& c) { return c.tree().rate_matching; })
       .def_property_readonly("mother_length", [](const Code& c) { return c.tree().length(); })
-      .def_property_readonly("systematic", [](const Code& c) { return c.tree().systematic; })
       .def_property_readonly("precoded", [](const Code& c) { return c.tree().precoder_taps != 0; })
       .def_property_readonly("chains", &chain_nodes)
       .def("encode", &encode);
 
-  py::class_<DecoderOptions>(module, "DecoderOptions")
-      .def(py::init<>())
-      .def_readwrite("method", &DecoderOptions::method)
-      .def_readwrite("list_size", &DecoderOptions::list_size)
-      .def_readwrite("exact", &DecoderOptions::exact)
-      .def_readwrite("leaves", &DecoderOptions::leaves)
-      .def_readwrite("branching", &DecoderOptions::branching)
-      .def_readwrite("schedule", &DecoderOptions::schedule)
-      .def_readwrite("taper", &DecoderOptions::taper)
-      .def_readwrite("effort", &DecoderOptions::effort)
-      .def_readwrite("threads", &DecoderOptions::threads);
+  py::class_<DecoderOptions>(module, "DecoderOptions").def(py::init(&decoder_options));
 
   py::class_<Decoder>(module, "Decoder")
       .def(py::init([](const Code& code, const DecoderOptions& options) {
         Decoder decoder(code, options);
-        decoder.set_interrupt_check(raise_on_ctrl_c);
+        decoder.set_interrupt_check(SignalPoll());
         return decoder;
       }))
       .def_property_readonly("description", &Decoder::description)

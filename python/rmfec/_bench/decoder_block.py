@@ -2,16 +2,16 @@
 """Runs a decoder block in a flowgraph. Importing this needs GNU Radio."""
 
 import time
-from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
+from rmfec.blocks._extension import native
 from rmfec.blocks._flowgraphs import run_to_end
 
 
-def time_decoder(decoder: Any, llr: NDArray[np.float32], seconds: float) -> float:
+def time_decoder(decoder: native.DecoderBlock, llr: NDArray[np.float32], seconds: float) -> float:
     """The wall-clock seconds a frame that a new decoder block takes when it is fed without end."""
     top = gr.top_block()
     top.connect(blocks.vector_source_f(llr.ravel().tolist(), True), decoder, blocks.null_sink(1))
@@ -33,7 +33,9 @@ def time_decoder(decoder: Any, llr: NDArray[np.float32], seconds: float) -> floa
         top.wait()
 
 
-def decode_in_flowgraph(decoder: Any, llr: NDArray[np.float32]) -> NDArray[np.uint8]:
+def decode_in_flowgraph(
+    decoder: native.DecoderBlock, llr: NDArray[np.float32]
+) -> NDArray[np.uint8]:
     """The bits that a decoder block gives for these soft values."""
     top, sink = gr.top_block(), blocks.vector_sink_b()
     top.connect(blocks.vector_source_f(llr.ravel().tolist()), decoder, sink)

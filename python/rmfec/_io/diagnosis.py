@@ -43,7 +43,7 @@ def _best_esn0_db(recording: Recording, code: str, reading: Reading) -> float:
         0, recording.size, max(recording.size // _PLACES, count * reading.format.size)
     ):
         found = receiver.push(recording.read(reading.format, first, count)) + receiver.finish()
-        levels += [Burst(*rest).esn0_db for fault, *rest in found if fault in ("size", "code")]
+        levels += [Burst(*fields[1:]).esn0_db for fields in found if fields[0] in ("size", "code")]
     return max(levels)
 
 

@@ -70,7 +70,7 @@ class Tree:
     def channel_output(self, sent: Floats, known: float) -> Floats:
         """Rows for the mother code, from those of the bits sent: 0 where one was punctured."""
         rows = np.zeros((self.root.length, sent.shape[1]))
-        rows[list(self.code._native.sent)] = sent
+        rows[list(self.code._native.rate_matching)] = sent
         rows[self.root.length - _kernel.shortened_bits(self.code._native) :] = known
         return rows
 

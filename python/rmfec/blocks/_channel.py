@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks around a code in a simulated link: BPSK, the AWGN channel and the error counter."""
 
-from typing import Any
-
 from rmfec._checks import flag, real_number, whole_number
 from rmfec.blocks._arguments import LENGTH_TAG, framing
 from rmfec.blocks._extension import native
@@ -10,7 +8,7 @@ from rmfec.blocks._extension import native
 _WINDOW = 16384
 
 
-def bpsk_mod_bc(*, packed: bool = False, length_tag: str | None = LENGTH_TAG) -> Any:
+def bpsk_mod_bc(*, packed: bool = False, length_tag: str | None = LENGTH_TAG) -> native.FrameBlock:
     """Send bit 0 as -1 and bit 1 as +1, as GNU Radio's `constellation_bpsk` does.
 
     Args:
@@ -20,7 +18,7 @@ def bpsk_mod_bc(*, packed: bool = False, length_tag: str | None = LENGTH_TAG) ->
     return native.make_bpsk_modulator(True, framing(packed, None, length_tag))
 
 
-def bpsk_mod_bf(*, packed: bool = False, length_tag: str | None = LENGTH_TAG) -> Any:
+def bpsk_mod_bf(*, packed: bool = False, length_tag: str | None = LENGTH_TAG) -> native.FrameBlock:
     """`bpsk_mod_bc` with a real output."""
     return native.make_bpsk_modulator(False, framing(packed, None, length_tag))
 
@@ -31,7 +29,7 @@ def awgn_cc(
     seed: int = 0,
     *,
     esn0_db: float | None = None,
-) -> Any:
+) -> native.NoiseLevelBlock:
     """Add white Gaussian noise to symbols of energy 1.
 
     The block has `set_ebn0_db()`, `set_rate()`, `set_esn0_db()` and `esn0_db()`.
@@ -51,7 +49,7 @@ def awgn_ff(
     seed: int = 0,
     *,
     esn0_db: float | None = None,
-) -> Any:
+) -> native.NoiseLevelBlock:
     """`awgn_cc` for real symbols. The noise has variance N0/2, so BPSK fares the same in both."""
     return _awgn(False, ebn0_db, rate, seed, esn0_db)
 
@@ -62,7 +60,7 @@ def bpsk_demod_cf(
     *,
     esn0_db: float | None = None,
     window: int = _WINDOW,
-) -> Any:
+) -> native.NoiseLevelBlock:
     """Turn BPSK symbols into true LLRs, where positive means 1.
 
     With a noise level, the symbols must have amplitude 1. Without one, the block estimates both.
@@ -84,13 +82,15 @@ def bpsk_demod_ff(
     *,
     esn0_db: float | None = None,
     window: int = _WINDOW,
-) -> Any:
+) -> native.NoiseLevelBlock:
     """`bpsk_demod_cf` with a real input."""
     block = native.make_bpsk_demodulator(False, whole_number("window", window))
     return _with_level(block, ebn0_db, rate, esn0_db)
 
 
-def error_rate_b(frame_bits: int, *, packed: bool = False, interval: float = 0.5) -> Any:
+def error_rate_b(
+    frame_bits: int, *, packed: bool = False, interval: float = 0.5
+) -> native.ErrorRateBlock:
     """Count the errors between the bits sent (input 0) and decoded (input 1), over whole frames.
 
     The block has `ber()`, `fer()`, `bits()`, `bit_errors()`, `frames()`, `frame_errors()`,
@@ -111,7 +111,7 @@ def error_rate_b(frame_bits: int, *, packed: bool = False, interval: float = 0.5
 
 def _awgn(
     is_complex: bool, ebn0_db: float | None, rate: float | None, seed: int, esn0_db: float | None
-) -> Any:
+) -> native.NoiseLevelBlock:
     if ebn0_db is None and esn0_db is None:
         raise TypeError("the channel needs a noise level: ebn0_db with rate, or esn0_db")
     block = native.make_awgn(is_complex, whole_number("seed", seed, 0))
@@ -119,8 +119,8 @@ def _awgn(
 
 
 def _with_level(
-    block: Any, ebn0_db: float | None, rate: float | None, esn0_db: float | None
-) -> Any:
+    block: native.NoiseLevelBlock, ebn0_db: float | None, rate: float | None, esn0_db: float | None
+) -> native.NoiseLevelBlock:
     if ebn0_db is not None and esn0_db is not None:
         raise ValueError("give ebn0_db or esn0_db, not both")
     if rate is not None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from rmfec._checks import flag, whole_number
 from rmfec._code import Code
-from rmfec._decoder import native_options
+from rmfec._decoder_options import native_options
 from rmfec.blocks._arguments import FRAME_TAG, LENGTH_TAG, framing
 from rmfec.blocks._extension import native
 
@@ -18,7 +18,7 @@ def encoder_bb(
     pad: bool = False,
     frame_tag: str | None = FRAME_TAG,
     length_tag: str | None = LENGTH_TAG,
-) -> Any:
+) -> native.FrameBlock:
     """Encode each k bits into n. Any unpacked byte other than 0 is a 1.
 
     The block has `frames()` and `dropped()`.
@@ -45,7 +45,7 @@ def decoder_fb(
     frame_tag: str | None = FRAME_TAG,
     length_tag: str | None = LENGTH_TAG,
     **decoder_options: Any,
-) -> Any:
+) -> native.DecoderBlock:
     """Decode each n soft values, where positive means 1, into k bits.
 
     If the code has a CRC, each frame gets the tag "valid". The block has `frames()`, `dropped()`
@@ -71,7 +71,7 @@ def decoder_fb(
     )
 
 
-def fec_encoder(code: Code | str, *, frame_bits: int | None = None) -> Any:
+def fec_encoder(code: Code | str, *, frame_bits: int | None = None) -> native.FecEncoder:
     """Make an encoder object for the wrappers in `gnuradio.fec`.
 
     Args:
@@ -88,7 +88,7 @@ def fec_decoder(
     *,
     frame_bits: int | None = None,
     **decoder_options: Any,
-) -> Any:
+) -> "native._FecDecoder":
     """Make a decoder object for the wrappers in `gnuradio.fec`.
 
     Args:

@@ -3,10 +3,13 @@
 
 import importlib
 import sys
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+__all__ = ["native"]
 
 
-def _load() -> Any:
+def _load() -> ModuleType:
     try:
         importlib.import_module("gnuradio.gr")
         importlib.import_module("gnuradio.fec")
@@ -32,4 +35,7 @@ def _load() -> Any:
         ) from error
 
 
-native = _load()
+if TYPE_CHECKING:
+    from rmfec import _blocks as native
+else:
+    native = _load()

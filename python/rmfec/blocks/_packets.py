@@ -10,20 +10,20 @@ from typing import Any
 
 from rmfec._checks import flag, whole_number
 from rmfec._code import Code
-from rmfec._decoder import native_options
+from rmfec._decoder_options import native_options
 from rmfec._modem import DEFAULT_MAX_BYTES, DEFAULT_MAX_OFFSET, burst_options
 from rmfec.blocks._arguments import LENGTH_TAG
 from rmfec.blocks._extension import native
 
 
-def packet_encoder(code: Code | str, *, max_bytes: int = DEFAULT_MAX_BYTES) -> Any:
+def packet_encoder(code: Code | str, *, max_bytes: int = DEFAULT_MAX_BYTES) -> native.PacketBlock:
     """Turn PDUs of bytes on "in" into PDUs of code bits on "out", with a length and a CRC-32."""
     return native.make_packet_encoder(Code(code)._native, whole_number("max_bytes", max_bytes))
 
 
 def packet_decoder(
     code: Code | str, *, max_bytes: int = DEFAULT_MAX_BYTES, **decoder_options: Any
-) -> Any:
+) -> native.PacketBlock:
     """Turn PDUs of soft values on "in" into PDUs of bytes on "out", if their CRC-32 holds."""
     return native.make_packet_decoder(
         Code(code)._native, native_options(**decoder_options), whole_number("max_bytes", max_bytes)
@@ -37,7 +37,7 @@ def burst_tx(
     fill: bool = False,
     length_tag: str | None = LENGTH_TAG,
     max_bytes: int = DEFAULT_MAX_BYTES,
-) -> Any:
+) -> native.PacketBlock:
     """Turn PDUs of bytes on "in" into tagged bursts of samples, with zeros between if `fill`."""
     if not isinstance(length_tag, str | None):
         raise TypeError(f"length_tag must be a string or None, not {length_tag!r}")
@@ -52,7 +52,7 @@ def burst_rx(
     max_offset: float = DEFAULT_MAX_OFFSET,
     max_bytes: int = DEFAULT_MAX_BYTES,
     **decoder_options: Any,
-) -> Any:
+) -> native.PacketBlock:
     """Find the bursts in a stream of samples, and give their bytes and estimates on "out"."""
     options = burst_options(sps, max_bytes, max_offset)
     return native.make_burst_rx(Code(code)._native, options, native_options(**decoder_options))

@@ -1,38 +1,38 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The decoder's flags, which several commands share."""
-
-from __future__ import annotations
+"""The flags that several commands share."""
 
 import argparse
+from functools import partial
 from typing import Any
 
-from rmfec._decoder import OPTION_NAMES, plain_options
+from rmfec._decoder_options import OPTIONS, Kind, plain_options
 
 
-def _schedule(text: str) -> str | list[int]:
-    if text.strip().lower() == "taper":
-        return "taper"
+def _parse(kind: Kind, text: str) -> object:
+    assert kind.parse is not None
     try:
-        return [int(size) for size in text.split(",")]
+        return kind.parse(text)
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"must be 'taper' or list sizes such as 64,32,8, not {text!r}"
-        ) from None
+        raise argparse.ArgumentTypeError(f"must be {kind.form}, not {text!r}") from None
 
 
 def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
     """Add a flag for each option of `rmfec.Decoder`."""
-    add = parser.add_argument_group("decoder (with none of these: near ML, and fast)").add_argument
-    add("--effort", type=int, metavar="1..9", help="trade time for error rate (default 5)")
-    add("--list-size", type=int, metavar="L", help="use the list decoder, with L paths")
-    add("--exact", action="store_true", help="use the paper's exact probabilities (slow)")
-    add("--method", metavar="NAME", help="auto, list, ensemble, adaptive, majority or bounded")
-    add("--leaves", metavar="KIND", help="full (the paper's Fig. 1) or partial (Fig. 2)")
-    add("--branching", type=int, metavar="B", help="2, 4 or 8 candidates a path at full spaces")
-    add("--schedule", type=_schedule, metavar="L,L,...", help="falling list sizes, or 'taper'")
-    add("--threads", type=int, metavar="N", help="threads in one decoder (default 1)")
+    group = parser.add_argument_group("decoder (with none of these: near ML, and fast)")
+    for option in OPTIONS.values():
+        add = partial(group.add_argument, f"--{option.name.replace('_', '-')}", help=option.summary)
+        if option.kind.parse is None:
+            add(action="store_true")
+        else:
+            add(type=partial(_parse, option.kind), metavar=option.metavar)
 
 
 def decoder_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the flags that were given, as keyword arguments of `rmfec.Decoder`."""
-    return plain_options(**{name: getattr(args, name, None) for name in OPTION_NAMES})
+    return plain_options(**{name: getattr(args, name, None) for name in OPTIONS})
+
+
+def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("where to run (the counts are the same)").add_argument
+    add("--jobs", type=int, metavar="N", help="threads on this machine (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")

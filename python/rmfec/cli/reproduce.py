@@ -12,7 +12,7 @@ from pathlib import Path
 
 from rmfec._io.files import write_atomically
 from rmfec._reproduce import EXPERIMENTS
-from rmfec.cli._simulation import add_worker_arguments
+from rmfec.cli._options import add_worker_arguments
 from rmfec.simulation._simulate import checked_jobs
 
 

@@ -12,11 +12,11 @@ from decimal import Decimal
 from typing import Any
 
 from rmfec._channel_models import CHANNELS
-from rmfec._decoder import OPTION_NAMES, Decoder
+from rmfec._decoder import Decoder
+from rmfec._decoder_options import OPTIONS
 from rmfec._io.files import writable_target
 from rmfec._results.run import Results
-from rmfec.cli._options import add_decoder_arguments, decoder_options
-from rmfec.cli._simulation import add_worker_arguments
+from rmfec.cli._options import add_decoder_arguments, add_worker_arguments, decoder_options
 from rmfec.simulation import _simulate
 from rmfec.simulation._sweep import empty_curve
 
@@ -177,6 +177,6 @@ def _decoder(text: str) -> dict[str, Any]:
         raise argparse.ArgumentTypeError(f"in {text!r}, {error}") from None
     if unknown:
         raise argparse.ArgumentTypeError(
-            f"{unknown[0][2:]!r} is not NAME=VALUE for one of {', '.join(OPTION_NAMES)}"
+            f"{unknown[0][2:]!r} is not NAME=VALUE for one of {', '.join(OPTIONS)}"
         )
     return decoder_options(options)

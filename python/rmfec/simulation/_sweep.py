@@ -15,6 +15,7 @@ from typing import Any
 
 from rmfec._channel_models import ChannelModel
 from rmfec._decoder import Decoder
+from rmfec._decoder_options import OPTIONS
 from rmfec._io.files import sole_writer
 from rmfec._results.curve import Curve, Point, setting_of
 from rmfec._results.run import Results
@@ -38,11 +39,10 @@ class Plan:
 
 
 def empty_curve(decoder: Decoder) -> Curve:
-    # Threads change no result, and a simulation has its own.
     options: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value
         for name, value in decoder.options.items()
-        if name != "threads"
+        if OPTIONS[name].changes_results
     }
     code = decoder.code
     return Curve(

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 from rmfec import _kernel
 from rmfec._code import Code
-from rmfec._decoder import native_options
+from rmfec._decoder_options import native_options
 from rmfec._version import __version__
 
 
@@ -47,7 +47,7 @@ Outcome = tuple[tuple[int, ...], float]
 _this_thread = threading.local()
 
 
-def run_chunk(chunk: Chunk, stop: "_kernel.StopFlag | None" = None) -> Outcome:
+def run_chunk(chunk: Chunk, stop: _kernel.StopFlag | None = None) -> Outcome:
     link = chunk.link
     if link.version != __version__:
         raise ValueError(f"a worker has gr-rmfec {__version__}, and this run {link.version}")

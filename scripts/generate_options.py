@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes the keywords of `Decoder` and the fields of the GRC blocks from the table of options.
+
+Run it with the venv's Python, after a change to python/rmfec/_decoder_options.py. It replaces
+whatever stands between a line "# generated: PART" and the next line "# end of generated".
+"""
+
+import json
+import re
+import runpy
+import textwrap
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+ROOT = Path(__file__).resolve().parents[1]
+# From the source, as the installed package may be older.
+OPTIONS = runpy.run_path(str(ROOT / "python/rmfec/_decoder_options.py"))["OPTIONS"]
+# The list size goes by position in Python, and has a place on GRC's first tab.
+LIST_SIZE, *KEYWORDS = OPTIONS.values()
+
+_REGION = re.compile(r"^( *)(#+ generated: (.+)\n)(?s:.*?)(?=^ *#+ end of generated$)", re.M)
+
+
+def _literal(value: object) -> str:
+    return json.dumps(value) if isinstance(value, str) else repr(value)
+
+
+def _parameter(option: Any) -> str:
+    annotation = option.kind.annotation + (" | None" if option.default is None else "")
+    return f"    {option.name}: {annotation} = {_literal(option.default)},"
+
+
+def constructor() -> Iterator[str]:
+    yield from ("def __init__(", "    self,", "    code: Code | str,", _parameter(LIST_SIZE))
+    yield from ("    *,", *map(_parameter, KEYWORDS), ") -> None:")
+    yield from ('    """Make a decoder.', "", "    Args:", "        code: a `Code` or its notation")
+    yield from (f"        {option.name}: {option.summary}" for option in OPTIONS.values())
+    yield '    """'
+
+
+def _grc_field(option: Any, on_tab: bool) -> Iterator[str]:
+    dtype = "raw" if option.default is None else option.kind.grc_dtype
+    text = str if dtype == "enum" else _literal
+    field = {"id": option.name, "label": option.label or option.name.replace("_", " ").title()}
+    field |= {"dtype": dtype, "default": text(option.default)}
+    if option.choices:
+        field["options"] = [text(value) for value in option.choices]
+        field["option_labels"] = list(option.choices.values())
+    if on_tab:
+        field["category"] = "Decoder"
+        field["hide"] = f"${{ 'part' if {option.name} == {option.default!r} else 'none' }}"
+    flow = None if option.choices else False  # Only the lists go on one line.
+    lines = yaml.safe_dump([field], indent=4, width=200, sort_keys=False, default_flow_style=flow)
+    yield from lines.splitlines()
+
+
+def grc_arguments() -> Iterator[str]:
+    for option in KEYWORDS:
+        quote = "'" if option.kind.grc_dtype == "enum" and option.default is not None else ""
+        yield f"{option.name}={quote}${{{option.name}}}{quote},"
+
+
+PARTS: dict[str, Callable[[], Iterator[str]]] = {
+    "constructor": constructor,
+    "list size": lambda: _grc_field(LIST_SIZE, on_tab=False),
+    "decoder tab": lambda: (line for row in KEYWORDS for line in _grc_field(row, on_tab=True)),
+    "arguments": grc_arguments,
+}
+
+
+def generated_files() -> dict[Path, str]:
+    """What each file with a generated part should hold."""
+
+    def filled(region: re.Match[str]) -> str:
+        indent, marker, part = region.groups()
+        return textwrap.indent(marker + "".join(f"{line}\n" for line in PARTS[part]()), indent)
+
+    paths = [ROOT / "python/rmfec/_decoder.py", *sorted(ROOT.glob("grc/*.yml"))]
+    texts = {path: path.read_text(encoding="utf-8") for path in paths}
+    return {path: _REGION.sub(filled, text) for path, text in texts.items() if _REGION.search(text)}
+
+
+if __name__ == "__main__":
+    for path, text in generated_files().items():
+        path.write_text(text, encoding="utf-8")
