@@ -176,7 +176,7 @@ documentation: |-
 
     Code: the ID of an RM Code Definition, or a notation in quotes.
 
-    List Size: Automatic is the near-ML decoder that suits the code. A number chooses the recursive list decoder with that many paths.
+    List Size: Automatic is the near-ML decoder that suits the code. A number chooses SC list decoding (SCL) with that many paths.
 
     Packed Bits: outputs of bits have 8 to a byte, most significant first.
 

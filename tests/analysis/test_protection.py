@@ -19,7 +19,7 @@ def spread(rate, frames):
 
 def test_the_papers_example_1():
     llr = np.array(math.log(0.9 / 0.1))
-    assert 1 / (1 + np.exp(-_genie.llr_of_sum(llr, llr))) == pytest.approx(0.82)
+    assert 1 / (1 + np.exp(-_genie.box_plus(llr, llr))) == pytest.approx(0.82)
 
 
 @pytest.mark.parametrize("leaves", ["full", "partial"])

@@ -40,12 +40,12 @@ def parts_of(code, *specs):
 @pytest.mark.parametrize("m", range(1, 10))
 def test_reed_muller_rows_are_those_of_the_kronecker_power(m):
     for r in range(m + 1):
-        kept = [i for i in range(2**m) if i.bit_count() >= m - r]
+        information_set = [i for i in range(2**m) if i.bit_count() >= m - r]
         code = Code(f"rm({r},{m})")
         assert (code.n, code.k) == (2**m, sum(math.comb(m, i) for i in range(r + 1)))
         assert (code.distance, code.distance_is_exact) == (2 ** (m - r), True)
-        assert code.positions.tolist() == kept
-        np.testing.assert_array_equal(generator(code), kronecker(m)[kept])
+        assert code.positions.tolist() == information_set
+        np.testing.assert_array_equal(generator(code), kronecker(m)[information_set])
 
 
 @given(st.sets(st.integers(0, 62)), st.integers(1, 150))
@@ -133,7 +133,7 @@ def test_a_systematic_word_holds_its_message_and_is_a_word_of_the_same_code(inne
     code = Code(f"systematic({inner})")
     words = code.encode(messages(code))
     np.testing.assert_array_equal(words[:, code.positions], messages(code))
-    # The inner generator is triangular on the kept positions, so its rows cancel any codeword.
+    # The inner generator is triangular on the information set, so its rows cancel any codeword.
     for row, position in zip(generator(inner)[::-1], code.positions[::-1], strict=True):
         words ^= np.outer(words[:, position], row)
     assert not words.any()

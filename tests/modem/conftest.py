@@ -37,14 +37,14 @@ class Reference:
         return rmfec.Code("rm(2,8)").encode([bits_of(fields << 10 | remainder, 37)])
 
     def symbols(self, code, payload, version=1):
-        strength = 1 if code.n <= 5 * code.k else 2 if code.n <= 10 * code.k else 4
-        bits = [0] * (8 + 256 * strength)
-        bits += self.interleave(self.header(code, len(payload), version)) * strength
+        repetition = 1 if code.n <= 5 * code.k else 2 if code.n <= 10 * code.k else 4
+        bits = [0] * (8 + 256 * repetition)
+        bits += self.interleave(self.header(code, len(payload), version)) * repetition
         for count, bit in enumerate(self.interleave(self.packet(code, payload)), 1):
-            bits += [bit, 0] if count % (32 // strength) == 0 else [bit]
+            bits += [bit, 0] if count % (32 // repetition) == 0 else [bit]
         bits += [0] * 8
 
-        first = 1024 - 256 * strength
+        first = 1024 - 256 * repetition
         sequence = bits_of(0x176E7B, 23)
         while len(sequence) < first + len(bits):
             sequence.append(sequence[-23] ^ sequence[-18])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from rmfec._channel_models import AWGN, ChannelModel
+from rmfec._channel_models import AWGN, ChannelModel, Floats
 from rmfec._code import Code
 from rmfec._plotting.figures import COLOURS, literal
 from rmfec._results.curve import Curve, setting_of
@@ -179,7 +179,7 @@ class Waterfall:
             text.set_text(literal(label))
 
 
-def _union_bound(curve: Curve, grid: _bounds.Floats) -> _bounds.Floats | None:
+def _union_bound(curve: Curve, grid: Floats) -> Floats | None:
     try:
         weights = weight_distribution(Code(curve.code))
     except ValueError:  # A later release's notation.

@@ -4,13 +4,10 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import log_ndtr, logsumexp, ndtr
 
-from rmfec._channel_models import ChannelModel
+from rmfec._channel_models import ChannelModel, Floats
 from rmfec.analysis._weights import Weights
-
-Floats = NDArray[np.float64]
 
 
 def uncoded_error_rate(ebn0_db: Floats, bits: int, channel: ChannelModel) -> Floats:

@@ -14,7 +14,7 @@ from rmfec._decoder import Decoder
 from rmfec.analysis import _subcodes
 from rmfec.analysis._inputs import batch_sizes, noise_variance
 from rmfec.analysis._link import Frames
-from rmfec.analysis._subcodes import Kept
+from rmfec.analysis._subcodes import InformationSet
 
 _LONGEST = 4096
 _MOST_SWAPS = 12
@@ -51,42 +51,46 @@ class _Trials:
     rng: np.random.Generator
     progress: Callable[[int], object] | None
 
-    def race(self, field: list[Kept], *, thin: bool) -> tuple[int, dict[Kept, set[int]]]:
+    def race(
+        self, field: list[InformationSet], *, thin: bool
+    ) -> tuple[int, dict[InformationSet, set[int]]]:
         """The number of frames run, and those that each finisher lost. The first always finishes.
 
         With `thin`, the field shrinks as errors come, so that the last frames go to the best two.
         """
-        decoders = {kept: self._decoder(kept) for kept in field}
-        lost: dict[Kept, set[int]] = {kept: set() for kept in field}
+        decoders = {subcode: self._decoder(subcode) for subcode in field}
+        lost: dict[InformationSet, set[int]] = {subcode: set() for subcode in field}
         done = 0
         for size in batch_sizes(self.max_frames, 2**self.m):
             frames = Frames(size, 2**self.m, self.k, self.variance, self.rng)
-            for kept, failures in lost.items():
-                failures.update((done + _failed(frames, decoders[kept])).tolist())
+            for subcode, failures in lost.items():
+                failures.update((done + _failed(frames, decoders[subcode])).tolist())
                 if self.progress:
                     self.progress(size)
             done += size
-            ranking = sorted(lost, key=lambda kept: len(lost[kept]))
+            ranking = sorted(lost, key=lambda subcode: len(lost[subcode]))
             fewest = lost[ranking[0]]
             if len(fewest) >= self.errors:
                 break
             if thin:
                 room = math.ceil(self.errors / (len(fewest) + 1))
-                close = [kept for kept in ranking if _lead(fewest, lost[kept]) < _HOPELESS]
-                lost = {kept: lost[kept] for kept in [field[0], *close[:room]]}
+                close = [subcode for subcode in ranking if _lead(fewest, lost[subcode]) < _HOPELESS]
+                lost = {subcode: lost[subcode] for subcode in [field[0], *close[:room]]}
                 if len(lost) == 1:
                     break
         return done, lost
 
-    def challenge(self, best: Kept, rivals: list[Kept]) -> Kept:
+    def challenge(self, best: InformationSet, rivals: list[InformationSet]) -> InformationSet:
         if not rivals:
             return best
         _, lost = self.race([best, *rivals], thin=True)
-        winner = min(lost, key=lambda kept: len(lost[kept]))
+        winner = min(lost, key=lambda subcode: len(lost[subcode]))
         return winner if _lead(lost[winner], lost[best]) >= _CONVINCING else best
 
-    def _decoder(self, kept: Kept) -> Decoder:
-        return Decoder(Code(_subcodes.notation(kept, self.m)), self.list_size, threads=self.threads)
+    def _decoder(self, subcode: InformationSet) -> Decoder:
+        return Decoder(
+            Code(_subcodes.notation(subcode, self.m)), self.list_size, threads=self.threads
+        )
 
 
 def _failed(frames: Frames, decoder: Decoder) -> NDArray[np.intp]:
@@ -113,10 +117,10 @@ def design(
 ) -> Design:
     """Search by simulation for the (n,k) Reed-Muller subcode with the fewest frame errors.
 
-    It races a family of ranked subcodes, then swaps one position at a time while that helps. It is
-    a local search, and may miss the very best. With `max_order`, the result lies in
-    rm(max_order, log2 n). A race ends when its leader has `errors` frame errors, or after
-    `max_frames`. `progress` is called with the number of frames just decoded.
+    It compares information sets ranked by the Gaussian approximation, then swaps one position at a
+    time while that helps. It is a local search, and may miss the best. With `max_order`, the result
+    lies in rm(max_order, log2 n). A comparison ends when its best code has `errors` frame errors,
+    or after `max_frames`. `progress` is called with the number of frames just decoded.
 
     >>> design(32, 12, 1, 2.0, errors=50).code.k
     12
@@ -147,8 +151,8 @@ def design(
     start = frozenset(int(position) for position in baseline.positions)
     tried = {start}
 
-    def untried(subcodes: Iterable[Kept]) -> list[Kept]:
-        fresh = [kept for kept in dict.fromkeys(subcodes) if kept not in tried]
+    def untried(subcodes: Iterable[InformationSet]) -> list[InformationSet]:
+        fresh = [subcode for subcode in dict.fromkeys(subcodes) if subcode not in tried]
         tried.update(fresh)
         return fresh
 

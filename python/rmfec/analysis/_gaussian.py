@@ -7,7 +7,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmfec.analysis._tree import Floats, Node
+from rmfec._channel_models import Floats
+from rmfec.analysis._tree import Node
 
 # A mean at which every error rate is 0 in floating point.
 CERTAIN = 1e8
@@ -37,7 +38,7 @@ def _table() -> tuple[Floats, Floats]:
     return np.r_[log_tiny, log_mean], np.r_[np.log(math.log(2) - log_tiny), loss]
 
 
-def mean_of_sum(first: Floats, second: Floats) -> Floats:
+def mean_of_f(first: Floats, second: Floats) -> Floats:
     """The mean LLR of the sum of two bits: by (7), their values of tanh(LLR/2) multiply."""
     log_mean, loss = _table()
     losses = [np.interp(np.log(np.maximum(x, 1e-305)), log_mean, loss) for x in (first, second)]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Leaf decisions on simulated LLRs, signed so that positive is correct.
+"""Genie-aided leaf decisions on simulated LLRs, signed so that positive is correct.
 
 Each function takes leaves × positions × frames and gives the chance that ML decoding fails on each
 frame: 0 or 1, or a fraction where punctured bits leave a tie.
@@ -7,14 +7,14 @@ frame: 0 or 1, or a fraction where punctured bits leave a tie.
 
 import numpy as np
 
-from rmfec.analysis._tree import Floats
+from rmfec._channel_models import Floats
 
 # Far above any sum of channel LLRs, and still finite when 65536 of them are added.
 CERTAIN = 1e100
 
 
-def llr_of_sum(first: Floats, second: Floats) -> Floats:
-    """Formula (4). Weak results take the form (7), which keeps their signs."""
+def box_plus(first: Floats, second: Floats) -> Floats:
+    """The f function, formula (4). Weak results take the form (7), which keeps their signs."""
     a, b = np.abs(first), np.abs(second)
     weaker = np.minimum(a, b)
     strong = weaker + np.log((1 + np.exp(-a - b)) / (1 + np.exp(-np.abs(a - b))))

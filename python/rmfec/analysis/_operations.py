@@ -23,11 +23,11 @@ class OperationCounts:
     encoder_steps: int
     """Binary additions at Plotkin and chain nodes."""
     encoder_leaves: int
-    """Binary additions that transform the full spaces, which the paper sends as they are."""
+    """Binary additions that transform the rate-1 leaves, which the paper sends as they are."""
     encoder_bound: int | None
     """The paper's bound (3) on `encoder_steps`, n min(r, m-r) + 1, if the code is rm(r,m)."""
     decoder_recalculation: int
-    """Real operations in formulas (4) and (5)."""
+    """Real operations in the f and g functions, the paper's formulas (4) and (5)."""
     decoder_leaves: int
     """Real operations that find the costs of the paths and of the leaves' words."""
     decoder_selection: int
@@ -49,7 +49,7 @@ class PlainEncoder:
         self.leaf_steps = 0
 
     def encode(self, node: Node, bits: Bits) -> Bits:
-        """The word of `node`, where `bits` are the values of all kept positions."""
+        """The word of `node`, where `bits` are the values of the whole information set."""
         if node.shape == "frozen":
             return np.zeros(node.length, np.uint8)
         if node.shape == "repetition":

@@ -72,7 +72,7 @@ def _rates(result: Protection) -> list[float]:
     return [max(leaf.error_rate, 1e-300) for leaf in result.leaves]
 
 
-def _kept_columns(tree: Tree) -> list[int]:
+def _unfrozen_columns(tree: Tree) -> list[int]:
     return [column for column, leaf in enumerate(tree.leaves()) if leaf.dimension]
 
 
@@ -99,12 +99,14 @@ def _draw_tree(axes: "Axes", tree: Tree, expected: Protection, colours: "ScalarM
     axes.add_collection(LineCollection(edges, colors="0.45", linewidths=0.7, zorder=1))
     points = np.array(ends)
     size = float(np.clip(3000 / len(ends), 3, 90))
-    kept = _kept_columns(tree)
-    frozen = np.delete(points, kept, axis=0)
+    unfrozen = _unfrozen_columns(tree)
+    frozen = np.delete(points, unfrozen, axis=0)
     if len(frozen):
         axes.scatter(*frozen.T, s=size, marker="s", color=_FROZEN, label="frozen", zorder=2)
         axes.legend(loc="upper right", frameon=False)
-    axes.scatter(*points[kept].T, s=size, c=colours.to_rgba(np.array(_rates(expected))), zorder=2)
+    axes.scatter(
+        *points[unfrozen].T, s=size, c=colours.to_rgba(np.array(_rates(expected))), zorder=2
+    )
     axes.set_ylim(points[:, 1].max() + 0.5, -0.9)
     axes.set_axis_off()
 
@@ -117,15 +119,15 @@ def _draw_leaf_rates(
     colours: "ScalarMappable",
 ) -> None:
     leaves = list(tree.leaves())
-    kept = np.array(_kept_columns(tree))
+    unfrozen = np.array(_unfrozen_columns(tree))
     floor, top = colours.get_clim()
     rates = np.maximum(_rates(expected), floor)
     width = float(np.clip(400 / len(leaves), 0.3, 20))
-    axes.vlines(kept, floor, rates, colours.to_rgba(rates), linewidth=width)
+    axes.vlines(unfrozen, floor, rates, colours.to_rgba(rates), linewidth=width)
     if measured is not None:
         seen = np.array([bool(leaf.errors) for leaf in measured.leaves])
         label = f"simulated, {measured.frames:,} frames"
-        axes.plot(kept[seen], np.array(_rates(measured))[seen], "k.", label=label)
+        axes.plot(unfrozen[seen], np.array(_rates(measured))[seen], "k.", label=label)
         axes.legend(loc="upper right", frameon=False)
     axes.set(yscale="log", ylim=(floor, 3 * top), xlim=(-1, len(leaves)))
     axes.set(ylabel="Leaf error rate", xlabel="Leaves, in decoding order")

@@ -1,21 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How often each leaf and each bit fails when all earlier decisions are correct."""
+"""Genie-aided SC: how often each leaf and bit fails when all earlier decisions are correct."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from rmfec._channel_models import Floats
 from rmfec._checks import whole_number
 from rmfec._code import Code
 from rmfec.analysis import _gaussian, _genie
 from rmfec.analysis._inputs import batch_sizes, noise_variance
-from rmfec.analysis._tree import Floats, Node, Tree
+from rmfec.analysis._tree import Node, Tree
 
 
 @dataclass(frozen=True)
 class Leaf:
-    """An end node, which holds `dimension` bits among `length` positions from `offset`."""
+    """A leaf of the code's tree, with `dimension` bits among `length` positions from `offset`."""
 
     name: str
     offset: int
@@ -36,7 +37,7 @@ class Protection:
     bit_error_rates: Floats
     """For each of `code.positions`, when the bits are decided one by one."""
     frame_error_rate: float
-    """Of the decoder without a list, which fails when any leaf does."""
+    """Of SC decoding, which fails when any leaf does."""
     frames: int | None
     """The frames simulated. None for the approximation."""
 
@@ -71,7 +72,7 @@ def approximate(tree: Tree, variance: float) -> Protection:
     leaf_rates = {leaf: 0.0 for leaf in tree.leaves() if leaf.dimension}
     bit_rates = np.zeros(tree.root.dimension)
     means = tree.channel_output(np.full((tree.code.n, 1), 2 / variance), _gaussian.CERTAIN)
-    for nodes, inputs in tree.descend(means, _gaussian.mean_of_sum):
+    for nodes, inputs in tree.descend(means, _gaussian.mean_of_f):
         for node, node_means in zip(nodes, inputs, strict=True):
             if node in leaf_rates:
                 leaf_rates[node] = _gaussian.leaf_error_rate(node, node_means)
@@ -92,9 +93,7 @@ def _simulate(tree: Tree, variance: float, frames: int, rng: np.random.Generator
         # The channel and the decoder are symmetric, so the word sent does not matter.
         sent = rng.normal(2 / variance, 2 / math.sqrt(variance), (tree.code.n, size))
         success = np.ones(size)
-        for nodes, llr in tree.descend(
-            tree.channel_output(sent, _genie.CERTAIN), _genie.llr_of_sum
-        ):
+        for nodes, llr in tree.descend(tree.channel_output(sent, _genie.CERTAIN), _genie.box_plus):
             for shape, failures_of in _genie.LEAF_FAILURES.items():
                 chosen = [i for i, x in enumerate(nodes) if x.shape == shape and x in leaf_errors]
                 if chosen:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A code's decomposition tree, and the walk down it when every earlier decision is correct."""
+"""A code's decomposition tree, and genie-aided SC decoding down it."""
 
 import math
 from collections import defaultdict
@@ -7,12 +7,10 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rmfec import _kernel
+from rmfec._channel_models import Floats
 from rmfec._code import Code
-
-Floats = NDArray[np.float64]
 
 _LEAF_SHAPES = {
     "full": {"frozen", "repetition", "full"},
@@ -21,7 +19,7 @@ _LEAF_SHAPES = {
 
 
 class Node(NamedTuple):
-    """The fields of `Node` in lib/codes/structure.h."""
+    """The fields of `Node` in lib/codes/code_tree.h."""
 
     offset: int
     length: int
@@ -75,12 +73,12 @@ class Tree:
         return rows
 
     def descend(
-        self, rows: Floats, of_sum: Callable[[Floats, Floats], Floats]
+        self, rows: Floats, f: Callable[[Floats, Floats], Floats]
     ) -> Iterator[tuple[list[Node], Floats]]:
         """Yield every node that is not frozen, with its input, down to single positions.
 
         `rows` (positions × columns) says how strongly each code bit points to its true value.
-        `of_sum` gives that for the sum of two bits, and two looks at one bit add. Nodes of one
+        `f` gives that for the sum of two bits (box-plus), and g is a plain addition. Nodes of one
         length come together, as a list and an array of nodes × positions × columns.
         """
         waiting = defaultdict(list, {self.root.length: [([self.root], rows[np.newaxis])]})
@@ -93,7 +91,7 @@ class Tree:
                 chosen = [i for i, node in enumerate(nodes) if node.parts == parts]
                 if not chosen:
                     continue
-                for j, values in enumerate(_child_inputs(inputs[chosen], parts, of_sum)):
+                for j, values in enumerate(_child_inputs(inputs[chosen], parts, f)):
                     children = [self._nodes[nodes[i].first_child + j] for i in chosen]
                     live = [i for i, child in enumerate(children) if child.dimension]
                     if live:
@@ -101,11 +99,11 @@ class Tree:
 
 
 def _child_inputs(
-    inputs: Floats, parts: int, of_sum: Callable[[Floats, Floats], Floats]
+    inputs: Floats, parts: int, f: Callable[[Floats, Floats], Floats]
 ) -> Iterator[Floats]:
     carry, *others = np.split(inputs, parts, axis=1)
     for part in others:
-        yield of_sum(carry, part)
+        yield f(carry, part)
         carry = carry + part
     yield carry
 

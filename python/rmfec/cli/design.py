@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--list-size", type=int, default=32, metavar="L", help="of the decoder (default 32)")
     add("--ebn0", type=float, required=True, metavar="DB", help="fastest at an FER near 1e-2")
     add("--max-order", type=int, metavar="R", help="stay within rm(R, log2 n)")
-    add("--errors", type=int, default=500, metavar="N", help="that end a race (default 500)")
-    add("--max-frames", type=int, default=10**6, metavar="N", help="a race (default 1000000)")
+    add("--errors", type=int, default=500, metavar="N", help="to count (default 500)")
+    add("--max-frames", type=int, default=10**6, metavar="N", help="to run (default 1000000)")
     add("--seed", type=int, default=0, metavar="S", help="of the noise (default 0)")
     add("--threads", type=int, default=1, metavar="N", help="for decoding (default 1)")
 

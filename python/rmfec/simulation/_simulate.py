@@ -61,7 +61,7 @@ def simulate(
         seed: The same seed gives the same counts, for any `jobs`, cluster or interruption.
         jobs: The number of threads; by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
-        out: A JSON file, kept up to date during the run. A run goes on from what it holds.
+        out: A JSON file, kept up to date during the run. A run resumes from it.
         progress: Show progress bars, in a terminal or a notebook.
         decoder_options: The arguments of `Decoder`, for those `codes` that are not decoders.
 
