@@ -14,7 +14,7 @@
 namespace rmfec {
 
 namespace detail {
-class Layout;
+class BurstFormat;
 }
 
 struct BurstOptions {
@@ -32,7 +32,7 @@ class BurstTransmitter {
   /// Throws std::invalid_argument, naming the cause, on options that do not fit.
   explicit BurstTransmitter(const Code& code, const BurstOptions& options = {});
 
-  std::size_t max_bytes() const { return packets_.max_bytes(); }
+  std::size_t max_bytes() const;
   /// The number of samples in the burst for a payload of this size.
   std::size_t burst_samples(std::size_t bytes) const;
 
@@ -41,8 +41,7 @@ class BurstTransmitter {
   std::vector<std::complex<float>> modulate(const std::uint8_t* payload, std::size_t size) const;
 
  private:
-  PacketEncoder packets_;
-  std::shared_ptr<const detail::Layout> layout_;
+  std::shared_ptr<const detail::BurstFormat> format_;
   std::size_t sps_;
 };
 

@@ -103,7 +103,7 @@ struct SideBySide {
 constexpr std::size_t offset(std::size_t pair) { return pair / kRow * 2 * kRow + pair % kRow; }
 
 /// Horner's rule, highest power first. The fits below interpolate at Chebyshev points, and are
-/// good to 5e-7.
+/// good to about 5e-7. bench/noise_fits.py finds them again.
 template <typename... Lower>
 HWY_INLINE SideBySide polynomial(const SideBySide& x, float highest, Lower... lower) {
   SideBySide sum;

@@ -4,21 +4,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "modem/carrier.h"
-#include "modem/format.h"
+#include "modem/burst_plan.h"
+#include "sync/carrier.h"
 
 namespace rmfec::detail {
 namespace {
 
-/// The pulse's own leakage is above this share of the signal, so less noise is only rounding.
-constexpr double kLeastNoise = 1e-6;
-constexpr double kTiny = 1e-15;
 /// The phase at the start of a burst is taken from this many symbols.
 constexpr std::size_t kPhaseSymbols = 512;
-
-Sample quick_turn(double cycles) {
-  return std::polar(1.0F, static_cast<float>(2 * kPi * (cycles - std::floor(cycles))));
-}
 
 struct Line {
   double start;
@@ -41,60 +34,37 @@ Line fit_line(const std::vector<double>& values, std::size_t count) {
 
 }  // namespace
 
-Demodulation::Demodulation(const Baseband& baseband, const Sync& sync,
-                           const std::vector<float>& known)
-    : sync_(sync),
-      sps_(baseband.sps()),
-      scale_(baseband.scale()),
-      symbols_(baseband.outputs(sync.time, sync.period, known.size())),
-      phases_(track_carrier(symbols_, known, sync.esn0)) {
-  for (std::size_t i = 0; i < symbols_.size(); ++i) symbols_[i] *= quick_turn(-phases_[i]);
-  measure(known);
-}
-
-void Demodulation::measure(const std::vector<float>& known) {
-  // Removing the mean also took out the burst's own, which left a tone that is not noise. So the
-  // known symbols and that tone are fitted together, and the noise is what remains.
-  double count = 0;
-  double energy = 0;
-  double match = 0;
-  Phasor mean;
-  Phasor own_mean;
-  const double cycles_a_symbol = sync_.frequency * sync_.period / sps_;
-  for (std::size_t i = 0; i < symbols_.size(); ++i) {
-    if (known[i] == 0) continue;
-    const Sample carrier = quick_turn(phases_[i] + cycles_a_symbol * i);
-    ++count;
-    energy += std::norm(symbols_[i]);
-    match += symbols_[i].real() * known[i];
-    mean += symbols_[i] * carrier;
-    own_mean += known[i] * carrier;
+Demodulation demodulate(const Baseband& baseband, const Sync& sync, const SymbolPattern& pattern) {
+  Demodulation burst;
+  burst.sync = sync;
+  burst.sps = baseband.sps();
+  burst.scale = baseband.scale();
+  burst.symbols = baseband.outputs(sync.time, sync.period, pattern.known.size());
+  burst.phases = track_carrier(burst.symbols, pattern.known, pattern.constellation, sync.esn0);
+  for (std::size_t i = 0; i < burst.symbols.size(); ++i) {
+    burst.symbols[i] *= quick_phasor(-burst.phases[i]);
   }
-  energy -= std::norm(mean) / count;
-  match -= (mean * std::conj(own_mean)).real() / count;
-  amplitude_ = std::max(match / (count - std::norm(own_mean) / count), kTiny);
-  noise_ = std::max((energy - amplitude_ * match) / count, kLeastNoise * amplitude_ * amplitude_);
+  burst.levels = measure_levels(burst, pattern.known);
+  return burst;
 }
 
-std::vector<float> Demodulation::llrs(const std::vector<std::uint32_t>& places,
-                                      const std::vector<float>& scrambler) const {
-  const float factor = -4 * amplitude_ / noise_;
-  std::vector<float> result(places.size());
-  for (std::size_t i = 0; i < places.size(); ++i) {
-    result[i] = factor * scrambler[places[i]] * symbols_[places[i]].real();
-  }
-  return result;
+Levels measure_levels(const Demodulation& burst, const std::vector<Sample>& known) {
+  return estimate_levels(burst.symbols, known, burst.phases,
+                         burst.sync.frequency * burst.sync.period / burst.sps);
 }
 
-BurstEstimates Demodulation::estimates() const {
+BurstEstimates report(const Demodulation& burst, const BurstFormat& format) {
+  const Sync& sync = burst.sync;
+  const double lead = lead_symbols(format);
+  const Line whole = fit_line(burst.phases, burst.phases.size());
+  const Line early = fit_line(burst.phases, std::min(kPhaseSymbols, burst.phases.size()));
   BurstEstimates result;
-  result.start = sync_.time - kLeadSymbols * sync_.period;
-  result.frequency_offset = sync_.frequency + fit_line(phases_, phases_.size()).slope;
-  const Line early = fit_line(phases_, std::min(kPhaseSymbols, phases_.size()));
-  result.phase = std::arg(turn(early.start - kLeadSymbols * (sync_.frequency + early.slope)));
-  result.gain = scale_ > 0 ? amplitude_ / scale_ / kAmplitude : 0;
-  result.esn0_db = 10 * std::log10(amplitude_ * amplitude_ / noise_);
-  result.clock_ppm = (sync_.period / sps_ - 1) * 1e6;
+  result.start = sync.time - lead * sync.period;
+  result.frequency_offset = sync.frequency + whole.slope;
+  result.phase = std::arg(phasor(early.start - lead * (sync.frequency + early.slope)));
+  result.gain = burst.scale > 0 ? burst.levels.amplitude / burst.scale / kBurstAmplitude : 0;
+  result.esn0_db = 10 * std::log10(burst.levels.esn0());
+  result.clock_ppm = (sync.period / burst.sps - 1) * 1e6;
   return result;
 }
 

@@ -1,38 +1,35 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The symbols of one burst, with the carrier taken off.
+// From the baseband to LLRs, once the timing is known: symbols, then carrier, then levels.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
-#include "modem/timing.h"
+#include "framing/burst_format.h"
 #include "rmfec/burst.h"
+#include "sync/timing.h"
 
 namespace rmfec::detail {
 
-/// Throughout, known[i] is the symbol that was sent, or 0 where that is not known.
-class Demodulation {
- public:
-  /// The baseband must be tuned to sync.frequency, with its phase 0 near sync.time.
-  Demodulation(const Baseband& baseband, const Sync& sync, const std::vector<float>& known);
-
-  /// The LLRs of the bits at these symbols, which were scrambled with `scrambler`.
-  std::vector<float> llrs(const std::vector<std::uint32_t>& places,
-                          const std::vector<float>& scrambler) const;
-
-  /// Measures the levels again, now that more symbols are known.
-  void measure(const std::vector<float>& known);
-
-  BurstEstimates estimates() const;
-
- private:
-  Sync sync_;
-  double sps_;
-  double scale_;
-  std::vector<Sample> symbols_;
-  std::vector<double> phases_;
-  double amplitude_ = 0;
-  double noise_ = 0;
+/// The results of the stages, for a burst or its head.
+struct Demodulation {
+  Sync sync;
+  double sps = 0;
+  /// As Baseband::scale().
+  double scale = 0;
+  /// The carrier phase of each symbol in cycles, beyond that of sync.frequency.
+  std::vector<double> phases;
+  /// The symbols without the carrier.
+  std::vector<Sample> symbols;
+  Levels levels;
 };
+
+/// The baseband must be tuned to sync.frequency, with its phase 0 near sync.time.
+Demodulation demodulate(const Baseband& baseband, const Sync& sync, const SymbolPattern& pattern);
+
+/// known[i] is the symbol that was sent, or 0 where that is not known.
+Levels measure_levels(const Demodulation& burst, const std::vector<Sample>& known);
+
+/// The estimates as the user sees them, which refer to the burst's first sample.
+BurstEstimates report(const Demodulation& burst, const BurstFormat& format);
 
 }  // namespace rmfec::detail

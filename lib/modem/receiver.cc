@@ -8,10 +8,11 @@
 #include <utility>
 
 #include "core/support.h"
+#include "modem/burst_plan.h"
 #include "modem/demodulation.h"
-#include "modem/format.h"
-#include "modem/search.h"
+#include "modem/sample_buffer.h"
 #include "rmfec/burst.h"
+#include "sync/preamble_search.h"
 
 namespace rmfec {
 
@@ -19,7 +20,8 @@ using namespace detail;
 
 namespace {
 
-/// Neither noise nor data reach this preamble score, so a header that fails after it is reported.
+/// Noise reaches this preamble score in 4e-18 of the cells, and random BPSK data in 3e-10. So a
+/// header that fails after it is reported.
 constexpr double kCertainScore = 40;
 /// This bounds the work on a stream full of headers that promise long payloads.
 constexpr std::size_t kMaxOpenBursts = 8;
@@ -54,20 +56,20 @@ struct OpenBurst {
 class BurstReceiver::Impl {
  public:
   Impl(const Code& code, const BurstOptions& options, const DecoderOptions& decoder_options)
-      : packets_(code, decoder_options, burst_max_bytes(code, options)),
-        headers_(header_code()),
-        layout_(code),
+      : format_(choose_format(code, options)),
+        decoder_(format_->make_decoder(decoder_options)),
+        head_(format_->head_pattern()),
         filter_(options.sps),
         sps_(options.sps),
-        preamble_(layout_.scrambler(0, layout_.preamble_symbols())),
-        search_(preamble_, checked_offset(options)) {}
+        search_(format_->preamble(), checked_offset(options)) {
+    for (const float symbol : format_->preamble()) preamble_.emplace_back(symbol);
+  }
 
-  std::size_t max_bytes() const { return packets_.encoder().max_bytes(); }
+  std::size_t max_bytes() const { return format_->max_bytes(); }
 
   std::vector<Burst> push(const Sample* samples, std::size_t count) {
     for (std::size_t done = 0; done < count; done += kSliceSamples) {
-      const std::size_t slice = std::min(kSliceSamples, count - done);
-      stream_.samples.insert(stream_.samples.end(), samples + done, samples + done + slice);
+      stream_.samples.append(samples + done, std::min(kSliceSamples, count - done));
       while (step(false)) {
       }
       forget_old_samples();
@@ -84,27 +86,25 @@ class BurstReceiver::Impl {
   void reset() { stream_ = {}; }
 
   void set_interrupt_check(std::function<void()> check) {
-    packets_.set_interrupt_check(check);
+    decoder_->set_interrupt_check(check);
     interrupt_check_ = check ? std::move(check) : [] {};
   }
 
  private:
   /// Times are in samples from the start of the stream.
   struct Stream {
-    std::vector<Sample> samples;
-    std::int64_t first = 0;
+    SampleBuffer samples;
     double next_scan = 0;
-    std::deque<Candidate> candidates;
+    std::deque<Detection> detections;
     std::vector<OpenBurst> open;
     std::vector<Burst> results;
-
-    std::int64_t end() const { return first + static_cast<std::int64_t>(samples.size()); }
   };
 
   /// The time by which `count` symbols from `time` have passed the matched filter.
   double end_of(double time, std::size_t count) const {
-    return time + (count + kPulseReach) * sps_;
+    return time + (count + kPulseHalfSpan) * sps_;
   }
+  std::size_t head_symbols() const { return head_.known.size(); }
   double margin() const { return PreambleSearch::kMarginSymbols * sps_; }
 
   /// Takes the step whose samples end first, if they are all there or no more will come. That
@@ -113,17 +113,15 @@ class BurstReceiver::Impl {
     const auto open = std::min_element(stream_.open.begin(), stream_.open.end(),
                                        [](const auto& a, const auto& b) { return a.end < b.end; });
     const double payload_end = open == stream_.open.end() ? kNever : open->end;
-    // A header waits for the scan that may still better its peak. Even the shortest burst is
-    // longer.
-    const std::size_t header_wait =
-        layout_.head_symbols() + kEchoSymbols + PreambleSearch::kMarginSymbols;
+    // A header waits for the scan that may still better its peak. No burst ends before that.
+    const std::size_t header_wait = head_symbols() + kEchoSymbols + PreambleSearch::kMarginSymbols;
     const double header_end =
-        stream_.candidates.empty() ? kNever : end_of(stream_.candidates[0].time, header_wait);
-    const double scan_end = stream_.next_scan >= stream_.end()
+        stream_.detections.empty() ? kNever : end_of(stream_.detections[0].time, header_wait);
+    const double scan_end = stream_.next_scan >= stream_.samples.end()
                                 ? kNever
-                                : stream_.next_scan + layout_.head_symbols() * sps_ + margin();
+                                : stream_.next_scan + 2 * preamble_.size() * sps_ + margin();
     const double end = std::min({payload_end, header_end, scan_end});
-    if (end == kNever || (!ended && end > stream_.end())) return false;
+    if (end == kNever || (!ended && end > stream_.samples.end())) return false;
 
     interrupt_check_();
     if (end == payload_end) {
@@ -131,9 +129,9 @@ class BurstReceiver::Impl {
       stream_.open.erase(open);
       read_payload(burst);
     } else if (end == header_end) {
-      const Candidate candidate = stream_.candidates[0];
-      stream_.candidates.pop_front();
-      read_header(candidate);
+      const Detection detection = stream_.detections[0];
+      stream_.detections.pop_front();
+      read_header(detection);
     } else {
       scan(end);
     }
@@ -142,99 +140,73 @@ class BurstReceiver::Impl {
 
   /// The samples from a little before `time` up to `end`, as far as the stream has them.
   Baseband baseband(double time, double end, double burst_from = -kNever) const {
-    const auto first = std::clamp<std::int64_t>(time - margin(), stream_.first, stream_.end());
-    return {filter_,
-            {stream_.samples.data() + (first - stream_.first), first,
-             std::clamp<std::int64_t>(end, first, stream_.end())},
-            burst_from};
+    return {filter_, stream_.samples.range(time - margin(), end), burst_from};
   }
 
   void scan(double end) {
     const double last = stream_.next_scan + preamble_.size() * sps_;
     Baseband signal = baseband(stream_.next_scan, end, last);
-    for (const Candidate& candidate : search_.scan(signal, stream_.next_scan)) {
-      auto& queue = stream_.candidates;
-      if (queue.empty() || candidate.time > queue.back().time + kEchoSymbols * sps_) {
-        queue.push_back(candidate);
-      } else if (candidate.score > queue.back().score) {
-        queue.back() = candidate;
+    for (const Detection& detection : search_.scan(signal, stream_.next_scan)) {
+      auto& queue = stream_.detections;
+      if (queue.empty() || detection.time > queue.back().time + kEchoSymbols * sps_) {
+        queue.push_back(detection);
+      } else if (detection.score > queue.back().score) {
+        queue.back() = detection;
       }
     }
     stream_.next_scan = last;
   }
 
-  void read_header(const Candidate& candidate) {
-    const double end = end_of(candidate.time, layout_.head_symbols());
-    Baseband signal = baseband(candidate.time, end);
-    signal.tune(candidate.frequency, candidate.time);
-    Sync sync = fit_known_symbols(signal, {candidate.time, sps_, candidate.frequency}, preamble_);
+  void read_header(const Detection& detection) {
+    const double end = end_of(detection.time, head_symbols());
+    Baseband signal = baseband(detection.time, end);
+    signal.tune(detection.frequency, detection.time);
+    Sync sync = fit_known_symbols(signal, {detection.time, sps_, detection.frequency}, preamble_);
 
-    auto known = preamble_;
-    known.resize(layout_.head_symbols());
-    const Demodulation head(signal, sync, known);
-    const auto header = decode_header(head);
-    const Fault fault = header ? check(*header) : Fault::header;
-    if (!header || fault != Fault::none) {
-      if (candidate.score > kCertainScore) {
-        drop(!header && end > stream_.end() ? Fault::truncated : fault, head.estimates());
-      }
+    const Demodulation head = demodulate(signal, sync, head_);
+    const BurstEstimates estimates = report(head, *format_);
+    const auto [fault, header] =
+        decoder_->decode_header(head_.constellation.llrs(head.symbols, head.levels));
+    if (fault != Fault::none) {
+      const bool cut_short = fault == Fault::header && end > stream_.samples.end();
+      if (detection.score > kCertainScore) drop(cut_short ? Fault::truncated : fault, estimates);
       return;
     }
 
-    known = layout_.assemble(*header, {});
-    known.resize(layout_.head_symbols());
-    sync = fit_known_symbols(signal, sync, known);
+    sync = fit_known_symbols(signal, sync, format_->pattern(header, head_symbols()).known);
     if (stream_.open.size() == kMaxOpenBursts) {
       drop(Fault::truncated, stream_.open.front().estimates);
       stream_.open.erase(stream_.open.begin());
     }
-    const std::size_t symbols = layout_.symbols(packets_.encoder().coded_bits(header->bytes));
-    stream_.open.push_back({*header, sync, head.estimates(), end_of(sync.time, symbols)});
+    stream_.open.push_back(
+        {header, sync, estimates, end_of(sync.time, format_->symbol_count(header))});
   }
 
-  std::optional<Header> decode_header(const Demodulation& head) {
-    auto llrs = head.llrs(layout_.header_places(), layout_.scrambler(0, layout_.head_symbols()));
-    const std::size_t n = headers_.code().n();
-    for (std::size_t i = n; i < llrs.size(); ++i) llrs[i % n] += llrs[i];
-    std::vector<std::uint8_t> message(headers_.code().k());
-    headers_.decode(llrs.data(), 1, message.data());
-    return parse_header(message);
-  }
-
-  Fault check(const Header& header) const {
-    if (header.version != kFormatVersion) return Fault::version;
-    if (header.code_check != code_check(packets_.encoder().code())) return Fault::code;
-    return header.bytes == 0 || header.bytes > max_bytes() ? Fault::size : Fault::none;
-  }
-
-  void read_payload(const OpenBurst& burst) {
+  void read_payload(const OpenBurst& open) {
     // Bursts that lack more than half of their samples are not worth the work.
-    if (stream_.end() < (burst.sync.time + burst.end) / 2) {
-      return drop(Fault::truncated, burst.estimates);
+    if (stream_.samples.end() < (open.sync.time + open.end) / 2) {
+      return drop(Fault::truncated, open.estimates);
     }
-    const std::size_t coded_bits = packets_.encoder().coded_bits(burst.header.bytes);
-    const auto places = layout_.payload_places(coded_bits);
-    auto known = layout_.assemble(burst.header, std::vector<std::uint8_t>(coded_bits));
-    known.resize(layout_.symbols(coded_bits));
-    const auto scrambler = known;  // at the payload's places, since its bits were all 0
-    for (const std::uint32_t place : places) known[place] = 0;
-
-    Baseband signal = baseband(burst.sync.time, burst.end);
-    signal.tune(burst.sync.frequency, burst.sync.time);
+    const SymbolPattern pattern = format_->pattern(open.header, format_->symbol_count(open.header));
+    Baseband signal = baseband(open.sync.time, open.end);
+    signal.tune(open.sync.frequency, open.sync.time);
     interrupt_check_();
-    const Sync sync = fit_clock(signal, burst.sync, layout_.head_symbols(), known.size());
+    const Sync sync = fit_symbol_clock(signal, open.sync, head_symbols(), pattern.known.size());
     interrupt_check_();
-    Demodulation symbols(signal, sync, known);
+    Demodulation burst = demodulate(signal, sync, pattern);
     interrupt_check_();
-    const auto llrs = symbols.llrs(places, scrambler);
-    Packet packet = packets_.decode(llrs.data(), llrs.size());
-
+    Packet packet = decoder_->decode_payload(
+        open.header, pattern.constellation.llrs(burst.symbols, burst.levels));
     if (packet.fault != Fault::none) {
-      return drop(burst.end > stream_.end() ? Fault::truncated : packet.fault, symbols.estimates());
+      const bool cut_short = open.end > stream_.samples.end();
+      return drop(cut_short ? Fault::truncated : packet.fault, report(burst, *format_));
     }
-    const auto coded = packets_.encoder().encode(packet.payload.data(), packet.payload.size());
-    symbols.measure(layout_.assemble(burst.header, coded));
-    stream_.results.push_back({std::move(packet), symbols.estimates()});
+
+    // Every symbol is known now, which gives better levels.
+    auto sent = format_->symbols(open.header, packet.payload.data(), packet.payload.size());
+    sent.erase(sent.begin(), sent.begin() + format_->ramp_symbols());
+    burst.levels = measure_levels(burst, sent);
+    stream_.results.push_back({std::move(packet), report(burst, *format_)});
   }
 
   void drop(Fault fault, const BurstEstimates& estimates) {
@@ -243,21 +215,17 @@ class BurstReceiver::Impl {
 
   void forget_old_samples() {
     double needed = stream_.next_scan;
-    if (!stream_.candidates.empty()) needed = std::min(needed, stream_.candidates[0].time);
+    if (!stream_.detections.empty()) needed = std::min(needed, stream_.detections[0].time);
     for (const OpenBurst& burst : stream_.open) needed = std::min(needed, burst.sync.time);
-    const auto old = static_cast<std::int64_t>(needed - 2 * margin()) - stream_.first;
-    // Waiting until half is old moves each sample only once or twice.
-    if (2 * old <= static_cast<std::int64_t>(stream_.samples.size())) return;
-    stream_.samples.erase(stream_.samples.begin(), stream_.samples.begin() + old);
-    stream_.first += old;
+    stream_.samples.forget_before(needed - 2 * margin());
   }
 
-  PacketDecoder packets_;
-  Decoder headers_;
-  Layout layout_;
+  std::unique_ptr<const BurstFormat> format_;
+  std::unique_ptr<BurstDecoder> decoder_;
+  SymbolPattern head_;
+  std::vector<Sample> preamble_;
   MatchedFilter filter_;
   double sps_;
-  std::vector<float> preamble_;
   PreambleSearch search_;
   std::function<void()> interrupt_check_ = [] {};
   Stream stream_;

@@ -1,21 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The arithmetic of tones that every estimator shares.
+// The frequency of a tone in noise, as the peak of its periodogram (Rife and Boorstyn).
+// Frequencies are in cycles a value.
 #pragma once
 
 #include <algorithm>
-#include <complex>
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
+#include "dsp/phasors.h"
+
 namespace rmfec::detail {
-
-inline constexpr double kPi = 3.14159265358979323846;
-
-using Sample = std::complex<float>;
-using Phasor = std::complex<double>;
-
-inline Phasor turn(double cycles) { return std::polar(1.0, 2 * kPi * cycles); }
-inline double cycles_of(Phasor value) { return std::arg(value) / (2 * kPi); }
 
 /// The top of the parabola through three values one step apart, in steps from the middle one.
 inline double parabola_peak(double before, double middle, double after) {
@@ -25,18 +20,18 @@ inline double parabola_peak(double before, double middle, double after) {
 
 /// The sum of values[i] · exp(-2πj · frequency · i).
 inline Phasor tone_sum(const Phasor* values, std::size_t count, double frequency) {
-  const Phasor step = turn(-frequency);
+  const Phasor step = phasor(-frequency);
   Phasor sum;
   while (count-- > 0) sum = sum * step + values[count];
   return sum;
 }
 
-/// The frequency within `reach` of `centre` with the highest |tone_sum| - penalty · frequency².
-/// Frequencies are in cycles a value. A tie goes to the centre.
-inline double strongest_tone(const Phasor* values, std::size_t count, double centre, double reach,
+/// The frequency within `range` of `centre` with the highest |tone_sum| - penalty · frequency².
+/// A tie goes to the centre.
+inline double strongest_tone(const Phasor* values, std::size_t count, double centre, double range,
                              double penalty = 0) {
-  const double step = std::min(reach, 1.0 / (4 * count));
-  const auto side = static_cast<std::size_t>(std::lround(reach / step));
+  const double step = std::min(range, 1.0 / (4 * count));
+  const auto side = static_cast<std::size_t>(std::lround(range / step));
   const auto frequency = [&](double index) { return centre + (index - side) * step; };
   std::vector<double> scores(2 * side + 1);
   for (std::size_t i = 0; i < scores.size(); ++i) {

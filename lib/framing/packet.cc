@@ -5,8 +5,9 @@
 #include <array>
 #include <utility>
 
+#include "core/crc.h"
 #include "core/support.h"
-#include "modem/bit_fields.h"
+#include "framing/bit_fields.h"
 
 namespace rmfec {
 namespace {
@@ -19,25 +20,13 @@ constexpr std::size_t kCrcBits = 32;
 constexpr std::int64_t kLargestPayload = (1 << kLengthBits) - 1;
 constexpr std::size_t kMaxCodedBits = std::size_t{1} << 24;
 
-constexpr std::array<std::uint32_t, 256> make_crc_table() {
-  std::array<std::uint32_t, 256> table{};
-  for (std::uint32_t byte = 0; byte < table.size(); ++byte) {
-    std::uint32_t crc = byte;
-    for (int bit = 0; bit < 8; ++bit) crc = (crc >> 1) ^ ((crc & 1) != 0 ? 0xEDB88320 : 0);
-    table[byte] = crc;
-  }
-  return table;
-}
-
 /// The CRC-32 of Ethernet and zlib, over the two length bytes and the payload.
 std::uint32_t packet_crc(const std::uint8_t* payload, std::size_t size) {
-  static constexpr auto kTable = make_crc_table();
-  std::uint32_t crc = 0xFFFFFFFF;
-  const auto add = [&crc](std::size_t byte) { crc = (crc >> 8) ^ kTable[(crc ^ byte) & 0xFF]; };
-  add(size >> 8);
-  add(size);
-  std::for_each(payload, payload + size, add);
-  return ~crc;
+  static constexpr detail::ByteCrc kCrc(
+      {kCrcBits, 0x04C11DB7, /*initial=*/0xFFFFFFFF, /*final_xor=*/0xFFFFFFFF, /*reflected=*/true});
+  const std::array length{static_cast<std::uint8_t>(size >> 8), static_cast<std::uint8_t>(size)};
+  const std::uint32_t state = kCrc.step_bytes(kCrc.initial, length.data(), length.size());
+  return kCrc.finish(kCrc.step_bytes(state, payload, size));
 }
 
 std::size_t fitting_bytes(const Code& code, std::int64_t max_bytes) {

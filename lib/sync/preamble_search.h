@@ -6,50 +6,45 @@
 #include <utility>
 #include <vector>
 
-#include "modem/baseband.h"
+#include "dsp/baseband.h"
+#include "dsp/fft.h"
 
 namespace rmfec::detail {
 
-struct Candidate {
+struct Detection {
   /// The centre of the first preamble symbol, in samples, to a quarter of a symbol.
   double time;
   /// In cycles a symbol, to a quarter of a cycle over the preamble.
   double frequency;
-  /// The squared correlation over the mean power. On noise it is exponential with mean 1, and it
-  /// cannot pass the number of preamble symbols.
+  /// The squared correlation over the mean power. With N preamble symbols it is at most N. On
+  /// noise it passes x with probability (1 - x/N)^(N-1), which is nearly exp(-x).
   double score;
 };
 
-/// Correlates at every half symbol. Sums of four symbols go through an FFT, which tries all the
-/// frequencies of one band at once; a wider range of offsets takes more bands.
+/// A partial matched filter with an FFT (PMF-FFT). At every half symbol it correlates short
+/// segments of the preamble, and an FFT over those sums tries all frequencies of one band at once.
+/// A wider range of offsets takes more bands.
 class PreambleSearch {
  public:
-  /// The stretch should reach this many symbols beyond the preambles that are tried.
+  /// The baseband should extend this many symbols beyond the preambles that are tried.
   static constexpr std::size_t kMarginSymbols = 12;
 
+  /// The preamble's symbols are -1 or 1, and their number is a power of two.
   PreambleSearch(const std::vector<float>& preamble, double max_offset);
 
   /// Returns, in order, the peaks from the time `first` to one preamble's length later.
-  std::vector<Candidate> scan(Baseband& baseband, double first);
+  std::vector<Detection> scan(Baseband& baseband, double first);
 
  private:
-  /// One complex value for each of four neighbouring times.
-  struct Bin {
-    Lanes re;
-    Lanes im;
-  };
-
   void scan_band(const std::vector<Sample>& outputs, float centre);
-  void transform();
   /// The power in a bin, and halfway to the next.
-  std::pair<Lanes, Lanes> powers(std::ptrdiff_t bin) const;
+  std::pair<Float4, Float4> powers(std::ptrdiff_t bin) const;
 
-  std::vector<Lanes> preamble_;
+  std::vector<Float4> preamble_;
   std::size_t bands_;
   double band_width_;
-  std::vector<std::size_t> bit_reversed_;
-  std::vector<Bin> twiddles_;
-  std::vector<Bin> bins_;
+  /// Its four transforms serve four neighbouring times.
+  Fft fft_;
   /// For each time, the best over all frequencies if it passes the threshold.
   std::vector<float> scores_;
   std::vector<float> frequencies_;

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The receiver's front end: from raw samples to the matched filter's output at any instant.
+// Times are in samples from the start of the stream.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "dsp/pulse.h"
+
+namespace rmfec::detail {
+
+/// The samples [first, end) of the stream.
+struct SampleRange {
+  const Sample* samples;
+  std::int64_t first;
+  std::int64_t end;
+};
+
+/// A range of samples without its DC offset and a carrier, scaled to a power near 1. Samples that
+/// are NaN, infinite or far above the rest are blanked, so every output is finite.
+class Baseband {
+ public:
+  /// The power is measured from the time `burst_from` on, where any burst of interest has begun.
+  Baseband(const MatchedFilter& filter, const SampleRange& range, double burst_from);
+
+  /// Takes out a carrier of `frequency` cycles a symbol, whose phase is 0 at the time `origin`.
+  void tune(double frequency, double origin);
+
+  std::size_t sps() const { return filter_.sps(); }
+  /// The factor from the stream's amplitude to that of the outputs, or 0 if the range is silent.
+  double scale() const { return scale_; }
+  /// The outputs for `count` pulses centred on start, start + spacing, ...
+  std::vector<Sample> outputs(double start, double spacing, std::size_t count) const;
+
+ private:
+  const MatchedFilter& filter_;
+  SampleRange range_;
+  Phasor dc_;
+  double scale_ = 0;
+  /// The range, with a filter's length of zeros at each end.
+  std::vector<Sample> tuned_;
+};
+
+}  // namespace rmfec::detail

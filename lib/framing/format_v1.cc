@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Version 1 of the burst format (docs/burst-format.md). Released radios depend on every value here.
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/crc.h"
+#include "framing/bit_fields.h"
+#include "framing/burst_format.h"
+#include "framing/interleaver.h"
+#include "framing/scrambler.h"
+
+namespace rmfec::detail {
+namespace {
+
+using Bits = std::vector<std::uint8_t>;
+using Places = std::vector<std::uint32_t>;
+
+constexpr std::size_t kRampSymbols = 8;
+constexpr std::size_t kMaxRepetition = 4;
+/// The payload bits between pilots, times the repetition factor.
+constexpr std::size_t kPilotSpacing = 32;
+constexpr std::uint32_t kScramblerSeed = 0x176E7B;
+
+constexpr const char* kHeaderCode = "rm(2,8)";
+constexpr std::size_t kHeaderBits = 256;
+constexpr std::uint32_t kVersion = 1;
+constexpr std::size_t kVersionBits = 3;
+constexpr std::size_t kSizeBits = 16;
+constexpr std::size_t kCheckBits = 8;
+constexpr std::size_t kFieldBits = kVersionBits + kSizeBits + kCheckBits;
+constexpr Crc kHeaderCrc{10, 0x233, /*initial=*/0x3FF};
+
+std::uint32_t code_check(const Code& code) {
+  const std::uint32_t hash = code.fingerprint();
+  return (hash ^ (hash >> 8) ^ (hash >> 16) ^ (hash >> 24)) & 0xFF;
+}
+
+/// Where each bit of a burst goes, one to a symbol. The ramp up comes before symbol 0.
+class Layout {
+ public:
+  explicit Layout(const Code& code)
+      : word_bits_(code.n()),
+        repetition_(code.n() <= 5 * code.k() ? 1
+                                             : (code.n() <= 10 * code.k() ? 2 : kMaxRepetition)) {}
+
+  std::size_t preamble_symbols() const { return repetition_ * kHeaderBits; }
+  std::size_t head_symbols() const { return 2 * preamble_symbols(); }
+  std::size_t bits_between_pilots() const { return kPilotSpacing / repetition_; }
+  /// The head, and this many payload bits with their pilots.
+  std::size_t symbols(std::size_t coded_bits) const {
+    return head_symbols() + coded_bits + coded_bits / bits_between_pilots();
+  }
+
+  /// The header starts at one place in the sequence whatever the repetition factor, so that a
+  /// receiver set to the wrong code can still read it and say so.
+  Bits scrambler(std::ptrdiff_t first, std::size_t count) const {
+    const std::size_t skipped = kRampSymbols + kMaxRepetition * kHeaderBits - preamble_symbols();
+    return scrambler_bits(kScramblerSeed, skipped + first, count);
+  }
+
+  /// The symbol that carries each bit of the header's codeword, for one copy after the other.
+  Places header_places() const {
+    const Places order = interleaved_places(1, kHeaderBits);
+    Places places;
+    for (std::size_t copy = preamble_symbols(); copy < head_symbols(); copy += kHeaderBits) {
+      for (const std::uint32_t place : order) places.push_back(copy + place);
+    }
+    return places;
+  }
+
+  /// The symbol that carries each of the packet's code bits.
+  Places payload_places(std::size_t coded_bits) const {
+    Places places = interleaved_places(coded_bits / word_bits_, word_bits_);
+    for (std::uint32_t& place : places) place = symbols(place);
+    return places;
+  }
+
+ private:
+  std::size_t word_bits_;
+  /// 1, 2 or 4. Codes of lower rate work deeper in the noise, and so must the rest of the burst.
+  std::size_t repetition_;
+};
+
+class DecoderV1 final : public BurstDecoder {
+ public:
+  DecoderV1(const PacketEncoder& packets, const Code& header_code, const DecoderOptions& options)
+      : layout_(packets.code()),
+        packets_(packets.code(), options, packets.max_bytes()),
+        headers_(header_code) {}
+
+  HeaderReading decode_header(const std::vector<float>& llrs) override {
+    auto copies = gather(llrs, layout_.header_places());
+    for (std::size_t i = kHeaderBits; i < copies.size(); ++i) copies[i % kHeaderBits] += copies[i];
+    Bits message(headers_.code().k());
+    headers_.decode(copies.data(), 1, message.data());
+
+    const Header header{read_field(&message[kVersionBits], kSizeBits)};
+    return {fault_of(message, header), header};
+  }
+
+  Packet decode_payload(const Header& header, const std::vector<float>& llrs) override {
+    const auto words =
+        gather(llrs, layout_.payload_places(packets_.encoder().coded_bits(header.bytes)));
+    return packets_.decode(words.data(), words.size());
+  }
+
+  void set_interrupt_check(std::function<void()> check) override {
+    packets_.set_interrupt_check(std::move(check));
+  }
+
+ private:
+  /// Descrambles and deinterleaves.
+  std::vector<float> gather(const std::vector<float>& llrs, const Places& places) const {
+    const Bits scrambler = layout_.scrambler(0, llrs.size());
+    std::vector<float> result(places.size());
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      result[i] = (1 - 2.0F * scrambler[places[i]]) * llrs[places[i]];
+    }
+    return result;
+  }
+
+  Fault fault_of(const Bits& message, const Header& header) const {
+    const auto field = [&](std::size_t first, std::size_t width) {
+      return read_field(&message[first], width);
+    };
+    const PacketEncoder& expected = packets_.encoder();
+    if (field(kFieldBits, kHeaderCrc.width) != kHeaderCrc.of_bits(message.data(), kFieldBits)) {
+      return Fault::header;
+    }
+    if (field(0, kVersionBits) != kVersion) return Fault::version;
+    if (field(kVersionBits + kSizeBits, kCheckBits) != code_check(expected.code())) {
+      return Fault::code;
+    }
+    return header.bytes == 0 || header.bytes > expected.max_bytes() ? Fault::size : Fault::none;
+  }
+
+  Layout layout_;
+  PacketDecoder packets_;
+  Decoder headers_;
+};
+
+class FormatV1 final : public BurstFormat {
+ public:
+  FormatV1(const Code& code, std::int64_t max_bytes) : layout_(code), packets_(code, max_bytes) {}
+
+  std::size_t max_bytes() const override { return packets_.max_bytes(); }
+  std::size_t ramp_symbols() const override { return kRampSymbols; }
+  std::size_t symbol_count(const Header& header) const override {
+    return layout_.symbols(packets_.coded_bits(header.bytes));
+  }
+
+  std::vector<Sample> symbols(const Header& header, const std::uint8_t* payload,
+                              std::size_t size) const override {
+    const Bits coded = packets_.encode(payload, size);
+    Bits bits = layout_.scrambler(-static_cast<std::ptrdiff_t>(kRampSymbols),
+                                  layout_.symbols(coded.size()) + 2 * kRampSymbols);
+    add_header(header, &bits[kRampSymbols]);
+    const Places places = layout_.payload_places(coded.size());
+    for (std::size_t i = 0; i < coded.size(); ++i) bits[kRampSymbols + places[i]] ^= coded[i];
+
+    auto sent = bpsk().map(bits);
+    for (std::size_t i = 0; i < kRampSymbols; ++i) {
+      const float weight = std::pow(std::sin(kPi / 2 * (i + 1) / (kRampSymbols + 1)), 2);
+      sent[i] *= weight;
+      sent[sent.size() - 1 - i] *= weight;
+    }
+    return sent;
+  }
+
+  std::vector<float> preamble() const override {
+    std::vector<float> signs;
+    for (const Sample symbol : preamble_) signs.push_back(symbol.real());
+    return signs;
+  }
+
+  SymbolPattern head_pattern() const override {
+    auto known = preamble_;
+    known.resize(layout_.head_symbols());
+    return {std::move(known), bpsk()};
+  }
+
+  SymbolPattern pattern(const Header& header, std::size_t count) const override {
+    Bits bits = layout_.scrambler(0, count);
+    add_header(header, bits.data());
+    auto known = bpsk().map(bits);
+    const std::size_t run = layout_.bits_between_pilots();
+    for (std::size_t first = layout_.head_symbols(); first < count; first += run + 1) {
+      std::fill_n(&known[first], std::min(run, count - first), Sample());
+    }
+    return {std::move(known), bpsk()};
+  }
+
+  std::unique_ptr<BurstDecoder> make_decoder(const DecoderOptions& options) const override {
+    return std::make_unique<DecoderV1>(packets_, header_code_, options);
+  }
+
+ private:
+  /// XORs the header's copies into the scrambler's bits, which begin at symbol 0.
+  void add_header(const Header& header, std::uint8_t* bits) const {
+    Bits message;
+    append_field(message, kVersion, kVersionBits);
+    append_field(message, header.bytes, kSizeBits);
+    append_field(message, code_check(packets_.code()), kCheckBits);
+    append_field(message, kHeaderCrc.of_bits(message.data(), kFieldBits), kHeaderCrc.width);
+    Bits word(kHeaderBits);
+    header_code_.encode(message.data(), 1, word.data());
+    const Places places = layout_.header_places();
+    for (std::size_t i = 0; i < places.size(); ++i) bits[places[i]] ^= word[i % kHeaderBits];
+  }
+
+  Layout layout_;
+  PacketEncoder packets_;
+  Code header_code_{kHeaderCode};
+  std::vector<Sample> preamble_ = bpsk().map(layout_.scrambler(0, layout_.preamble_symbols()));
+};
+
+}  // namespace
+
+std::unique_ptr<BurstFormat> make_format_v1(const Code& code, std::int64_t max_bytes) {
+  return std::make_unique<FormatV1>(code, max_bytes);
+}
+
+}  // namespace rmfec::detail

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "dsp/baseband.h"
+
+namespace rmfec::detail {
+
+/// The latest samples of a stream. Times are in samples from the stream's start.
+class SampleBuffer {
+ public:
+  std::int64_t end() const { return first_ + static_cast<std::int64_t>(samples_.size()); }
+
+  void append(const Sample* samples, std::size_t count) {
+    samples_.insert(samples_.end(), samples, samples + count);
+  }
+
+  /// The samples between two times, as far as the buffer has them.
+  SampleRange range(double from, double to) const {
+    const auto first = std::clamp<std::int64_t>(from, first_, end());
+    return {samples_.data() + (first - first_), first, std::clamp<std::int64_t>(to, first, end())};
+  }
+
+  /// Waits until half of the samples are old, so that each is moved only once or twice.
+  void forget_before(double time) {
+    const auto old = static_cast<std::int64_t>(time) - first_;
+    if (2 * old <= static_cast<std::int64_t>(samples_.size())) return;
+    samples_.erase(samples_.begin(), samples_.begin() + old);
+    first_ += old;
+  }
+
+ private:
+  std::vector<Sample> samples_;
+  std::int64_t first_ = 0;
+};
+
+}  // namespace rmfec::detail
