@@ -8,7 +8,7 @@ function(install_library target)
 endfunction()
 
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS *.cc)
-list(FILTER kernel_sources EXCLUDE REGEX "/blocks/[^/]*$")
+list(FILTER kernel_sources EXCLUDE REGEX "/lib/blocks/")
 add_library(rmfec SHARED ${kernel_sources})
 target_include_directories(rmfec
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -19,7 +19,7 @@ target_compile_options(rmfec PRIVATE -fno-semantic-interposition)
 target_link_libraries(rmfec PRIVATE hwy::hwy Threads::Threads)
 install_library(rmfec)
 
-file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS blocks/*.cc)
 if(Gnuradio_FOUND AND block_sources)
   add_library(gnuradio-rmfec SHARED ${block_sources})
   set_target_properties(gnuradio-rmfec PROPERTIES EXPORT_NAME blocks)

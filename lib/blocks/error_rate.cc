@@ -7,14 +7,15 @@
 #include <bitset>
 #include <chrono>
 #include <mutex>
-#include <stdexcept>
-#include <string>
 
-#include "blocks/stream_end.h"
+#include "blocks/base/stream_end.h"
+#include "core/support.h"
 
 namespace rmfec::blocks {
 namespace {
 
+using namespace detail;
+using rmfec::detail::refuse;
 using Clock = std::chrono::steady_clock;
 
 class ErrorRate : public ErrorRateBlock {
@@ -146,10 +147,8 @@ class ErrorRate : public ErrorRateBlock {
 
 std::shared_ptr<ErrorRateBlock> make_error_rate(std::int64_t frame_bits, bool packed,
                                                 double interval) {
-  if (frame_bits < 1) {
-    throw std::invalid_argument("frame_bits must be 1 or more, not " + std::to_string(frame_bits));
-  }
-  if (!(interval >= 0)) throw std::invalid_argument("interval must be 0 or more seconds");
+  if (frame_bits < 1) refuse("frame_bits must be 1 or more, not ", frame_bits);
+  if (!(interval >= 0)) refuse("interval must be 0 or more seconds");
   return gnuradio::make_block_sptr<ErrorRate>(static_cast<std::size_t>(frame_bits), packed,
                                               interval);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Encoder objects for the wrappers of GNU Radio's FEC API (docs/fecapi.md).
+// Encoder and decoder objects for the wrappers of GNU Radio's FEC API (docs/fecapi.md).
 //
 // A frame is `frame_bits` message bits, filled with zeros to a whole number of codewords. A packet
 // of any length is filled with zeros to a whole number of frames.

@@ -1,51 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "rmfec/blocks/coding.h"
-
-#include <boost/thread/thread.hpp>
-
 #include <algorithm>
 #include <array>
-#include <stdexcept>
+#include <boost/thread/thread.hpp>
 #include <string_view>
 
-#include "blocks/batching_block.h"
+#include "blocks/base/batching_block.h"
+#include "core/support.h"
+#include "rmfec/blocks/coding.h"
 
 namespace rmfec::blocks {
 namespace {
 
-class Encoder : public BatchingBlock<FrameBlock> {
- public:
-  Encoder(const Code& code, const Framing& framing, bool pad)
-      : BatchingBlock("rmfec_encoder", {{code.k(), 1, framing.packed},
-                                        {{code.n(), 1, framing.packed}},
-                                        framing,
-                                        pad ? Padding::all : Padding::packets}),
-        code_(code) {}
-
- private:
-  void process(const void* input, std::size_t frames, const std::vector<void*>& outputs) override {
-    code_.encode(static_cast<const std::uint8_t*>(input), frames,
-                 static_cast<std::uint8_t*>(outputs[0]));
-  }
-
-  Code code_;
-};
-
-/// Its frame is one bit, which gives it the packing and the tag rules of the other blocks.
-template <typename Symbol>
-class Modulator : public BatchingBlock<FrameBlock> {
- public:
-  explicit Modulator(const Framing& framing)
-      : BatchingBlock("rmfec_bpsk_mod", {{1, 1, framing.packed}, {{1, sizeof(Symbol)}}, framing}) {}
-
- private:
-  void process(const void* input, std::size_t frames, const std::vector<void*>& outputs) override {
-    const auto* bits = static_cast<const std::uint8_t*>(input);
-    std::transform(bits, bits + frames, static_cast<Symbol*>(outputs[0]), [](std::uint8_t bit) {
-      return Symbol(static_cast<float>(2 * static_cast<int>(bit != 0) - 1));
-    });
-  }
-};
+using namespace detail;
+using rmfec::detail::refuse;
 
 enum Extra : std::uint8_t { kCodeword, kSoft, kConfidence, kList, kMetrics, kExtraCount };
 constexpr std::array<std::string_view, kExtraCount> kExtraNames = {"codeword", "soft", "confidence",
@@ -59,10 +26,10 @@ ExtraPorts find_ports(const std::vector<std::string>& names) {
     const auto extra = static_cast<std::size_t>(
         std::find(kExtraNames.begin(), kExtraNames.end(), names[i]) - kExtraNames.begin());
     if (extra == kExtraCount) {
-      throw std::invalid_argument("unknown output '" + names[i] +
-                                  "': choose from codeword, soft, confidence, list and metrics");
+      refuse("unknown output '", names[i],
+             "': choose from codeword, soft, confidence, list and metrics");
     }
-    if (ports[extra] != 0) throw std::invalid_argument("output '" + names[i] + "' is named twice");
+    if (ports[extra] != 0) refuse("output '", names[i], "' is named twice");
     ports[extra] = i + 1;
   }
   return ports;
@@ -170,20 +137,11 @@ class StreamDecoder : public BatchingBlock<DecoderBlock> {
 
 }  // namespace
 
-std::shared_ptr<FrameBlock> make_encoder(const Code& code, const Framing& framing, bool pad) {
-  return gnuradio::make_block_sptr<Encoder>(code, framing, pad);
-}
-
 std::shared_ptr<DecoderBlock> make_decoder(const Code& code, const DecoderOptions& options,
                                            const Framing& framing, const DecoderExtras& extras) {
   Decoder decoder(code, options);
   const Layout layout = decoder_layout(decoder, options.threads, framing, extras);
   return gnuradio::make_block_sptr<StreamDecoder>(std::move(decoder), layout, extras);
-}
-
-std::shared_ptr<FrameBlock> make_bpsk_modulator(bool complex, const Framing& framing) {
-  if (complex) return gnuradio::make_block_sptr<Modulator<gr_complex>>(framing);
-  return gnuradio::make_block_sptr<Modulator<float>>(framing);
 }
 
 }  // namespace rmfec::blocks

@@ -6,7 +6,7 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
-namespace rmfec::blocks {
+namespace rmfec::blocks::detail {
 
 /// True once an input will get no more items and holds at most `held`. The scheduler does not tell
 /// a block that its input has ended, but it does call a block whose forecast() then asks for less.
@@ -16,4 +16,11 @@ inline bool stream_has_ended(const gr::block& block, unsigned input, int held = 
   return reader->done() && reader->items_available() <= held;
 }
 
-}  // namespace rmfec::blocks
+/// True once nothing reads an output any more.
+inline bool readers_have_ended(const gr::block& block, unsigned output) {
+  const gr::buffer_sptr buffer = block.detail()->output(output);
+  const gr::thread::scoped_lock lock(*buffer->mutex());
+  return buffer->done();
+}
+
+}  // namespace rmfec::blocks::detail

@@ -12,10 +12,11 @@
 #include <utility>
 #include <vector>
 
-#include "blocks/frames.h"
-#include "blocks/stream_end.h"
+#include "blocks/base/frame_cutter.h"
+#include "blocks/base/frame_joiner.h"
+#include "blocks/base/stream_end.h"
 
-namespace rmfec::blocks {
+namespace rmfec::blocks::detail {
 
 struct Layout {
   Port input;
@@ -191,4 +192,4 @@ class BatchingBlock : public Interface {
   std::uint64_t dropped_when_warned_ = 0;
 };
 
-}  // namespace rmfec::blocks
+}  // namespace rmfec::blocks::detail

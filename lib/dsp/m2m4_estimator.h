@@ -5,14 +5,15 @@
 #include <cmath>
 #include <cstddef>
 
-namespace rmfec::blocks {
+namespace rmfec::detail {
 
-/// Estimates the amplitude A and the noise variance V of real BPSK samples, without knowing the
-/// bits, from the moments M2 = A² + V and M4 = 3·M2² - 2·A⁴. It looks only backwards, so it adds no
-/// delay, and its results do not depend on how the stream is cut into calls.
-class LevelEstimator {
+/// The blind M2M4 estimator (as in Pauluzzi and Beaulieu's comparison). It finds the amplitude A
+/// and the noise variance V of real BPSK samples from the moments M2 = A² + V and M4 = 3·M2² -
+/// 2·A⁴. It looks only backwards, so it adds no delay, and its results do not depend on how the
+/// stream is cut into calls.
+class M2m4Estimator {
  public:
-  explicit LevelEstimator(double window) : keep_(1 - kChunk / window) {}
+  explicit M2m4Estimator(double window) : keep_(1 - kChunk / window) {}
 
   /// Takes the next sample in, and returns its LLR.
   float llr(float sample) {
@@ -86,4 +87,4 @@ class LevelEstimator {
   double scale_ = 4;
 };
 
-}  // namespace rmfec::blocks
+}  // namespace rmfec::detail

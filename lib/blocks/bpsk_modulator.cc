@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <algorithm>
+
+#include "blocks/base/batching_block.h"
+#include "rmfec/blocks/coding.h"
+
+namespace rmfec::blocks {
+namespace {
+
+using namespace detail;
+
+/// Its frame is one bit, which gives it the packing and the tag rules of the other blocks.
+template <typename Symbol>
+class Modulator : public BatchingBlock<FrameBlock> {
+ public:
+  explicit Modulator(const Framing& framing)
+      : BatchingBlock("rmfec_bpsk_mod", {{1, 1, framing.packed}, {{1, sizeof(Symbol)}}, framing}) {}
+
+ private:
+  void process(const void* input, std::size_t frames, const std::vector<void*>& outputs) override {
+    const auto* bits = static_cast<const std::uint8_t*>(input);
+    std::transform(bits, bits + frames, static_cast<Symbol*>(outputs[0]), [](std::uint8_t bit) {
+      return Symbol(static_cast<float>(2 * static_cast<int>(bit != 0) - 1));
+    });
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<FrameBlock> make_bpsk_modulator(bool complex, const Framing& framing) {
+  if (complex) return gnuradio::make_block_sptr<Modulator<gr_complex>>(framing);
+  return gnuradio::make_block_sptr<Modulator<float>>(framing);
+}
+
+}  // namespace rmfec::blocks

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <boost/thread/thread.hpp>
+
+#include "blocks/base/pdu_block.h"
+#include "blocks/base/stream_end.h"
+
+namespace rmfec::blocks {
+namespace {
+
+using namespace detail;
+
+/// It leaves one sample unread until the stream ends, so that it is called once more at that point.
+/// No burst waits for that sample, since a burst is complete before its last one.
+class BurstRxBlock final : public PduBlock {
+ public:
+  BurstRxBlock(const Code& code, const BurstOptions& options, const DecoderOptions& decoder_options)
+      : PduBlock("rmfec_burst_rx", 1, 0), receiver_(code, options, decoder_options) {
+    receiver_.set_interrupt_check(stop_check());
+  }
+
+  void forecast(int /*wanted*/, gr_vector_int& required) override {
+    required[0] = stream_has_ended(*this, 0, 1) ? 1 : 2;
+  }
+
+  int general_work(int /*room*/, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                   gr_vector_void_star& /*outputs*/) override {
+    const bool ended = stream_has_ended(*this, 0, available[0]);
+    const int count = ended ? available[0] : available[0] - 1;
+    const double stream_start = static_cast<double>(nitems_read(0)) - pushed_;
+    begin_decoding();
+    try {
+      publish(receiver_.push(static_cast<const gr_complex*>(inputs[0]), count), stream_start);
+      if (ended) publish(receiver_.finish(), stream_start);
+    } catch (const boost::thread_interrupted&) {
+      receiver_.reset();
+      pushed_ = 0;
+      throw;
+    }
+    pushed_ = ended ? 0 : pushed_ + count;
+    consume_each(count);
+    return 0;
+  }
+
+ private:
+  void publish(const std::vector<Burst>& bursts, double stream_start) {
+    for (const auto& [packet, found] : bursts) {
+      pmt::pmt_t metadata = pmt::make_dict();
+      for (const auto& [key, value] : {std::pair{"start", stream_start + found.start},
+                                       {"frequency_offset", found.frequency_offset},
+                                       {"phase", found.phase},
+                                       {"gain", found.gain},
+                                       {"esn0_db", found.esn0_db},
+                                       {"clock_ppm", found.clock_ppm}}) {
+        metadata = with(metadata, key, pmt::from_double(value));
+      }
+      give(metadata, packet);
+    }
+  }
+
+  BurstReceiver receiver_;
+  std::uint64_t pushed_ = 0;
+};
+
+}  // namespace
+
+std::shared_ptr<PacketBlock> make_burst_rx(const Code& code, const BurstOptions& options,
+                                           const DecoderOptions& decoder_options) {
+  return gnuradio::make_block_sptr<BurstRxBlock>(code, options, decoder_options);
+}
+
+}  // namespace rmfec::blocks

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <algorithm>
+#include <deque>
+#include <utility>
+
+#include "blocks/base/pdu_block.h"
+#include "blocks/base/stream_end.h"
+
+namespace rmfec::blocks {
+namespace {
+
+using namespace detail;
+
+class BurstTxBlock final : public PduBlock {
+ public:
+  BurstTxBlock(const Code& code, const BurstOptions& options, bool fill, std::string length_tag)
+      : PduBlock("rmfec_burst_tx", 0, 1),
+        transmitter_(code, options),
+        fill_(fill),
+        length_tag_(std::move(length_tag)) {}
+
+  int general_work(int room, gr_vector_int& /*available*/, gr_vector_const_void_star& /*inputs*/,
+                   gr_vector_void_star& outputs) override {
+    auto* out = static_cast<gr_complex*>(outputs[0]);
+    int given = 0;
+    while (given < room && (sent_ < burst_.size() || begin_burst(nitems_written(0) + given))) {
+      const int count = std::min<std::size_t>(room - given, burst_.size() - sent_);
+      std::copy_n(&burst_[sent_], count, out + given);
+      sent_ += count;
+      given += count;
+      if (sent_ == burst_.size() && !fill_) {
+        tag(nitems_written(0) + given - 1, "tx_eob", pmt::PMT_T);
+      }
+    }
+    // The scheduler only tells a source that its readers have gone once the buffer is full.
+    if (given == 0 && readers_have_ended(*this, 0)) return WORK_DONE;
+    if (!fill_) return given;
+    std::fill(out + given, out + room, gr_complex());
+    return room;
+  }
+
+ private:
+  /// Messages cannot be held back at their source, so a queue for a slower radio needs an end.
+  static constexpr std::size_t kMaxQueuedBytes = std::size_t{1} << 27;
+
+  struct Waiting {
+    pmt::pmt_t metadata;
+    std::vector<std::uint8_t> payload;
+
+    std::size_t footprint() const { return payload.size() + 256; }
+  };
+
+  void take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override {
+    auto payload = payload_of(metadata, data, transmitter_.max_bytes());
+    if (!payload) return;
+    if (queued_bytes_ > kMaxQueuedBytes) return drop(metadata, "overflow");
+    queue_.push_back({metadata, std::move(*payload)});
+    queued_bytes_ += queue_.back().footprint();
+  }
+
+  void tag(std::uint64_t offset, const std::string& key, const pmt::pmt_t& value) {
+    add_item_tag(0, offset, pmt::intern(key), value, alias_pmt());
+  }
+
+  bool begin_burst(std::uint64_t offset) {
+    if (queue_.empty()) return false;
+    const Waiting& next = queue_.front();
+    burst_ = transmitter_.modulate(next.payload.data(), next.payload.size());
+    sent_ = 0;
+    if (!fill_) tag(offset, "tx_sob", pmt::PMT_T);
+    if (!length_tag_.empty()) tag(offset, length_tag_, pmt::from_long(burst_.size()));
+    for (const char* key : {"tx_time", "tx_freq", "tx_command"}) {
+      const pmt::pmt_t value = pmt::dict_ref(next.metadata, pmt::intern(key), pmt::PMT_NIL);
+      if (!pmt::is_null(value)) tag(offset, key, value);
+    }
+    queued_bytes_ -= next.footprint();
+    queue_.pop_front();
+    count_packet();
+    return true;
+  }
+
+  BurstTransmitter transmitter_;
+  bool fill_;
+  std::string length_tag_;
+  std::deque<Waiting> queue_;
+  std::size_t queued_bytes_ = 0;
+  std::vector<gr_complex> burst_;
+  std::size_t sent_ = 0;
+};
+
+}  // namespace
+
+std::shared_ptr<PacketBlock> make_burst_tx(const Code& code, const BurstOptions& options, bool fill,
+                                           const std::string& length_tag) {
+  return gnuradio::make_block_sptr<BurstTxBlock>(code, options, fill, length_tag);
+}
+
+}  // namespace rmfec::blocks
