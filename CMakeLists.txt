@@ -35,6 +35,7 @@ if(RMFEC_PYTHON)
   include(cmake/PythonAndPybind11.cmake)
 endif()
 include(cmake/Layout.cmake)
+include(cmake/Exports.cmake)
 
 add_subdirectory(lib)
 if(RMFEC_PYTHON)

@@ -5,7 +5,8 @@ include(CMakePackageConfigHelpers)
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/rmfec)
 configure_package_config_file(cmake/rmfecConfig.cmake.in rmfecConfig.cmake
                               INSTALL_DESTINATION ${config_dir})
-write_basic_package_version_file(rmfecConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+# The rule of the SOVERSION in lib/CMakeLists.txt.
+write_basic_package_version_file(rmfecConfigVersion.cmake COMPATIBILITY SameMinorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/rmfecConfig.cmake ${PROJECT_BINARY_DIR}/rmfecConfigVersion.cmake
         DESTINATION ${config_dir})
 

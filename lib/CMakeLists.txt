@@ -1,28 +1,41 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 function(install_library target)
+  export_only(${target} ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
   if(NOT SKBUILD)  # A wheel cannot hold the symbolic links.
+    # cmake/Package.cmake has the same rule: only releases with one minor version are compatible.
     set_target_properties(${target} PROPERTIES
       VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
   endif()
   install(TARGETS ${target} EXPORT ${target}-targets LIBRARY DESTINATION ${library_dir})
 endfunction()
 
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS blocks/*.cc)
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS *.cc)
-list(FILTER kernel_sources EXCLUDE REGEX "/lib/blocks/")
-add_library(rmfec SHARED ${kernel_sources})
-target_include_directories(rmfec
-  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
-  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+list(REMOVE_ITEM kernel_sources ${block_sources})
+
+# The kernel is compiled once, into an archive that is never installed. Whatever needs the private
+# functions links it: the Python extension and the tests.
+add_library(rmfec-private STATIC ${kernel_sources})
+set_target_properties(rmfec-private PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(rmfec-private
+  PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_options(rmfec-private PRIVATE -fno-semantic-interposition)
+target_link_libraries(rmfec-private PUBLIC hwy::hwy Threads::Threads)
+
+add_library(rmfec SHARED $<TARGET_OBJECTS:rmfec-private>)
+add_dependencies(rmfec rmfec-private)
+set_target_properties(rmfec PROPERTIES LINKER_LANGUAGE CXX)
+target_include_directories(rmfec INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(rmfec PUBLIC cxx_std_17)
-target_compile_options(rmfec PRIVATE -fno-semantic-interposition)
 target_link_libraries(rmfec PRIVATE hwy::hwy Threads::Threads)
 install_library(rmfec)
 
-file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS blocks/*.cc)
-if(Gnuradio_FOUND AND block_sources)
+if(Gnuradio_FOUND)
   add_library(gnuradio-rmfec SHARED ${block_sources})
-  set_target_properties(gnuradio-rmfec PROPERTIES EXPORT_NAME blocks)
+  # GNU Radio's headers take longer to compile than any block, so all blocks are compiled as one.
+  set_target_properties(gnuradio-rmfec PROPERTIES
+    EXPORT_NAME blocks UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(gnuradio-rmfec PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(gnuradio-rmfec
     PUBLIC rmfec gnuradio::gnuradio-runtime gnuradio::gnuradio-fec)

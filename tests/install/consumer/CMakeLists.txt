@@ -3,6 +3,12 @@
 cmake_minimum_required(VERSION 3.18)
 project(consumer LANGUAGES CXX C)
 
+# Another minor version has another SOVERSION, and must not be offered.
+find_package(rmfec 0.0 QUIET)
+if(rmfec_FOUND)
+  message(FATAL_ERROR "rmfec ${rmfec_VERSION} was accepted for 0.0")
+endif()
+
 find_package(rmfec 0.1 REQUIRED COMPONENTS blocks)
 
 add_executable(round_trip round_trip.cc)

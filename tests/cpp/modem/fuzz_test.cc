@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Fuzzes the packet decoder and the burst receiver, for the sanitizers to watch.
-// A longer hunt: modem_test ROUNDS SEED
+// A longer hunt: fuzz_test ROUNDS SEED
 #include <array>
 #include <cmath>
 #include <cstdio>
