@@ -15,7 +15,7 @@ std::size_t Code::k() const { return tree_->k(); }
 double Code::rate() const { return static_cast<double>(k()) / static_cast<double>(n()); }
 std::size_t Code::distance() const { return detail::minimum_distance(*tree_).value; }
 bool Code::distance_is_exact() const { return detail::minimum_distance(*tree_).exact; }
-std::size_t Code::crc_bits() const { return tree_->crc_bits; }
+std::size_t Code::crc_bits() const { return tree_->crc_bits(); }
 const std::string& Code::spec() const { return tree_->spec; }
 
 std::uint32_t Code::fingerprint() const {
@@ -29,7 +29,7 @@ std::uint32_t Code::fingerprint() const {
   const detail::CodeTree& code = *tree_;
   for (const std::size_t number :
        {code.length(), code.n(), code.dimension(), std::size_t{code.shortened},
-        std::size_t{code.precoder_taps}, std::size_t{code.crc_bits},
+        std::size_t{code.precoder.fingerprint()}, code.crc_bits(),
         static_cast<std::size_t>(code.systematic)}) {
     add(number);
   }

@@ -25,7 +25,7 @@ void require_order(std::size_t r, std::size_t m) {
 }
 
 void require_plain(const CodeSpec& code) {
-  if (code.precoder_taps != 0 || code.crc_bits != 0 || code.systematic ||
+  if (code.pre_transform || code.crc.width != 0 || code.systematic ||
       code.shortened + code.punctured != 0) {
     refuse("crc, pac, systematic, shorten and puncture go around it, not inside it");
   }
@@ -79,11 +79,12 @@ int polarisation_weight(std::size_t position) {
 }
 
 void require_message(const CodeSpec& code) {
-  if (code.dimension() <= code.crc_bits) refuse("it leaves an empty code, with no message bit");
+  if (code.dimension() <= static_cast<std::size_t>(code.crc.width))
+    refuse("it leaves an empty code, with no message bit");
 }
 
 void require_precoder_or_systematic(const CodeSpec& code) {
-  if (code.systematic && code.precoder_taps != 0) {
+  if (code.systematic && code.pre_transform) {
     refuse("a PAC code cannot be made systematic: its precoder ties frozen bits to the message");
   }
 }
@@ -167,24 +168,20 @@ CodeSpec with_crc(CodeSpec code, std::size_t bits) {
       {1, 0x1},     {2, 0x3},     {3, 0x3},     {4, 0x3},     {5, 0x05},      {6, 0x21},
       {7, 0x09},    {8, 0x9B},    {9, 0x059},   {10, 0x233},  {11, 0x621},    {12, 0x80F},
       {13, 0x1CF5}, {14, 0x0805}, {15, 0x4599}, {16, 0x1021}, {24, 0xB2B117}, {32, 0x04C11DB7}};
-  if (code.crc_bits != 0) refuse("a code takes only one CRC");
+  if (code.crc.width != 0) refuse("a code takes only one CRC");
   const auto found = kPolynomials.find(bits);
   if (found == kPolynomials.end()) refuse("the CRC's bits must be 1 to 16, 24 or 32, not ", bits);
-  code.crc_bits = static_cast<std::uint32_t>(bits);
-  code.crc_polynomial = found->second;
+  code.crc = {static_cast<int>(bits), found->second};
   require_message(code);
   return code;
 }
 
-CodeSpec with_precoder(CodeSpec code, std::size_t polynomial) {
-  if (code.precoder_taps != 0) refuse("a code takes only one precoder");
+CodeSpec with_convolution(CodeSpec code, std::size_t polynomial) {
+  if (code.pre_transform) refuse("a code takes only one precoder");
   if (polynomial < 3 || polynomial > 0377777 || polynomial % 2 == 0) {
     refuse("the polynomial must be an odd octal number from 3 to 377777");
   }
-  // The leading digit is the present bit's tap, so the lowest is the oldest bit's.
-  for (; polynomial > 1; polynomial >>= 1U) {
-    code.precoder_taps = (code.precoder_taps << 1U) | (polynomial & 1U);
-  }
+  code.pre_transform = std::make_shared<Convolution>(polynomial);
   require_precoder_or_systematic(code);
   return code;
 }

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <set>
 #include <utility>
 #include <vector>
@@ -21,9 +22,8 @@ struct CodeSpec {
   /// The (offset, length) of each chain node. Every other node is a Plotkin node.
   std::set<std::pair<std::size_t, std::size_t>> chains;
 
-  std::uint32_t precoder_taps = 0;
-  std::uint32_t crc_bits = 0;
-  std::uint32_t crc_polynomial = 0;
+  std::shared_ptr<const PreTransform> pre_transform;
+  Crc crc{0, 0};
   bool systematic = false;
   std::size_t shortened = 0;
   std::size_t punctured = 0;
@@ -43,7 +43,7 @@ CodeSpec chained(std::size_t r, std::size_t m, std::size_t levels);
 CodeSpec alternating(std::size_t r, std::size_t m, std::size_t levels);
 
 CodeSpec with_crc(CodeSpec code, std::size_t bits);
-CodeSpec with_precoder(CodeSpec code, std::size_t polynomial);
+CodeSpec with_convolution(CodeSpec code, std::size_t polynomial);
 CodeSpec systematic(CodeSpec code);
 CodeSpec shorten(CodeSpec code, std::size_t n);
 CodeSpec puncture(CodeSpec code, std::size_t n);

@@ -9,11 +9,8 @@
 namespace rmfec::detail {
 namespace {
 
-/// The shape of a node whose children have theirs.
-Shape shape_of(const CodeTree& code, const Node& node) {
-  if (code.precoder_taps != 0 && node.length > 1) {
-    return node.information_before + node.dimension == 0 ? Shape::frozen : Shape::mixed;
-  }
+/// The pattern of a node whose children have theirs.
+Shape pattern_of(const CodeTree& code, const Node& node) {
   if (node.dimension == 0) return Shape::frozen;
   if (node.dimension == 1 && code.information_set[node.information_before] == node.end() - 1) {
     return Shape::repetition;
@@ -24,10 +21,10 @@ Shape shape_of(const CodeTree& code, const Node& node) {
   const Node& v = code.child(node, 0);
   const Node& u = code.child(node, 1);
   // The shortest codes of each family go by the name of an earlier shape.
-  const bool v_is_parity = v.shape == (v.length == 2 ? Shape::repetition : Shape::parity);
-  if (v_is_parity && u.shape == Shape::full) return Shape::parity;
-  const bool u_is_first_order = u.shape == (u.length == 4 ? Shape::parity : Shape::first_order);
-  if (v.shape == Shape::repetition && u_is_first_order) return Shape::first_order;
+  const bool v_is_parity = v.pattern == (v.length == 2 ? Shape::repetition : Shape::parity);
+  if (v_is_parity && u.pattern == Shape::full) return Shape::parity;
+  const bool u_is_first_order = u.pattern == (u.length == 4 ? Shape::parity : Shape::first_order);
+  if (v.pattern == Shape::repetition && u_is_first_order) return Shape::first_order;
   return Shape::mixed;
 }
 
@@ -53,11 +50,21 @@ void grow_tree(const CodeSpec& spec, CodeTree& code) {
     for (std::uint32_t j = 0; j < parts; ++j) add_node(node.offset + j * part_length, part_length);
   }
   for (auto node = code.nodes.rbegin(); node != code.nodes.rend(); ++node) {
-    node->shape = shape_of(code, *node);
+    node->pattern = pattern_of(code, *node);
     for (int j = node->parts - 2; j >= 0; --j) {
       const Node& part = code.child(*node, j);
       code.additions.push_back({part.offset, part.length});
     }
+  }
+}
+
+void mark_precoded_nodes(CodeTree& code) {
+  std::vector<bool> linked(code.length());
+  for (const auto [source, target] : code.precoder.links()) linked[source] = linked[target] = true;
+  for (auto node = code.nodes.rbegin(); node != code.nodes.rend(); ++node) {
+    node->precoded = linked[node->offset];
+    for (std::size_t j = 0; j < node->parts; ++j) node->precoded |= code.child(*node, j).precoded;
+    node->shape = node->precoded && node->length > 1 ? Shape::mixed : node->pattern;
   }
 }
 
@@ -84,7 +91,7 @@ void choose_rate_matching(const CodeSpec& spec, CodeTree& code) {
                    [](auto a, auto b) { return bit_count(a) < bit_count(b); });
   std::vector<bool> dropped(spec.length());
   for (std::size_t i = 0; i < spec.punctured; ++i) dropped[frozen[i]] = true;
-  if (code.precoder_taps != 0 && reaches_message(code, dropped)) {
+  if (code.precoder && reaches_message(code, dropped)) {
     refuse("puncturing this PAC code so far could lose message bits; choose a larger n");
   }
   for (std::uint32_t i = 0; i < spec.length() - spec.shortened; ++i) {
@@ -97,18 +104,20 @@ void choose_rate_matching(const CodeSpec& spec, CodeTree& code) {
 CodeTree build_tree(const CodeSpec& spec) {
   CodeTree code;
   code.has_chain = !spec.chains.empty();
-  code.precoder_taps = spec.precoder_taps;
-  code.crc_bits = spec.crc_bits;
-  code.crc_polynomial = spec.crc_polynomial;
+  code.crc = spec.crc;
   code.systematic = spec.systematic;
   code.shortened = static_cast<std::uint32_t>(spec.shortened);
   grow_tree(spec, code);
+  if (spec.pre_transform) {
+    code.precoder = {*spec.pre_transform, code.information_set, code.length() - code.shortened};
+  }
+  mark_precoded_nodes(code);
   choose_rate_matching(spec, code);
   return code;
 }
 
 int reed_muller_order(const CodeTree& code) {
-  if (code.has_chain || code.precoder_taps != 0) return -1;
+  if (code.has_chain || code.precoder) return -1;
   const int m = lowest_bit(code.length());
   int fewest_ones = m;
   for (const std::uint32_t i : code.information_set)

@@ -7,10 +7,12 @@
 #include <string>
 #include <vector>
 
+#include "codes/pre_transform.h"
+#include "core/crc.h"
+
 namespace rmfec::detail {
 
 /// The leaf code that a subtree amounts to. Where several fit, it is the first of these.
-/// Under a precoder only single positions and leading frozen subtrees are other than `mixed`.
 enum class Shape : std::uint8_t {
   frozen,       // the zero word alone
   repetition,   // rm(0,j), a single information position too
@@ -30,6 +32,11 @@ struct Node {
   std::uint32_t information_before = 0;  // information positions before it
   std::uint32_t first_child = 0;         // the children are consecutive in CodeTree::nodes
   std::uint8_t parts = 0;                // 0 for a single position
+  /// By its frozen positions alone. A precoder turns the first four shapes into cosets.
+  Shape pattern = Shape::mixed;
+  /// Whether one of its positions feeds the precoder or is fed by it.
+  bool precoded = false;
+  /// The pattern, but `mixed` for a precoded node of several positions.
   Shape shape = Shape::mixed;
 
   std::uint32_t end() const { return offset + length; }
@@ -54,11 +61,9 @@ struct CodeTree {
   /// The tree's transform, in order. Run backwards, it is its own inverse.
   std::vector<Addition> additions;
 
-  /// Bit j is set when position i feeds position i + j + 1: u[i] = v[i] + the sum of v[i-j-1] over
-  /// the set bits, where v is 0 at frozen positions. 0 means no precoder. At most 16 bits.
-  std::uint32_t precoder_taps = 0;
-  std::uint32_t crc_bits = 0;
-  std::uint32_t crc_polynomial = 0;  // without its leading term
+  Precoder precoder;
+  /// Its width is 0 if the code has none.
+  Crc crc{0, 0};
   bool systematic = false;
 
   /// The last `shortened` positions are frozen and not precoded, so those code bits are always 0.
@@ -74,7 +79,9 @@ struct CodeTree {
   std::size_t length() const { return root().length; }
   std::size_t dimension() const { return information_set.size(); }
   std::size_t n() const { return rate_matching.size(); }
-  std::size_t k() const { return information_set.size() - crc_bits; }
+  std::size_t k() const { return information_set.size() - crc_bits(); }
+  std::size_t crc_bits() const { return crc.width; }
+  std::size_t punctured() const { return length() - shortened - n(); }
 };
 
 /// The order r if the mother code is rm(r,m), and -1 otherwise.

@@ -77,8 +77,8 @@ std::size_t tree_distance(const CodeTree& code, const Node& node) {
 
 Distance minimum_distance(const CodeTree& code) {
   const std::size_t mother = tree_distance(code, code.root());
-  const std::size_t punctured = code.length() - code.shortened - code.n();
-  if (!code.has_chain && code.precoder_taps == 0 && code.crc_bits == 0 && punctured == 0) {
+  const std::size_t punctured = code.punctured();
+  if (!code.has_chain && !code.precoder && code.crc_bits() == 0 && punctured == 0) {
     return {mother, true};
   }
   const std::size_t bound = mother > punctured ? mother - punctured : 1;

@@ -61,7 +61,7 @@ class RowEncoder final : public Encoder {
   explicit RowEncoder(const CodeTree& code)
       : code_(code),
         rows_(code.length() * kFrames),
-        dividend_(code.crc_bits != 0 ? code.dimension() * kFrames : 0) {}
+        dividend_(code.crc_bits() != 0 ? code.dimension() * kFrames : 0) {}
 
   bool encode(const std::uint8_t* messages, std::size_t frames, std::uint8_t* words) override {
     const Rows rows{rows_.data()};
@@ -79,15 +79,16 @@ class RowEncoder final : public Encoder {
                                      largest = hn::Max(largest, row);
                                      rows.set(kept[i], hn::Min(row, one));
                                    });
-      if (code_.crc_bits != 0) {
+      if (code_.crc_bits() != 0) {
         const Rows remainder = divide_by_crc();
         for (std::size_t i = k; i < code_.dimension(); ++i) rows.set(kept[i], remainder.get(i));
       }
       if (code_.systematic) {
         complete(code_.root());
       } else {
-        if (code_.precoder_taps != 0) {
-          for (std::size_t i = precoded_length(); i-- > 0;) add_earlier_rows(i);
+        const auto& links = code_.precoder.links();
+        for (auto link = links.rbegin(); link != links.rend(); ++link) {
+          rows.add(link->target, rows.get(link->source));
         }
         transform(code_.additions.begin(), code_.additions.end());
       }
@@ -117,19 +118,6 @@ class RowEncoder final : public Encoder {
   }
 
  private:
-  std::size_t precoded_length() const { return code_.length() - code_.shortened; }
-
-  /// The precoder's step for row i. From the last row down it precodes; upwards it undoes that.
-  void add_earlier_rows(std::size_t i) {
-    const Rows rows{rows_.data()};
-    Row sum = rows.get(i);
-    for (std::uint32_t taps = code_.precoder_taps; taps != 0; taps &= taps - 1) {
-      const std::size_t delay = lowest_bit(taps) + 1;
-      if (delay <= i) sum = hn::Xor(sum, rows.get(i - delay));
-    }
-    rows.set(i, sum);
-  }
-
   template <class Step>
   void transform(Step step, Step end) {
     const Rows rows{rows_.data()};
@@ -147,9 +135,8 @@ class RowEncoder final : public Encoder {
 
   void undo_transform() {
     transform(code_.additions.rbegin(), code_.additions.rend());
-    if (code_.precoder_taps != 0) {
-      for (std::size_t i = 0; i < precoded_length(); ++i) add_earlier_rows(i);
-    }
+    const Rows rows{rows_.data()};
+    for (const auto [source, target] : code_.precoder.links()) rows.add(target, rows.get(source));
   }
 
   /// Fills the frozen positions so that the node holds a codeword, leaving the kept ones alone.
@@ -174,8 +161,8 @@ class RowEncoder final : public Encoder {
       dividend.set(i, rows.get(code_.information_set[i]));
     for (std::size_t i = 0, k = code_.k(); i < k; ++i) {
       const Row quotient = dividend.get(i);
-      const std::size_t last = i + code_.crc_bits;
-      for (std::uint32_t terms = code_.crc_polynomial; terms != 0; terms &= terms - 1) {
+      const std::size_t last = i + code_.crc_bits();
+      for (std::uint32_t terms = code_.crc.polynomial; terms != 0; terms &= terms - 1) {
         dividend.add(last - lowest_bit(terms), quotient);
       }
     }
@@ -184,7 +171,7 @@ class RowEncoder final : public Encoder {
 
   void check_crc(std::size_t count, std::uint8_t* valid) {
     Row passed = hn::Set(Bytes(), 1);
-    if (code_.crc_bits != 0) {
+    if (code_.crc_bits() != 0) {
       const Rows remainder = divide_by_crc();
       for (std::size_t i = code_.k(); i < code_.dimension(); ++i) {
         passed = hn::AndNot(remainder.get(i), passed);

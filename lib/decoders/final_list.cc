@@ -90,7 +90,7 @@ float FinalList::write_soft(float* message_llr) {
   double searched = 0;
   for (std::size_t i = 1; i < count_; ++i) searched += weight(i);
   const double odds = std::min(search_->missed_odds(), 1e300 / static_cast<double>(count_));
-  const double missed = std::ldexp(searched * odds, -static_cast<int>(code_.crc_bits));
+  const double missed = std::ldexp(searched * odds, -static_cast<int>(code_.crc_bits()));
 
   // A missed word is as likely to hold either value of a bit.
   std::fill(opposing_.begin(), opposing_.end(), missed / 2);

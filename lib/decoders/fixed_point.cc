@@ -36,7 +36,7 @@ FixedPoint fixed_point_for(const CodeTree& code, Use use, std::size_t list_size)
   const double nat =
       std::min({kStepsInSpread / spread, kLargestMean / magnitude, 127 / range_in_nats});
 
-  bool narrow = use != Use::exactly && code.length() <= 512 && code.precoder_taps <= 0xFF;
+  bool narrow = use != Use::exactly && code.length() <= 512;
   if (use == Use::ensemble) {
     // It picks among words by their correlation, so min-sum costs it only a few more maps.
     // A code that is one leaf takes a single pass, and can afford the finer steps.

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "codes/gaussian_approximation.h"
 #include "rmfec/noise.h"
 
 namespace rmfec::detail {
@@ -11,33 +12,17 @@ namespace {
 
 double error_probability(double mean_llr) { return std::erfc(std::sqrt(mean_llr) / 2) / 2; }
 
-/// -ln(1 - E tanh(LLR/2)), in a form that is right for weak and for strong LLRs.
-double certainty(double mean_llr) { return mean_llr / 4 + std::log1p(mean_llr / 2) / 2; }
-
-/// The mean of formula (4)'s result, where the expected tanh's multiply.
-double mean_of_sum(double a, double b) {
-  constexpr double kCertain = 80;
-  if (std::min(a, b) > kCertain) return std::min(a, b);
-  const double wanted = -std::log1p(-std::expm1(-certainty(a)) * std::expm1(-certainty(b)));
-  double mean = 2 * wanted;
-  for (int step = 0; step < 3; ++step) {  // Newton's method
-    mean += (wanted - certainty(mean)) / (0.25 + 0.5 / (2 + mean));
-  }
-  return mean;
-}
-
 /// Calls visit(leaf, the mean of its LLRs) for each repetition code and full space in a node.
 template <class Visit>
 void each_leaf(const CodeTree& code, const Node& node, double mean_llr, const Visit& visit) {
   if (node.dimension == 0) return;
-  // Not by its shape, which a precoder hides.
-  const bool repetition =
-      node.dimension == 1 && code.information_set[node.information_before] + 1 == node.end();
-  if (repetition || node.dimension == node.length) return visit(node, mean_llr);
+  if (node.pattern == Shape::repetition || node.pattern == Shape::full) {
+    return visit(node, mean_llr);
+  }
   double carried = mean_llr;
   for (std::size_t j = 0; j + 1 < node.parts; ++j) {
     const Node& child = code.child(node, j);
-    if (child.dimension != 0) each_leaf(code, child, mean_of_sum(carried, mean_llr), visit);
+    if (child.dimension != 0) each_leaf(code, child, mean_of_f(carried, mean_llr), visit);
     carried += mean_llr;
   }
   each_leaf(code, code.child(node, node.parts - 1), carried, visit);

@@ -141,7 +141,7 @@ void Plan::read_list_options(const DecoderOptions& options) {
 }
 
 bool Plan::is_single_pass() const {
-  return method_ == Method::list && !exact_ && list_size_ == 1 && code_.precoder_taps == 0;
+  return method_ == Method::list && !exact_ && list_size_ == 1 && !code_.precoder;
 }
 
 void Plan::prepare() {
@@ -160,7 +160,7 @@ void Plan::prepare() {
       lanes_.stop = stop_rule(code_, lanes_.format, effort_);
     }
   }
-  if (method_ == Method::adaptive || (method_ == Method::ensemble && code_.crc_bits != 0)) {
+  if (method_ == Method::adaptive || (method_ == Method::ensemble && code_.crc_bits() != 0)) {
     stages_ = growing_lists(code_, effort_);
     list_format_ = fixed_point_for(code_, Use::list, kSideListSize);
     costs_ahead_ = expected_costs_ahead(code_, list_format_.channel_llr, !list_format_.wide);

@@ -55,7 +55,7 @@ Images draw_map(const std::vector<std::size_t>& runs, std::size_t bits, std::mt1
 std::vector<std::size_t> block_profile(const CodeTree& code) {
   std::vector<bool> kept(code.length());
   for (const std::uint32_t position : code.information_set) kept[position] = true;
-  const bool plain = !code.has_chain && code.precoder_taps == 0;
+  const bool plain = !code.has_chain && !code.precoder;
   std::vector<std::size_t> runs = {1};
   for (std::size_t bit = lowest_bit(code.length()) - 1; bit-- > 0;) {
     if (plain && bits_are_alike(code, kept, bit)) {

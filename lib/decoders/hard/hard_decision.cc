@@ -141,7 +141,7 @@ template <class... Parts>
 }  // namespace
 
 std::unique_ptr<Engine> make_majority(const CodeTree& code, CancellationPoint cancellation) {
-  if (code.precoder_taps != 0) does_not_fit("majority", "a precoder mixes the checks that vote");
+  if (code.precoder) does_not_fit("majority", "a precoder mixes the checks that vote");
   if (code.has_chain) {
     does_not_fit("majority", "it needs a Reed-Muller code or a subcode of one, not a chain");
   }
@@ -149,9 +149,9 @@ std::unique_ptr<Engine> make_majority(const CodeTree& code, CancellationPoint ca
 }
 
 std::unique_ptr<Engine> make_bounded_distance(const CodeTree& code) {
-  if (code.precoder_taps != 0) does_not_fit("bounded", "a precoder ties the subcodes together");
-  if (code.has_chain && code.crc_bits == 0) {
-    const std::size_t punctured = code.length() - code.shortened - code.n();
+  if (code.precoder) does_not_fit("bounded", "a precoder ties the subcodes together");
+  if (code.has_chain && code.crc_bits() == 0) {
+    const std::size_t punctured = code.punctured();
     const std::size_t radius =
         (std::max(tree_distance(code, code.root()), punctured + 1) - punctured - 1) / 2;
     const std::size_t promised = (minimum_distance(code).value - 1) / 2;

@@ -6,7 +6,6 @@
 #include "decoders/reference/exact_list.h"
 
 #include <algorithm>
-#include <bitset>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -51,8 +50,9 @@ class ExactList final : public ListSearch {
         words_(capacity_ * code.length()),
         ranking_(capacity_),
         cost_(capacity_),
-        history_(capacity_),
-        next_history_(capacity_) {
+        state_bytes_(code.precoder.state_bytes()),
+        states_(capacity_ * state_bytes_),
+        next_states_(states_.size()) {
     for (std::size_t length = code.length(); length > 1; length /= 2) {
       Level& level = levels_.emplace_back();
       level.child_llr.resize(capacity_ * length / 2);
@@ -69,7 +69,7 @@ class ExactList final : public ListSearch {
     operations_ = {};
     paths_ = 1;
     cost_[0] = 0;
-    history_[0] = 0;
+    std::fill_n(states_.begin(), state_bytes_, 0);
     decode(code_.root(), 0, input_.data(), {words_.data(), ranking_.data()});
 
     // Frozen positions after the last fork can still change the order.
@@ -165,8 +165,8 @@ class ExactList final : public ListSearch {
   /// Nothing to decide, but each path pays for how badly it fits the known bits.
   void follow_frozen(const Node& node, const double* llr, Outcome outcome) {
     for (std::uint32_t path = 0; path < paths_; ++path) {
-      const std::uint8_t bit = feedback(node, path);
-      history_[path] <<= 1U;  // a frozen node longer than 1 meets only an empty history
+      const std::uint8_t bit =
+          node.precoded ? take_fed_bit(node, &states_[path * state_bytes_]) : 0;
       std::fill_n(outcome.words + std::size_t{path} * node.length, node.length, bit);
       outcome.origins[path] = path;
       if (!costs_matter()) continue;
@@ -198,10 +198,14 @@ class ExactList final : public ListSearch {
       const std::uint32_t origin = survivors[path].path;
       outcome.origins[path] = origin;
       cost_[path] = survivors[path].cost - least;
-      const std::uint32_t message_bit = outcome.words[path] ^ feedback(node, origin);
-      next_history_[path] = history_[origin] << 1U | message_bit;
+      std::uint8_t* state = next_states_.data() + path * state_bytes_;
+      std::copy_n(states_.data() + origin * state_bytes_, state_bytes_, state);
+      if (node.precoded && take_fed_bit(node, state) != outcome.words[path]) {
+        const std::uint8_t* feeds = code_.precoder.feeds(node.information_before);
+        for (std::size_t byte = 0; byte < state_bytes_; ++byte) state[byte] ^= feeds[byte];
+      }
     }
-    history_.swap(next_history_);
+    states_.swap(next_states_);
     spend(operations_.leaves, paths_);
 
     if (track_missed_) {
@@ -221,10 +225,12 @@ class ExactList final : public ListSearch {
     }
   }
 
-  /// What a path's earlier message bits add to this position through the precoder.
-  std::uint8_t feedback(const Node& node, std::size_t path) const {
-    if (code_.precoder_taps == 0 || node.offset >= code_.length() - code_.shortened) return 0;
-    return std::bitset<32>(history_[path] & code_.precoder_taps).count() % 2;
+  /// What a path's earlier information bits add to this single position through the precoder.
+  std::uint8_t take_fed_bit(const Node& node, std::uint8_t* state) const {
+    const Precoder::Slot slot = code_.precoder.slot(node.offset);
+    const std::uint8_t bit = state[slot.byte] & slot.mask;
+    state[slot.byte] ^= bit;
+    return bit != 0 ? 1 : 0;
   }
 
   /// A lone path has nothing to be compared with.
@@ -256,9 +262,10 @@ class ExactList final : public ListSearch {
   std::vector<std::uint32_t> ranking_;
 
   std::size_t paths_ = 0;
-  std::vector<double> cost_;            // -ln of each path's probability, up to a shared constant
-  std::vector<std::uint32_t> history_;  // each path's latest precoder inputs, newest in bit 0
-  std::vector<std::uint32_t> next_history_;
+  std::vector<double> cost_;  // -ln of each path's probability, up to a shared constant
+  std::size_t state_bytes_;
+  std::vector<std::uint8_t> states_;  // each path's precoder
+  std::vector<std::uint8_t> next_states_;
   bool track_missed_ = false;
   double log_missed_ = kLogZero;  // the dropped paths' weight, on the scale of e^-cost
   std::uint64_t since_check_ = 0;

@@ -29,19 +29,22 @@ class ListLeaves {
   using Metrics = ListMetrics<Paths>;
   static constexpr std::size_t kWidth = Paths::kWidth;
   static constexpr D d{};
-  /// The tree's own rows follow these.
-  enum SmallRow { kSpare = Metrics::kRows, kPrecoder, kSmallRows };
+  /// The tree's own rows follow these, and the precoder's follow those. Four rows of 16 bytes keep
+  /// the tree's aligned to the widest vector.
+  enum SmallRow { kSpare = Metrics::kRows, kSmallRows = 4 };
 
   ListLeaves(const CodeTree& code, const SclSettings& settings, std::size_t list_size,
              std::size_t tree_rows)
       : code_(code),
         format_(settings.format),
-        paths_(list_size, kSmallRows + tree_rows),
+        paths_(list_size, kSmallRows + tree_rows + code.precoder.state_bytes()),
         metrics_(paths_, list_size, paths_.row(0)),
         limits_(settings.limits),
         pruning_threshold_(
             static_cast<unsigned>(std::min(settings.pruning_threshold * format_.nat, 1e6))),
-        ahead_(code.length() + 1) {
+        ahead_(code.length() + 1),
+        state_bytes_(code.precoder.state_bytes()),
+        state_(paths_.row(kSmallRows + tree_rows)) {
     for (std::size_t i = 0; i < settings.costs_ahead.size(); ++i) {
       ahead_[i] = std::llround(settings.costs_ahead[i] * format_.nat);
     }
@@ -49,13 +52,10 @@ class ListLeaves {
     for (auto i = code.information_set.rbegin();
          i != code.information_set.rend() && *i + 1 == tail_; ++i)
       --tail_;
-    for (std::size_t j = 0; j < 8 * sizeof(T); ++j) {
-      taps_ = static_cast<T>(2 * taps_ + ((code.precoder_taps >> j) & 1U));
-    }
   }
 
   void start(Goal goal) {
-    *paths_.row(kPrecoder) = 0;
+    for (std::size_t byte = 0; byte < state_bytes_; ++byte) state_[byte * kWidth] = 0;
     metrics_.start();
     goal_ = goal;
     best_dropped_ = std::numeric_limits<std::int32_t>::max();
@@ -85,14 +85,10 @@ class ListLeaves {
   }
 
   HWY_INLINE void freeze(const Node& node, std::size_t length, T* llr, T* word, Index* origin) {
-    T* precoder = paths_.row(kPrecoder);
-    const bool precoded = is_precoded(node);
-    each_cell([=](std::size_t cell) HWY_ATTR {
+    each_cell([&](std::size_t cell) HWY_ATTR {
       V bit = hn::Zero(d);
-      if (precoded) {  // The top bit of a path's precoder is what it adds to this position.
-        const V state = load(precoder + cell);
-        bit = hn::BroadcastSignBit(state);
-        store(hn::Add(state, state), precoder + cell);
+      if (node.precoded) {
+        bit = take_fed_bit(node, cell);
         store(flipped(load(llr + cell), bit), llr + cell);
       }
       for (std::size_t i = 0; i < length; ++i) store(bit, word + cell + i * kWidth);
@@ -122,7 +118,7 @@ class ListLeaves {
       for (std::size_t i = 0; i < length; ++i) store(bit, word + cell + i * kWidth);
     });
     paths_.keep_order(metrics_.count(), origin);
-    if (is_precoded(node)) feed_precoder(word, origin);
+    if (node.precoded) feed_precoder(node, word);
   }
 
   /// Gives each path its best word of a full space or a parity-check code, if no path's second best
@@ -217,10 +213,6 @@ class ListLeaves {
     return true;
   }
 
-  bool is_precoded(const Node& node) const {
-    return taps_ != 0 && node.offset < code_.length() - code_.shortened;
-  }
-
   HWY_INLINE void select(const Node& node, std::size_t length, unsigned best, T* word,
                          Index* origin) {
     const std::size_t candidates = 2 * metrics_.count();
@@ -241,7 +233,8 @@ class ListLeaves {
     paths_.each_column(wanted, origin, follow);
     each_cell([&](std::size_t cell)
                   HWY_ATTR { metrics_.set_zero(cell, as_unsigned(load(spare + cell))); });
-    if (is_precoded(node)) feed_precoder(word, origin);
+    reorder_precoder(origin);
+    if (node.precoded) feed_precoder(node, word);
 
     if (wanted == candidates) return;
     const bool by_reach = wanted < limits_[node.information_before];
@@ -250,17 +243,34 @@ class ListLeaves {
     if (goal_ == Goal::soft) note_missed(node, log_before);
   }
 
-  /// Moves each path's precoder on by the message bit behind its decided bit.
-  HWY_INLINE void feed_precoder(const T* decided_bit, const Index* origin) {
-    T* precoder = paths_.row(kPrecoder);
+  /// What each path's precoder adds to a single position.
+  HWY_INLINE V take_fed_bit(const Node& node, std::size_t cell) {
+    const Precoder::Slot slot = code_.precoder.slot(node.offset);
+    T* row = state_ + slot.byte * kWidth + cell;
+    const V bit = hn::And(load(row), hn::Set(d, static_cast<T>(slot.mask)));
+    store(hn::Xor(load(row), bit), row);
+    return hn::VecFromMask(d, hn::Ne(bit, hn::Zero(d)));
+  }
+
+  HWY_INLINE void reorder_precoder(const Index* origin) {
     T* spare = paths_.row(kSpare);
-    const V taps = hn::Set(d, taps_);
-    each_cell(origin, [=](std::size_t cell, const auto& pick) HWY_ATTR {
-      const V state = pick(precoder);
-      const V message_bit = hn::Xor(load(decided_bit + cell), hn::BroadcastSignBit(state));
-      store(hn::Xor(hn::Add(state, state), hn::And(message_bit, taps)), spare + cell);
+    for (T* row = state_; row < state_ + state_bytes_ * kWidth; row += kWidth) {
+      each_cell(origin, [=](std::size_t cell, const auto& pick)
+                            HWY_ATTR { store(pick(row), spare + cell); });
+      copy_rows(spare, kWidth, row);
+    }
+  }
+
+  /// Feeds each path's precoder with the information bit behind its decided bit.
+  HWY_INLINE void feed_precoder(const Node& node, const T* decided_bit) {
+    const std::uint8_t* feeds = code_.precoder.feeds(node.information_before);
+    each_cell([&](std::size_t cell) HWY_ATTR {
+      const V bit = hn::Xor(load(decided_bit + cell), take_fed_bit(node, cell));
+      for (std::size_t byte = 0; byte < state_bytes_; ++byte) {
+        T* row = state_ + byte * kWidth + cell;
+        store(hn::Xor(load(row), hn::And(bit, hn::Set(d, static_cast<T>(feeds[byte])))), row);
+      }
     });
-    copy_rows(spare, kWidth, precoder);
   }
 
   HWY_INLINE void note_dropped(const Node& node, std::int64_t cost) {
@@ -281,8 +291,8 @@ class ListLeaves {
   std::vector<std::int64_t> ahead_;
   /// No position from here on is frozen.
   std::size_t tail_ = 0;
-  /// The precoder's taps, with the nearest in the top bit.
-  T taps_ = 0;
+  std::size_t state_bytes_;
+  T* state_;
   Goal goal_ = Goal::best;
 };
 

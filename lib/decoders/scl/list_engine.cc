@@ -22,9 +22,9 @@ class ListEngine final : public Engine {
       : code_(code),
         stages_(std::move(stages)),
         // A wrong word passes the CRC once in 2^bits.
-        enough_margin_(enough_margin - code.crc_bits * std::log(2.0)),
-        encoder_(code.crc_bits != 0 ? make_encoder(code) : nullptr),
-        candidates_(code.crc_bits != 0 ? kWordsAtOnce * code.length() : 0) {}
+        enough_margin_(enough_margin - code.crc_bits() * std::log(2.0)),
+        encoder_(code.crc_bits() != 0 ? make_encoder(code) : nullptr),
+        candidates_(code.crc_bits() != 0 ? kWordsAtOnce * code.length() : 0) {}
 
   void decode(const float* llr, std::size_t frames, std::uint8_t* words) override {
     const std::size_t length = code_.length();

@@ -101,7 +101,8 @@ void bind_coding(py::module_& module) {
                              [](const Code& c) { return c.tree().information_set; })
       .def_property_readonly("rate_matching", [](const Code& c) { return c.tree().rate_matching; })
       .def_property_readonly("mother_length", [](const Code& c) { return c.tree().length(); })
-      .def_property_readonly("precoded", [](const Code& c) { return c.tree().precoder_taps != 0; })
+      .def_property_readonly("precoded",
+                             [](const Code& c) { return static_cast<bool>(c.tree().precoder); })
       .def_property_readonly("chains", &chain_nodes)
       .def("encode", &encode);
 
