@@ -29,11 +29,11 @@ def root_raised_cosine() -> np.ndarray:
 
 def payload_symbols(code: rmfec.Code, coded_bits: int) -> np.ndarray:
     """The symbol, from the first of the ramp, that carries each code bit (docs/burst-format.md)."""
-    strength = 1 if code.n <= 5 * code.k else 2 if code.n <= 10 * code.k else 4
+    repetition = 1 if code.n <= 5 * code.k else 2 if code.n <= 10 * code.k else 4
     stride = next(s for s in itertools.count(code.n * 382 // 1000) if math.gcd(s, code.n) == 1)
     turn, word = np.divmod(np.arange(coded_bits), coded_bits // code.n)
     place = np.argsort(word * code.n + turn * stride % code.n)
-    return 8 + 512 * strength + place + place // (32 // strength)
+    return 8 + 512 * repetition + place + place // (32 // repetition)
 
 
 class Link:

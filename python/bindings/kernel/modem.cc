@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <pybind11/pybind11.h>
 
-#include <chrono>
-
 #include "buffers.h"
+#include "interrupt.h"
 #include "rmfec/burst.h"
 
 namespace py = pybind11;
@@ -12,21 +11,6 @@ namespace rmfec::bindings {
 namespace {
 
 using Payload = Flat<const std::uint8_t>;
-
-/// Looks for Ctrl-C, but seldom, because taking the interpreter's lock can take milliseconds.
-class SignalPoll {
- public:
-  void operator()() {
-    const auto now = std::chrono::steady_clock::now();
-    if (now < next_) return;
-    next_ = now + std::chrono::milliseconds(100);
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  }
-
- private:
-  std::chrono::steady_clock::time_point next_;
-};
 
 template <typename Call>
 auto without_gil(const Call& call) {
