@@ -46,9 +46,9 @@ def whole_number(
 
     A whole float passes, as people write 1e6, or divide a sample rate by a symbol rate.
     """
-    allowed = "a whole number" + ("" if highest is None else f" from {lowest} to {highest}")
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be {allowed}, not {value!r}")
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    allowed = "a whole number" + ("" if highest is None else f" from {lowest} to {highest}")
     if not isinstance(value, numbers.Integral) and not real_number(name, value).is_integer():
         raise _NotWholeError(f"{name} must be {allowed}, not {value}")
     whole = int(value) if isinstance(value, numbers.Integral) else int(float(value))
