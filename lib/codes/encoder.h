@@ -9,18 +9,13 @@
 
 namespace rmfec::detail {
 
-/// Maps messages to codewords and back, a vector of frames at a time. It serves one thread.
+/// Maps messages to codewords, a vector of frames at a time. It serves one thread.
 class Encoder {
  public:
   virtual ~Encoder() = default;
 
   /// As Code::encode(). Returns whether every message byte was 0 or 1.
   virtual bool encode(const std::uint8_t* messages, std::size_t frames, std::uint8_t* words) = 0;
-
-  /// From words of the mother code, gives the messages and whether each passes the CRC.
-  /// Either output may be null.
-  virtual void read(const std::uint8_t* mother_words, std::size_t frames, std::uint8_t* messages,
-                    std::uint8_t* valid) = 0;
 };
 
 std::unique_ptr<Encoder> make_encoder(const CodeTree& code);

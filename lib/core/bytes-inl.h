@@ -13,6 +13,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 #undef RMFEC_HAS_VBMI
 #undef RMFEC_HAS_BMI2
@@ -94,6 +95,16 @@ HWY_INLINE hn::TFromD<D> least_lane(D d, hn::Vec<D> lanes) {
   return fold(fold, d, lanes);
 }
 
+/// Adds 1 where the condition holds.
+template <class Mask, class V>
+HWY_INLINE V count_if(Mask condition, V count) {
+#if RMFEC_HAS_VBMI  // where a masked sum is one instruction
+  return hn::IfThenElse(condition, hn::Add(count, hn::Set(hn::DFromV<V>(), 1)), count);
+#else
+  return hn::Sub(count, hn::VecFromMask(hn::DFromV<V>(), condition));
+#endif
+}
+
 /// One bit for each lane, the first lane lowest.
 template <class D>
 HWY_INLINE std::uint64_t mask_bits(D d, hn::Mask<D> mask) {
@@ -102,6 +113,32 @@ HWY_INLINE std::uint64_t mask_bits(D d, hn::Mask<D> mask) {
   hwy::UnsignedFromSize<(hn::MaxLanes(D()) + 7) / 8> bits = 0;
   hwy::CopyBytes<sizeof(bits)>(bytes.data(), &bits);
   return bits;
+}
+
+/// Loads up to `count` lanes, and gives 0 for the others without reading them.
+template <class D>
+HWY_INLINE hn::Vec<D> load_first(D d, const hn::TFromD<D>* from, std::size_t count) {
+  if (count >= hn::MaxLanes(d)) return hn::LoadU(d, from);
+  if (count == 0) return hn::Zero(d);
+#if RMFEC_HAS_VBMI
+  return hn::MaskedLoad(hn::FirstN(d, count), d, from);
+#else
+  HWY_ALIGN std::array<hn::TFromD<D>, hn::MaxLanes(D())> lanes{};
+  std::memcpy(lanes.data(), from, count * sizeof(*from));
+  return hn::Load(d, lanes.data());
+#endif
+}
+
+/// Stores the first `count` bytes of a whole vector, and touches no others.
+template <class D8>
+HWY_INLINE void store_first(hn::Vec<D8> bytes, D8 d, std::uint8_t* to, std::size_t count) {
+#if RMFEC_HAS_VBMI
+  hn::BlendedStore(bytes, hn::FirstN(d, count), d, to);
+#else
+  HWY_ALIGN std::array<std::uint8_t, hn::MaxLanes(D8())> lanes;
+  hn::Store(bytes, d, lanes.data());
+  std::memcpy(to, lanes.data(), count);
+#endif
 }
 
 /// The lowest `count` of the set bits, for a count of at most 64.

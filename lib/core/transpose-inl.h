@@ -14,6 +14,8 @@
 #include <array>
 #include <cstddef>
 
+#include "core/bytes-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -63,7 +65,7 @@ HWY_INLINE void store_blocks(hn::Vec<D> vector, D d, T* const* frames, std::size
   }
 }
 
-/// Transposes the square in each 128-bit block, by perfect shuffles.
+/// Transposes each 128-bit block of kSide vectors, by perfect shuffles.
 template <class D, std::size_t kSide>
 HWY_INLINE void transpose_blocks(D d, std::array<hn::Vec<D>, kSide>& square) {
 #pragma GCC unroll 4
@@ -125,6 +127,51 @@ HWY_INLINE void rows_to_frames(const Row& row, std::size_t length, const FrameSe
     transpose_blocks(d, square);
 #pragma GCC unroll 16
     for (std::size_t i = 0; i < kSide; ++i) store_blocks(square[i], d, &frames.at[i], start);
+  }
+}
+
+/// The same for rows of bytes that are 0 or 255, which become 0 or 1: lane(j) goes to place(j), for
+/// each j below `count`. They are transposed as bits, which is an eighth of the work.
+template <class Row, class Lane, class Place>
+HWY_INLINE void bit_rows_to_frames(const Row& row, std::size_t length, std::size_t count,
+                                   const Lane& lane, const Place& place) {
+  const hn::ScalableTag<std::uint8_t> d;
+  constexpr std::size_t kWidth = kLanes<std::uint8_t>;
+  constexpr std::size_t kSide = kBlockLanes<std::uint8_t>;
+  constexpr std::size_t kBits = 8 * kSide;
+  const auto one = hn::Set(d, 1);
+  for (std::size_t start = 0; start < length; start += kBits) {
+    const std::size_t size = std::min(kBits, length - start);
+    std::array<hn::Vec<decltype(d)>, kSide> square;
+    for (std::size_t i = 0; i < kSide; ++i) {
+      auto packed = hn::Zero(d);
+      const auto add = [&](std::size_t bit) HWY_ATTR {
+        packed = hn::OrAnd(packed, row(start + 8 * i + bit), hn::Set(d, 1U << bit));
+      };
+      if (8 * i + 8 <= size) {
+#pragma GCC unroll 8
+        for (std::size_t bit = 0; bit < 8; ++bit) add(bit);
+      } else {
+        for (std::size_t bit = 0; 8 * i + bit < size; ++bit) add(bit);
+      }
+      square[i] = packed;
+    }
+    transpose_blocks(d, square);
+    // A mask is read 8 bytes at a time, whatever its size.
+    HWY_ALIGN std::array<std::uint8_t, (kSide + 1) * kWidth> bits;
+    for (std::size_t i = 0; i < kSide; ++i) hn::Store(square[i], d, &bits[i * kWidth]);
+    hn::Store(one, d, &bits[kSide * kWidth]);
+    for (std::size_t j = 0; j < count; ++j) {
+      const std::size_t source = lane(j);
+      const std::uint8_t* from = &bits[source % kSide * kWidth + source / kSide * kSide];
+      std::uint8_t* to = place(j) + start;
+      const auto bytes = [&](std::size_t i) HWY_ATTR {
+        return hn::IfThenElseZero(hn::LoadMaskBits(d, from + i / 8), one);
+      };
+      std::size_t i = 0;
+      for (; i + kWidth <= size; i += kWidth) hn::StoreU(bytes(i), d, to + i);
+      if (i < size) store_first(bytes(i), d, to + i, size - i);
+    }
   }
 }
 

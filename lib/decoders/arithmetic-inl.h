@@ -11,7 +11,7 @@
 
 #include <hwy/highway.h>
 
-#include "decoders/fixed_point.h"
+#include "decoders/input/fixed_point.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {

@@ -2,116 +2,55 @@
 #include "rmfec/decoder.h"
 
 #include <algorithm>
-#include <limits>
+#include <deque>
 #include <mutex>
 
-#include "codes/encoder.h"
 #include "core/parallel_for.h"
 #include "core/support.h"
-#include "decoders/final_list.h"
-#include "decoders/plan.h"
+#include "decoders/output/final_list.h"
+#include "decoders/worker.h"
 
 namespace rmfec {
-namespace detail {
-namespace {
-
-/// One thread's share of a decoder.
-class Worker {
- public:
-  Worker(const CodeTree& code, const Plan& plan, CancellationPoint cancellation)
-      : code_(code),
-        plan_(plan),
-        cancellation_(std::move(cancellation)),
-        engine_(plan.make_engine(cancellation_)),
-        encoder_(make_encoder(code)),
-        words_(plan.most_frames() * code.length()) {
-    if (code.n() == code.length()) return;
-    // A punctured bit is an erasure, and a shortened one is certainly 0.
-    mother_llr_.resize(words_.size());
-    for (std::size_t end = code.length(); end <= words_.size(); end += code.length()) {
-      std::fill_n(mother_llr_.data() + end - code.shortened, code.shortened,
-                  -std::numeric_limits<float>::infinity());
-    }
-  }
-
-  void decode(const float* llr, std::size_t frames, std::uint8_t* messages, std::uint8_t* valid) {
-    engine_->decode(to_mother(llr, frames), frames, words_.data());
-    encoder_->read(words_.data(), frames, messages, valid);
-  }
-
-  /// Calls use(frame, its final list) for each frame.
-  template <class Use>
-  void for_each_list(const float* llr, std::size_t frames, Goal goal, const Use& use) {
-    std::unique_ptr<FinalList>& list = goal == Goal::soft ? soft_list_ : plain_list_;
-    if (!list) {
-      list = std::make_unique<FinalList>(code_, plan_.make_search(goal, cancellation_), goal,
-                                         plan_.list_capacity());
-    }
-    const float* mother = to_mother(llr, frames);
-    engine_->decode(mother, frames, words_.data());
-    for (std::size_t f = 0; f < frames; ++f) {
-      cancellation_();
-      list->gather(mother + f * code_.length(), &words_[f * code_.length()]);
-      use(f, *list);
-    }
-  }
-
- private:
-  const float* to_mother(const float* llr, std::size_t frames) {
-    if (mother_llr_.empty()) return llr;
-    for (std::size_t f = 0; f < frames; ++f) {
-      float* frame = &mother_llr_[f * code_.length()];
-      for (const std::uint32_t position : code_.rate_matching) frame[position] = *llr++;
-    }
-    return mother_llr_.data();
-  }
-
-  const CodeTree& code_;
-  const Plan& plan_;
-  CancellationPoint cancellation_;
-  std::unique_ptr<Engine> engine_;
-  std::unique_ptr<Encoder> encoder_;
-  std::vector<std::uint8_t> words_;
-  std::vector<float> mother_llr_;
-  std::unique_ptr<FinalList> plain_list_;
-  std::unique_ptr<FinalList> soft_list_;
-};
-
-}  // namespace
-}  // namespace detail
 
 class Decoder::Impl {
  public:
   Impl(Code code, const DecoderOptions& options)
-      : code_(std::move(code)), plan_(code_.tree(), options) {
-    workers_.reserve(plan_.threads());
-    for (std::size_t member = 0; member < plan_.threads(); ++member) {
-      workers_.emplace_back(code_.tree(), plan_, parallel_for_.cancellation(member));
+      : code_(std::move(code)),
+        settings_(code_.tree(), options),
+        plan_(detail::make_plan(code_.tree(), options, settings_)),
+        lists_(settings_.threads) {
+    for (std::size_t member = 0; member < settings_.threads; ++member) {
+      workers_.emplace_back(code_.tree(), settings_, plan_, parallel_for_.cancellation(member));
     }
   }
 
   const Code& code() const { return code_; }
-  const detail::Plan& plan() const { return plan_; }
+  const std::string& description() const { return plan_.description; }
+  std::size_t list_capacity() const { return settings_.list_size; }
 
-  /// Calls job(worker, first frame, count) until every frame is done.
-  template <class Job>
-  void share_out(std::size_t frames, const Job& job) {
-    const std::lock_guard<std::mutex> lock(turn_);
-    const std::size_t fair_share = (frames + workers_.size() - 1) / workers_.size();
-    const std::size_t slice =
-        std::min(plan_.most_frames(), detail::round_up(fair_share, plan_.frame_step()));
-    parallel_for_.run(workers_.size(), frames, slice,
-                      [this, &job](std::size_t member, std::size_t first, std::size_t count) {
-                        job(workers_[member], first, count);
-                      });
+  void decode(const float* llr, std::size_t frames, std::uint8_t* messages, std::uint8_t* valid) {
+    share_out(frames, [&](std::size_t member, std::size_t first, std::size_t count) {
+      workers_[member].decode(
+          llr + first * code_.n(), count,
+          {messages + first * code_.k(), valid != nullptr ? valid + first : nullptr});
+    });
   }
 
   /// Calls use(frame, its final list) for each frame.
   template <class Use>
   void for_each_list(const float* llr, std::size_t frames, detail::Goal goal, const Use& use) {
-    share_out(frames, [&](detail::Worker& worker, std::size_t first, std::size_t count) {
-      worker.for_each_list(llr + first * code_.n(), count, goal,
-                           [&](std::size_t f, detail::FinalList& list) { use(first + f, list); });
+    share_out(frames, [&](std::size_t member, std::size_t first, std::size_t count) {
+      detail::Worker& worker = workers_[member];
+      auto& list = lists_[member][static_cast<std::size_t>(goal)];
+      if (!list)
+        list = std::make_unique<detail::FinalList>(worker.workspace(), settings_, goal,
+                                                   plan_.most_frames);
+      const float* values = llr + first * code_.n();
+      worker.decode(values, count, list->decisions());
+      for (std::size_t f = 0; f < count; ++f) {
+        list->gather(values + f * code_.n(), f);
+        use(first + f, *list);
+      }
     });
   }
 
@@ -121,10 +60,23 @@ class Decoder::Impl {
   }
 
  private:
+  /// Calls job(member, first frame, count) until every frame is done.
+  template <class Job>
+  void share_out(std::size_t frames, const Job& job) {
+    const std::lock_guard<std::mutex> lock(turn_);
+    const std::size_t fair_share = (frames + workers_.size() - 1) / workers_.size();
+    const std::size_t slice =
+        std::min(plan_.most_frames, detail::round_up(fair_share, plan_.frame_step));
+    parallel_for_.run(workers_.size(), frames, slice, std::cref(job));
+  }
+
   Code code_;
+  detail::Settings settings_;
   detail::Plan plan_;
   detail::ParallelFor parallel_for_;
-  std::vector<detail::Worker> workers_;
+  std::deque<detail::Worker> workers_;
+  /// For each worker and each Goal, made when first needed.
+  std::vector<std::array<std::unique_ptr<detail::FinalList>, 2>> lists_;
   std::mutex turn_;
 };
 
@@ -135,15 +87,12 @@ Decoder::Decoder(Decoder&&) noexcept = default;
 Decoder& Decoder::operator=(Decoder&&) noexcept = default;
 
 const Code& Decoder::code() const { return impl_->code(); }
-const std::string& Decoder::description() const { return impl_->plan().description(); }
-std::size_t Decoder::list_capacity() const { return impl_->plan().list_capacity(); }
+const std::string& Decoder::description() const { return impl_->description(); }
+std::size_t Decoder::list_capacity() const { return impl_->list_capacity(); }
 
 void Decoder::decode(const float* llr, std::size_t frames, std::uint8_t* messages,
                      std::uint8_t* valid) {
-  impl_->share_out(frames, [&](detail::Worker& worker, std::size_t first, std::size_t count) {
-    worker.decode(llr + first * code().n(), count, messages + first * code().k(),
-                  valid != nullptr ? valid + first : nullptr);
-  });
+  impl_->decode(llr, frames, messages, valid);
 }
 
 void Decoder::decode_list(const float* llr, std::size_t frames, std::uint8_t* messages,

@@ -1,53 +1,89 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What every decoding algorithm implements. Engines work on the mother code, from soft values to
-// codewords; rate matching, the CRC, messages and threads are the Decoder's business.
+// What every decoding algorithm implements. A decoder is a sequence of engines, its stages, and
+// each works on the frames that those before it left open.
 //
 // Soft values are any floats: positive means 1, NaN is an erasure, infinity is certainty.
-// An engine allocates when it is made, serves one thread, and its CodeTree outlives it.
+// An engine allocates when it is made, serves one thread, and its Workspace outlives it.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "codes/code_tree.h"
+#include "codes/reader.h"
+#include "core/aligned.h"
 #include "core/cancellation.h"
 
 namespace rmfec::detail {
 
-/// Decides on one word for each frame.
+enum class Status : std::uint8_t {
+  open,
+  done,
+  /// Its values do not fit one fixed-point scale, so no stage decodes it as it is.
+  irregular,
+};
+
+struct Batch {
+  std::size_t frames = 0;
+  /// n values for each frame.
+  const float* llr = nullptr;
+  /// Whether each frame is already scaled to a level of 1. Otherwise engines measure the level.
+  bool levelled = false;
+  Status* status = nullptr;
+  /// `valid` starts as 0, and a valid result is replaced only by another. `words` may be null.
+  Results results;
+};
+
 class Engine {
  public:
   virtual ~Engine() = default;
-  /// `llr` and `words` are frames × CodeTree::length(). The words are codewords, as 0 and 1.
-  virtual void decode(const float* llr, std::size_t frames, std::uint8_t* words) = 0;
+  /// Decodes the open frames, and marks those that it is sure of as done. A last stage gives every
+  /// one of them a result.
+  virtual void decode(const Batch& batch) = 0;
 };
 
-/// What the caller of a list search will ask for afterwards.
-enum class Goal {
-  best,  // word(0) only, so the search may cut corners that cannot change it
-  list,  // any word
-  soft,  // any word, and missed_odds(); the input is true LLRs
+/// What the engines of one thread share.
+struct Workspace {
+  Workspace(const CodeTree& tree, CancellationPoint point)
+      : code(tree), cancellation(std::move(point)), reader(make_reader(tree)) {}
+
+  /// Counts work, in rows or scalar steps, and passes a cancellation point now and then.
+  void spend(std::size_t steps) {
+    constexpr std::size_t kStepsBetweenChecks = 1 << 15;
+    steps_since_check += steps;
+    if (steps_since_check < kStepsBetweenChecks) return;
+    steps_since_check = 0;
+    cancellation();
+  }
+
+  const CodeTree& code;
+  CancellationPoint cancellation;
+  std::unique_ptr<Reader> reader;
+  Arena arena;
+  std::size_t steps_since_check = 0;
 };
 
-/// Finds a list of likely words for one frame.
-class ListSearch {
+/// An engine that decodes one frame at a time. Its words are read a vector of frames at a time.
+class FrameEngine : public Engine {
  public:
-  virtual ~ListSearch() = default;
-  /// Returns the number of words found, at least 1. They are distinct.
-  virtual std::size_t search(const float* llr, Goal goal) = 0;
-  /// Writes a word of the last search as 0 and 1. Rank 0 is the most likely.
-  virtual void word(std::size_t rank, std::uint8_t* bits) = 0;
-  /// The estimated probability of all codewords outside the list, over that of the words in it.
-  /// A dropped path counts with its probability, less a cost for the frozen positions ahead of it.
-  virtual double missed_odds() const = 0;
-  /// By how many nats a word of the last search beats what the best dropped path is expected to
-  /// end with. Only the adaptive decoder's searches know it.
-  virtual double margin(std::size_t /*rank*/) const { return 0; }
+  void decode(const Batch& batch) final;
+
+ protected:
+  explicit FrameEngine(Workspace& workspace);
+
+  /// Writes a word of the mother code, and returns whether to take it.
+  virtual bool decode_frame(const Batch& batch, std::size_t frame, std::uint8_t* word) = 0;
+
+  Workspace& workspace_;
+  const CodeTree& code_;
+
+ private:
+  Scratch<std::uint8_t> words_;
 };
 
-/// limits[j] is the number of paths kept once information position j (in decoding order) is
-/// decided.
-using ListLimits = std::vector<std::uint32_t>;
+/// Undoes rate matching: a punctured bit is an erasure, and a shortened one is certainly 0.
+void to_mother_code(const CodeTree& code, const float* llr, float* mother);
 
 }  // namespace rmfec::detail

@@ -2,57 +2,40 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "decoders/engine.h"
-#include "decoders/sc/lane_engines.h"
-#include "rmfec/decoder.h"
+#include "decoders/settings.h"
 
 namespace rmfec::detail {
 
-/// Checks a decoder's options against its code, and picks the engines.
-class Plan {
- public:
-  /// Throws std::invalid_argument, naming the cause.
-  Plan(const CodeTree& code, const DecoderOptions& options);
+/// How a method decodes one code. All of a decoder's threads share it.
+struct Plan {
+  /// Each makes one stage for one thread.
+  std::vector<std::function<std::unique_ptr<Engine>(Workspace&)>> stages;
+  /// The method and its cap on the work for a frame, in words.
+  std::string description;
+  std::size_t longest_list = 1;
 
-  std::unique_ptr<Engine> make_engine(const CancellationPoint& cancellation) const;
-  /// The search behind the final list and the soft output.
-  std::unique_ptr<ListSearch> make_search(Goal goal, const CancellationPoint& cancellation) const;
+  /// A batch has at most `most_frames`, and is best a multiple of `frame_step`.
+  std::size_t frame_step = 1;
+  std::size_t most_frames = kMaxVectorBytes;
 
-  const std::string& description() const { return description_; }
-  std::size_t list_capacity() const { return list_size_; }
-  std::size_t threads() const { return threads_; }
-  /// The frames that the engine takes at once: a multiple of the first, and at most the second.
-  std::size_t frame_step() const;
-  std::size_t most_frames() const;
+  /// Whether the first stage is sure to find a word that agrees with every sign, as long as no
+  /// information bit is erased. Min-sum is, but rounded corrections to it are not.
+  bool follows_signs = false;
+  /// Whether it is a decoder for study, which must fail on erasures wherever that algorithm does.
+  bool is_reference = false;
 
- private:
-  enum class Method { list, ensemble, adaptive, majority, bounded };
-
-  void choose_method(const DecoderOptions& options);
-  void read_list_options(const DecoderOptions& options);
-
-  void prepare();
-  std::string describe() const;
-  bool is_single_pass() const;
-  std::unique_ptr<Engine> make_adaptive(const CancellationPoint& cancellation) const;
-
-  const CodeTree& code_;
-  Method method_ = Method::list;
-  std::size_t threads_ = 1;
-  int effort_ = 0;
-  std::size_t list_size_ = 0;
-  ListLimits limits_;
-  bool exact_ = false;
-  bool partial_leaves_ = false;
-  std::size_t branching_ = 0;
-  LaneSettings lanes_;
-  FixedPoint list_format_;
-  std::vector<std::size_t> stages_;
-  std::vector<double> costs_ahead_;
-  std::string description_;
+  /// For stages that pack the unfinished frames of a batch into vectors: as many frames as stay in
+  /// the cache.
+  void take_large_batches(const CodeTree& code);
 };
+
+/// Picks the method from the registry. Throws std::invalid_argument, naming the cause.
+Plan make_plan(const CodeTree& code, const DecoderOptions& options, const Settings& settings);
 
 }  // namespace rmfec::detail

@@ -12,12 +12,13 @@
 #include <new>
 #include <thread>
 
+#include "core/aligned.h"
 #include "core/targets.h"
 #include "rmfec/noise.h"
 
 namespace {
 
-constexpr std::uint64_t kChecksum = 14817848277719312768U;
+constexpr std::uint64_t kChecksum = 7011525802808736070U;
 
 int failures = 0;
 std::atomic<std::size_t> allocations{0};
@@ -30,9 +31,11 @@ void expect(bool condition, const std::string& what) {
 
 struct Case {
   const char* spec;
-  std::int64_t list_size;  // 0 for the default decoder
+  std::int64_t list_size;  // 0 for none
   float sigma;
   std::size_t frames;
+  /// A method's name, or "exact" for the exact list.
+  std::string method = "auto";
 };
 
 struct Frames {
@@ -40,7 +43,8 @@ struct Frames {
   std::vector<float> llr;
 };
 
-/// The first frame is noiseless, and the second holds what no channel gives.
+/// The first frame is noiseless, and the second holds what no channel gives. The third has faded in
+/// one half, and the fourth has no noise, but many erasures.
 Frames make_frames(const rmfec::Code& code, const Case& test) {
   Frames frames{std::vector<std::uint8_t>(test.frames * code.k()),
                 std::vector<float>(test.frames * code.n())};
@@ -55,25 +59,33 @@ Frames make_frames(const rmfec::Code& code, const Case& test) {
   }
   frames.llr[code.n()] = NAN;
   frames.llr[code.n() + 1] *= std::numeric_limits<float>::infinity();
+  for (std::size_t i = 0; i < code.n(); ++i) {
+    if (2 * i < code.n()) frames.llr[2 * code.n() + i] /= 1024;
+    const std::size_t at = 3 * code.n() + i;
+    frames.llr[at] = static_cast<float>(i * i % 7 < 2 ? 0 : 2 * words[at] - 1);
+  }
   return frames;
 }
 
 rmfec::DecoderOptions options_of(const Case& test, std::int64_t threads) {
   rmfec::DecoderOptions options;
-  (test.list_size != 0 ? options.list_size : options.effort) =
-      test.list_size != 0 ? test.list_size : 2;
+  options.exact = test.method == "exact";
+  if (!options.exact) options.method = test.method;
+  if (test.list_size != 0) options.list_size = test.list_size;
+  if (test.list_size == 0 && test.method == "auto") options.effort = 2;
   options.threads = threads;
   return options;
 }
 
 std::vector<std::uint8_t> check(const Case& test) {
-  const std::string name = test.spec + (" list " + std::to_string(test.list_size));
+  const std::string name = test.spec + (" " + test.method + " " + std::to_string(test.list_size));
   const rmfec::Code code(test.spec);
   const Frames frames = make_frames(code, test);
   rmfec::Decoder decoder(code, options_of(test, 1));
   std::vector<std::uint8_t> decoded(frames.messages.size());
+  std::vector<std::uint8_t> valid(test.frames);
   const std::size_t before = allocations;
-  decoder.decode(frames.llr.data(), test.frames, decoded.data());
+  decoder.decode(frames.llr.data(), test.frames, decoded.data(), valid.data());
   const bool allocated = allocations != before;
   expect(!allocated, name + " allocates nothing");
   expect(std::equal(decoded.data(), decoded.data() + code.k(), frames.messages.data()),
@@ -93,12 +105,13 @@ std::vector<std::uint8_t> check(const Case& test) {
   expect(std::equal(soft.begin(), soft.end(), decoded.begin(),
                     [](float llr, std::uint8_t bit) { return (llr > 0) == (bit != 0); }),
          name + " gives soft output with the same signs");
+  decoded.insert(decoded.end(), valid.begin(), valid.end());
   return decoded;
 }
 
 }  // namespace
 
-// Counts the plain allocations, and frees them in kind.
+// Counts the plain and the aligned allocations, and frees them in kind.
 [[gnu::noinline]] void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
   ++allocations;
   return std::malloc(std::max<std::size_t>(size, 1));
@@ -113,18 +126,61 @@ std::vector<std::uint8_t> check(const Case& test) {
   std::free(memory);
 }
 
+[[gnu::noinline]] void* operator new(std::size_t size, std::align_val_t alignment) {
+  ++allocations;
+  void* memory = nullptr;
+  if (posix_memalign(&memory, static_cast<std::size_t>(alignment),
+                     std::max<std::size_t>(size, 1)) != 0) {
+    throw std::bad_alloc();
+  }
+  return memory;
+}
+[[gnu::noinline]] void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
+  std::free(memory);
+}
+[[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/,
+                                       std::align_val_t /*alignment*/) noexcept {
+  std::free(memory);
+}
+
 int main() {
+  const std::size_t before = allocations;
+  const rmfec::detail::Scratch<float> aligned(1);
+  *static_cast<volatile float*>(aligned.data()) = 0;
+  const bool counted = allocations == before + 1;
+  expect(counted, "an aligned allocation is counted");
+
   const std::vector<Case> cases = {
-      {"rm(0,1)", 0, 1.0F, 5},         {"rm(1,1)", 3, 1.0F, 5},
-      {"rm(1,2)", 40, 1.0F, 5},        {"rm(2,4)", 0, 0.8F, 70},
-      {"rm(3,7)", 0, 0.85F, 131},      {"rm(2,9)", 0, 2.3F, 20},
-      {"rm(2,10)", 0, 2.5F, 9},        {"rm(1,10)", 0, 7.0F, 9},
-      {"rm(3,7)", 1, 0.8F, 131},       {"chained(2,8,2)", 1, 1.4F, 40},
-      {"rm(3,7)", 5, 0.85F, 20},       {"rm(3,7)", 32, 0.9F, 20},
-      {"rm(3,7)", 200, 0.95F, 8},      {"rm(2,8)", 9, 1.9F, 8},
-      {"rm(2,8)", 31, 1.9F, 8},        {"chained(3,8,2)", 65, 1.1F, 6},
-      {"ds(256,78)", 0, 1.3F, 8},      {"shorten(pac(rm(3,7)),101)", 0, 1.0F, 8},
-      {"crc(rm(3,7),11)", 0, 0.9F, 8}, {"systematic(puncture(rm(2,6),50))", 4, 1.0F, 20},
+      {"rm(0,1)", 0, 1.0F, 5},
+      {"rm(1,1)", 3, 1.0F, 5},
+      {"rm(1,2)", 40, 1.0F, 5},
+      {"rm(2,4)", 0, 0.8F, 70},
+      {"rm(3,7)", 0, 0.85F, 131},
+      {"rm(2,9)", 0, 2.3F, 20},
+      {"rm(2,10)", 0, 2.5F, 9},
+      {"rm(1,10)", 0, 7.0F, 9},
+      {"rm(3,7)", 1, 0.8F, 131},
+      {"chained(2,8,2)", 1, 1.4F, 40},
+      {"rm(3,7)", 5, 0.85F, 20},
+      {"rm(3,7)", 32, 0.9F, 20},
+      {"rm(3,7)", 200, 0.95F, 8},
+      {"rm(2,8)", 9, 1.9F, 8},
+      {"rm(2,8)", 31, 1.9F, 8},
+      {"chained(3,8,2)", 65, 1.1F, 6},
+      {"ds(256,78)", 0, 1.3F, 8},
+      {"shorten(pac(rm(3,7)),101)", 0, 1.0F, 8},
+      {"crc(rm(3,7),11)", 0, 0.9F, 8},
+      {"systematic(puncture(rm(2,6),50))", 4, 1.0F, 20},
+      {"pac(rm(3,7))", 1, 0.8F, 70},
+      {"pac(rm(2,6),321351)", 2, 1.0F, 40},
+      {"pac(chained(2,6,1))", 8, 1.0F, 20},
+      {"crc(subcode(rm(4,7),80),16)", 0, 0.8F, 70},
+      {"crc(rm(2,6),10)", 0, 1.6F, 20},
+      {"puncture(plotkin(rm(1,4),rm(3,4)),21)", 0, 0.5F, 9},
+      {"crc(pac(rm(2,6)),4)", 4, 1.0F, 6, "exact"},
+      {"chained(2,6,1)", 1, 1.0F, 6, "exact"},
+      {"puncture(rm(2,6),60)", 0, 0.8F, 6, "majority"},
+      {"shorten(rm(2,6),60)", 0, 0.8F, 6, "bounded"},
   };
   const std::vector<std::string> targets = rmfec::detail::vector_targets();
 #ifdef __aarch64__

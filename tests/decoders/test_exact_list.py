@@ -95,7 +95,7 @@ class ListByDefinition:
                 parents = list(grown >> leaf.length)
                 paths = grown[[parents[:i].count(p) < branching for i, p in enumerate(parents)]]
             if leaf.dimension:
-                paths = paths[: limit_at(leaf.kept_before + leaf.dimension - 1)]
+                paths = paths[: limit_at(leaf.information_before + leaf.dimension - 1)]
             ahead = (self.frozen >= end).sum()
             missed += weight[np.setdiff1d(grown, paths)].sum() / 2 ** (charges * ahead)
         confidence = likelihood[paths[0]] / (likelihood[paths].sum() + missed)

@@ -16,10 +16,9 @@
 #include <vector>
 
 #include "core/bytes-inl.h"
-#include "decoders/quantise-inl.h"
+#include "decoders/ensemble/ensemble.h"
+#include "decoders/input/quantise-inl.h"
 #include "decoders/sc/inter_frame_sc-inl.h"
-#include "decoders/sc/lane_engines.h"
-
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
 
@@ -30,11 +29,14 @@ constexpr unsigned kSignatureBits = 8;
 
 /// Counts one more word for a frame, unless the frame is finished. `missing` is how often the best
 /// word must still come up. Returns whether this word is the best so far.
-HWY_INLINE bool tally(Score score, const StopRule& rule, Score& best, std::uint32_t& missing) {
+HWY_INLINE bool tally(Score score, std::uint32_t signs_against, const StopRule& rule, Score& best,
+                      std::uint32_t& missing) {
   const std::uint32_t discrepancy = score >> kSignatureBits;
   const std::uint32_t open = missing != 0 ? 1 : 0;
   const bool better = (open & (discrepancy < best >> kSignatureBits ? 1 : 0)) != 0;
-  const std::uint32_t doubt = std::min(std::max(discrepancy, rule.sure), rule.unsure) - rule.sure;
+  const std::uint32_t cost =
+      std::max(2 * discrepancy, signs_against * rule.usual_for_a_sign / 8) - discrepancy;
+  const std::uint32_t doubt = std::min(std::max(cost, rule.sure), rule.unsure) - rule.sure;
   const std::uint32_t repeats = (doubt * rule.slope + 0xFFFFFFU) >> 24U;
   missing = better ? repeats : missing - (open & (score == best ? 1 : 0));
   best = better ? score : best;
@@ -51,16 +53,20 @@ class Ensemble final : public Engine {
   static constexpr std::size_t kLongestTable = 512;
   template <typename Value>
   using PerLane = std::array<Value, kWidth>;
+  using Count = hwy::MakeUnsigned<T>;
 
  public:
-  Ensemble(const CodeTree& code, const LaneSettings& settings, CancellationPoint cancellation)
-      : length_(code.length()),
+  Ensemble(Workspace& workspace, const EnsembleSettings& settings)
+      : workspace_(workspace),
+        length_(workspace.code.length()),
         settings_(settings),
-        maps_(*settings.maps),
-        cancellation_(std::move(cancellation)),
-        pass_(code, settings.first_order_leaves),
-        frames_(settings.most_frames * length_ + kLongestTable),
-        words_(settings.most_frames * length_),
+        maps_(*settings.automorphisms),
+        quantiser_(workspace.code, settings.format),
+        stride_(quantiser_.stride()),
+        pass_(workspace.code, true),
+        taken_(settings.most_frames),
+        frames_(settings.most_frames * stride_ + kLongestTable),
+        words_(settings.most_frames * stride_),
         best_(settings.most_frames),
         missing_(settings.most_frames),
         unfinished_(settings.most_frames),
@@ -68,8 +74,11 @@ class Ensemble final : public Engine {
         word_rows_(length_ * kWidth),
         places_(length_) {}
 
-  void decode(const float* llr, std::size_t frames, std::uint8_t* words) override {
-    quantise(llr, frames, length_, settings_.format.mean, frames_.data());
+  void decode(const Batch& batch) override {
+    std::size_t from = 0;
+    const std::size_t frames =
+        quantiser_.take(batch, from, batch.frames, taken_.data(), frames_.data());
+    rule_ = batch.levelled ? settings_.irregular_stop : settings_.stop;
     std::fill_n(best_.begin(), frames, ~Score{0});
     std::fill_n(missing_.begin(), frames, 1);
     std::uint32_t* unfinished = unfinished_.data();
@@ -95,7 +104,7 @@ class Ensemble final : public Engine {
         maps_across(frame, next);
       }
     }
-    to_bytes(words_.data(), frames * length_, words);
+    deliver(batch, frames);
   }
 
  private:
@@ -103,16 +112,25 @@ class Ensemble final : public Engine {
   static HWY_INLINE void store(V row, T* rows, std::size_t i) {
     hn::Store(row, d, rows + i * kWidth);
   }
+  void deliver(const Batch& batch, std::size_t frames) {
+    auto* bytes = reinterpret_cast<std::uint8_t*>(words_.data());
+    for (std::size_t f = 0; sizeof(T) > 1 && f < frames; ++f) {
+      std::copy_n(&words_[f * stride_], length_,
+                  reinterpret_cast<std::uint8_t*>(&frames_[f * stride_]));
+      bytes = reinterpret_cast<std::uint8_t*>(frames_.data());
+    }
+    workspace_.reader->read(bytes, stride_ * sizeof(T), frames, taken_.data(), batch.results);
+    for (std::size_t f = 0; f < frames && workspace_.code.crc_bits() != 0; ++f) {
+      if (batch.results.valid[taken_[f]] != 0) batch.status[taken_[f]] = Status::done;
+    }
+  }
 
   /// Decodes what is in the input rows, and scores the words. place(i) gives the positions in the
   /// frames that row i came from, or their low bits.
   template <class Place>
-  HWY_INLINE void decode_and_score(const Place& place, PerLane<Score>& scores) {
-    rows_since_check_ += length_;
-    if (rows_since_check_ >= (1U << 16)) {
-      rows_since_check_ = 0;
-      cancellation_();
-    }
+  HWY_INLINE void decode_and_score(const Place& place, PerLane<Score>& scores,
+                                   PerLane<Count>& counts) {
+    workspace_.spend(length_);
     pass_.run();
     const T* input = pass_.input();
     const T* decided = pass_.words();
@@ -121,10 +139,12 @@ class Ensemble final : public Engine {
     auto lower = hn::Zero(wide);
     auto upper = hn::Zero(wide);
     V signature = hn::Zero(d);
+    V count = hn::Zero(d);
     const auto cost = [&](std::size_t i) HWY_ATTR {
       const V value = load(input, i);
       const auto against = hn::Lt(hn::Xor(value, load(decided, i)), hn::Zero(d));
       signature = hn::Add(signature, hn::IfThenElseZero(against, place(i)));
+      count = count_if(against, count);
       return hn::IfThenElseZero(against, hn::Abs(value));
     };
     for (std::size_t i = 0, length = length_; i < length; i += 2) {
@@ -137,6 +157,7 @@ class Ensemble final : public Engine {
     hn::Store(lower, wide, sums.data());
     hn::Store(upper, wide, sums.data() + kWidth / 2);
     hn::Store(signature, d, signatures.data());
+    hn::StoreU(as_unsigned(count), hn::RebindToUnsigned<D>(), counts.data());
     constexpr Score kLargest = (~Score{0} >> kSignatureBits) - 1;
     for (std::size_t lane = 0; lane < kWidth; ++lane) {
       scores[lane] = std::min<Score>(sums[lane], kLargest) << kSignatureBits |
@@ -152,9 +173,9 @@ class Ensemble final : public Engine {
     T* input = pass_.input();
     const T* decided = pass_.words();
     const std::uint16_t* places = places_.data();
-    const auto gather = [&](const Aligned<T>& source, T* rows) HWY_ATTR {
-      frames_to_rows<T>({count, [&](std::size_t f) { return &source[chosen[f] * length]; }}, length,
-                        [=](std::size_t i, V row) HWY_ATTR { store(row, rows, i); });
+    const auto gather = [&](const Scratch<T>& source, T* rows) HWY_ATTR {
+      frames_to_rows<T>({count, [&](std::size_t f) { return &source[chosen[f] * stride_]; }},
+                        length, [=](std::size_t i, V row) HWY_ATTR { store(row, rows, i); });
     };
     gather(frames_, frame_rows);
     if (first_map != 0) gather(words_, word_rows);
@@ -165,18 +186,21 @@ class Ensemble final : public Engine {
       missing[lane] = missing_[chosen[std::min(lane, count - 1)]];
     }
 
-    const StopRule rule = settings_.stop;
+    const StopRule rule = rule_;
     std::uint32_t any_missing = 1;
     for (std::size_t map = first_map; map < end_map && any_missing != 0; ++map) {
       maps_.list_places(map, places_.data());
       for (std::size_t i = 0; i < length; ++i) store(load(frame_rows, places[i]), input, i);
       PerLane<Score> scores;
-      decode_and_score(
-          [=](std::size_t i) HWY_ATTR { return hn::Set(d, static_cast<T>(places[i])); }, scores);
+      PerLane<Count> counts;
+      decode_and_score([=](std::size_t i)
+                           HWY_ATTR { return hn::Set(d, static_cast<T>(places[i])); },
+                       scores, counts);
       HWY_ALIGN PerLane<T> improved;
       any_missing = 0;
       for (std::size_t lane = 0; lane < kWidth; ++lane) {
-        improved[lane] = tally(scores[lane], rule, best[lane], missing[lane]) ? -1 : 0;
+        improved[lane] =
+            tally(scores[lane], counts[lane], rule, best[lane], missing[lane]) ? -1 : 0;
         any_missing |= missing[lane];
       }
       const auto replace = hn::MaskFromVec(hn::Load(d, improved.data()));
@@ -188,7 +212,7 @@ class Ensemble final : public Engine {
     }
 
     rows_to_frames<T>([=](std::size_t i) HWY_ATTR { return load(word_rows, i); }, length,
-                      {count, [&](std::size_t f) { return &words_[chosen[f] * length]; }});
+                      {count, [&](std::size_t f) { return &words_[chosen[f] * stride_]; }});
     for (std::size_t lane = 0; lane < count; ++lane) {
       best_[chosen[lane]] = best[lane];
       missing_[chosen[lane]] = missing[lane];
@@ -201,23 +225,24 @@ class Ensemble final : public Engine {
     T* high = word_rows_.data();
     list_place_rows(first_map, 0, low);
     if (sizeof(T) == 1 && length_ > 256) list_place_rows(first_map, 8, high);
-    permute(&frames_[frame * length_], low, high);
+    permute(&frames_[frame * stride_], low, high);
     PerLane<Score> scores;
-    decode_and_score([=](std::size_t i) HWY_ATTR { return load(low, i); }, scores);
+    PerLane<Count> counts;
+    decode_and_score([=](std::size_t i) HWY_ATTR { return load(low, i); }, scores, counts);
 
     std::size_t winner = kWidth;
     Score best = best_[frame];
     std::uint32_t missing = missing_[frame];
     const std::size_t count = std::min(kWidth, maps_.size() - first_map);
     for (std::size_t lane = 0; lane < count && missing != 0; ++lane) {
-      if (tally(scores[lane], settings_.stop, best, missing)) winner = lane;
+      if (tally(scores[lane], counts[lane], rule_, best, missing)) winner = lane;
     }
     best_[frame] = best;
     missing_[frame] = missing;
     if (winner == kWidth) return;
     const std::uint16_t* places = places_.data();
     maps_.list_places(first_map + winner, places_.data());
-    T* word = &words_[frame * length_];
+    T* word = &words_[frame * stride_];
     const T* decided = pass_.words() + winner;
     for (std::size_t i = 0, length = length_; i < length; ++i)
       word[places[i]] = decided[i * kWidth];
@@ -269,16 +294,19 @@ class Ensemble final : public Engine {
     }
   }
 
+  Workspace& workspace_;
   std::size_t length_;
-  LaneSettings settings_;
+  EnsembleSettings settings_;
   const Automorphisms& maps_;
-  CancellationPoint cancellation_;
-  std::size_t rows_since_check_ = 0;
+  StopRule rule_;
+  Quantiser<T> quantiser_;
+  std::size_t stride_;
   InterFrameSc<T> pass_;
 
-  // For each frame of the call:
-  Aligned<T> frames_;
-  Aligned<T> words_;
+  // For each frame that it took from the batch:
+  std::vector<std::uint32_t> taken_;
+  Scratch<T> frames_;
+  Scratch<T> words_;
   std::vector<Score> best_;
   std::vector<std::uint32_t> missing_;
   std::vector<std::uint32_t> unfinished_;

@@ -18,35 +18,31 @@ std::int8_t sign_of(float llr) {
   return llr < 0 ? 1 : 0;
 }
 
+/// The same for the mother code. A punctured bit is an erasure, and a shortened one is 0.
+template <typename Sign>
+void mother_signs(const CodeTree& code, const float* llr, Sign* signs) {
+  std::fill_n(std::fill_n(signs, code.length() - code.shortened, 0), code.shortened, 1);
+  for (const std::uint32_t position : code.rate_matching) signs[position] = sign_of(*llr++);
+}
+
 // Position i adds its bit to the code bits j whose set bits are among those of i. Summing the word
 // over every index bit that i lacks leaves 2^popcount(i) disjoint checks on it, once the positions
 // before it have been taken out. That holds for any set of information positions.
-class Majority final : public Engine {
+class Majority final : public FrameEngine {
  public:
-  Majority(const CodeTree& code, CancellationPoint cancellation)
-      : code_(code),
-        cancellation_(std::move(cancellation)),
-        residue_(code.length()),
-        checks_(code.length()) {}
-
-  void decode(const float* llr, std::size_t frames, std::uint8_t* words) override {
-    const std::size_t n = code_.length();
-    for (std::size_t frame = 0; frame < frames; ++frame, llr += n, words += n) {
-      std::transform(llr, llr + n, residue_.begin(), sign_of);
-      std::fill_n(words, n, 0);
-      for (const std::uint32_t position : code_.information_set) {
-        if (vote(position) < 0) take_out(position, words);
-        work_ += n;
-        if (work_ >= kSymbolsPerCheckpoint && cancellation_) {
-          work_ = 0;
-          cancellation_();
-        }
-      }
-    }
-  }
+  explicit Majority(Workspace& workspace)
+      : FrameEngine(workspace), residue_(code_.length()), checks_(code_.length()) {}
 
  private:
-  static constexpr std::size_t kSymbolsPerCheckpoint = std::size_t{1} << 21;
+  bool decode_frame(const Batch& batch, std::size_t frame, std::uint8_t* word) override {
+    mother_signs(code_, batch.llr + frame * code_.n(), residue_.data());
+    std::fill_n(word, code_.length(), 0);
+    for (const std::uint32_t position : code_.information_set) {
+      if (vote(position) < 0) take_out(position, word);
+      workspace_.spend(code_.length() / 16);
+    }
+    return true;
+  }
 
   int vote(std::uint32_t position) {
     const std::int8_t* from = residue_.data();
@@ -73,30 +69,26 @@ class Majority final : public Engine {
     }
   }
 
-  const CodeTree& code_;
-  CancellationPoint cancellation_;
   std::vector<std::int8_t> residue_;
   std::vector<std::int8_t> checks_;
-  std::size_t work_ = 0;
 };
 
 // Each symbol is a count of agreeing looks at one bit. Call its shortfall from the largest possible
 // count its damage: 2 for an error, 1 for an erasure. Neither step below adds to the total damage,
 // while the last child's counts are `parts` times as large. So every leaf decides rightly as long
 // as the frame's damage is below tree_distance().
-class BoundedDistance final : public Engine {
+class BoundedDistance final : public FrameEngine {
  public:
-  explicit BoundedDistance(const CodeTree& code) : code_(code), counts_(2 * code.length()) {}
-
-  void decode(const float* llr, std::size_t frames, std::uint8_t* words) override {
-    const std::size_t n = code_.length();
-    for (std::size_t frame = 0; frame < frames; ++frame, llr += n, words += n) {
-      std::transform(llr, llr + n, counts_.begin(), sign_of);
-      decode_node(code_.root(), counts_.data(), words, counts_.data() + n);
-    }
-  }
+  explicit BoundedDistance(Workspace& workspace)
+      : FrameEngine(workspace), counts_(2 * code_.length()) {}
 
  private:
+  bool decode_frame(const Batch& batch, std::size_t frame, std::uint8_t* word) override {
+    mother_signs(code_, batch.llr + frame * code_.n(), counts_.data());
+    decode_node(code_.root(), counts_.data(), word, counts_.data() + code_.length());
+    return true;
+  }
+
   /// Overwrites `counts`. `spare` has room for all descendants.
   void decode_node(const Node& node, int* counts, std::uint8_t* word, int* spare) const {
     if (node.shape == Shape::frozen) {
@@ -128,7 +120,6 @@ class BoundedDistance final : public Engine {
     for (std::size_t i = last * size; i-- > 0;) word[i] ^= word[i + size];
   }
 
-  const CodeTree& code_;
   std::vector<int> counts_;
 };
 
@@ -138,17 +129,27 @@ template <class... Parts>
          "; method 'list' decodes every code");
 }
 
+template <class Baseline>
+Plan plan_of(const char* description) {
+  Plan plan;
+  plan.stages.emplace_back(
+      [](Workspace& workspace) { return std::make_unique<Baseline>(workspace); });
+  plan.description = description;
+  plan.is_reference = true;
+  return plan;
+}
+
 }  // namespace
 
-std::unique_ptr<Engine> make_majority(const CodeTree& code, CancellationPoint cancellation) {
+Plan plan_majority(const CodeTree& code, const Settings& /*settings*/) {
   if (code.precoder) does_not_fit("majority", "a precoder mixes the checks that vote");
   if (code.has_chain) {
     does_not_fit("majority", "it needs a Reed-Muller code or a subcode of one, not a chain");
   }
-  return std::make_unique<Majority>(code, std::move(cancellation));
+  return plan_of<Majority>("majority logic");
 }
 
-std::unique_ptr<Engine> make_bounded_distance(const CodeTree& code) {
+Plan plan_bounded_distance(const CodeTree& code, const Settings& /*settings*/) {
   if (code.precoder) does_not_fit("bounded", "a precoder ties the subcodes together");
   if (code.has_chain && code.crc_bits() == 0) {
     const std::size_t punctured = code.punctured();
@@ -160,7 +161,7 @@ std::unique_ptr<Engine> make_bounded_distance(const CodeTree& code) {
                    " errors that this chain can correct");
     }
   }
-  return std::make_unique<BoundedDistance>(code);
+  return plan_of<BoundedDistance>("recursive bounded-distance decoding");
 }
 
 }  // namespace rmfec::detail

@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "decoders/engine.h"
+#include "decoders/list_search.h"
 
 namespace rmfec::detail {
 
@@ -32,5 +33,8 @@ struct ExactSettings {
 
 std::unique_ptr<ListSearch> make_exact_list(const CodeTree& code, const ExactSettings& settings,
                                             CancellationPoint cancellation);
+
+/// Decides on the most likely word of that list which passes the CRC.
+std::unique_ptr<Engine> make_exact_engine(Workspace& workspace, const ExactSettings& settings);
 
 }  // namespace rmfec::detail

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// One pass of recursive decoding without a list, on a different frame in each vector lane.
+// Successive-cancellation (SC) decoding, the paper's recursive decoder without a list, on a
+// different frame in each vector lane.
 
 #if defined(RMFEC_DECODERS_SC_INTER_FRAME_SC_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef RMFEC_DECODERS_SC_INTER_FRAME_SC_INL_H_
@@ -17,6 +18,7 @@
 #include "core/support.h"
 #include "core/transpose-inl.h"
 #include "decoders/arithmetic-inl.h"
+#include "decoders/sc/precoder-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
@@ -38,6 +40,7 @@ class InterFrameSc {
       : nodes_(code.nodes.data()),
         length_(code.length()),
         first_order_leaves_(first_order_leaves),
+        precoder_(code),
         values_(3 * length_ * kWidth) {
     std::size_t longest = 0;
     for (const Node& node : code.nodes) {
@@ -46,11 +49,15 @@ class InterFrameSc {
     spectrum_.resize(longest * kLanes<Sum>);
   }
 
-  /// The rows that run() reads and leaves as they are, and those where it puts the words.
+  /// The rows that run() reads, and those where it puts the words. Only a precoder changes the
+  /// first.
   T* input() { return values(length_); }
   T* words() { return values(2 * length_); }
 
-  void run() { decode<0>(*nodes_, input(), words()); }
+  void run() {
+    precoder_.start();
+    decode<0>(*nodes_, input(), words());
+  }
 
  private:
   static HWY_INLINE V load(const T* row) { return hn::Load(d, row); }
@@ -65,10 +72,12 @@ class InterFrameSc {
 
   /// Short nodes have their length at compile time; kLength is 0 for the others.
   template <std::size_t kLength>
-  HWY_NOINLINE void decode(const Node& node, const T* llr, T* word) {
+  HWY_NOINLINE void decode(const Node& node, T* llr, T* word) {
     const std::size_t length = kLength != 0 ? kLength : node.length;
     const std::size_t size = length * kWidth;
-    if (node.shape == Shape::frozen) {
+    if (HWY_UNLIKELY(node.precoded) && precoder_.shape_of(node) != Shape::mixed) {
+      decode_coset(node, llr, word);
+    } else if (node.shape == Shape::frozen) {
       for (std::size_t i = 0; i < size; i += kWidth) store(hn::Zero(d), word + i);
     } else if (node.shape == Shape::full) {
       for (std::size_t i = 0; i < size; i += kWidth) {
@@ -86,9 +95,17 @@ class InterFrameSc {
       split<0, 4>(node, llr, word);
     }
   }
+  HWY_NOINLINE void decode_coset(const Node& node, T* llr, T* word) {
+    Node plain = node;
+    plain.precoded = false;
+    plain.shape = precoder_.shape_of(node);
+    precoder_.enter(node, llr);
+    decode<0>(plain, llr, word);
+    precoder_.leave(node, word, [](V row) HWY_ATTR { return row; });
+  }
 
   template <std::size_t kLength>
-  HWY_INLINE void decode_part(const Node& child, const T* llr, T* word) {
+  HWY_INLINE void decode_part(const Node& child, T* llr, T* word) {
     if constexpr (kLength == 0 && HWY_TARGET != HWY_EMU128) {
       if (child.length == 16) return decode<16>(child, llr, word);
     }
@@ -235,15 +252,10 @@ class InterFrameSc {
   const Node* nodes_;
   std::size_t length_;
   bool first_order_leaves_;
+  LanePrecoder<T> precoder_;
   Aligned<T> values_;
   Aligned<Sum> spectrum_;
 };
-
-/// Turns decided bits into bytes that are 0 or 1.
-template <typename T>
-HWY_INLINE void to_bytes(const T* bits, std::size_t count, std::uint8_t* bytes) {
-  for (std::size_t i = 0; i < count; ++i) bytes[i] = bits[i] & 1;
-}
 
 }  // namespace rmfec::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

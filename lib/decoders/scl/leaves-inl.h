@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What the vector list decoder does at the leaves of the tree: it charges the paths, forks them,
+// What the SCL decoder does at the leaves of the tree: it charges the paths, forks them,
 // and keeps account of those that it drops.
 
 #if defined(RMFEC_DECODERS_SCL_LEAVES_INL_H_) == defined(HWY_TARGET_TOGGLE)
@@ -10,6 +10,8 @@
 #endif
 
 #include <hwy/highway.h>
+
+#include <cmath>
 
 #include "decoders/scl/metrics-inl.h"
 #include "decoders/scl/scl.h"
@@ -33,33 +35,31 @@ class ListLeaves {
   /// the tree's aligned to the widest vector.
   enum SmallRow { kSpare = Metrics::kRows, kSmallRows = 4 };
 
-  ListLeaves(const CodeTree& code, const SclSettings& settings, std::size_t list_size,
+  ListLeaves(Workspace& workspace, const SclSettings& settings, std::size_t list_size,
              std::size_t tree_rows)
-      : code_(code),
-        format_(settings.format),
-        paths_(list_size, kSmallRows + tree_rows + code.precoder.state_bytes()),
+      : code_(workspace.code),
+        paths_(workspace.arena, list_size, kSmallRows + tree_rows + code_.precoder.state_bytes()),
         metrics_(paths_, list_size, paths_.row(0)),
         limits_(settings.limits),
         pruning_threshold_(
-            static_cast<unsigned>(std::min(settings.pruning_threshold * format_.nat, 1e6))),
-        ahead_(code.length() + 1),
-        state_bytes_(code.precoder.state_bytes()),
+            static_cast<unsigned>(pruning_threshold(settings.limits) * settings.format.nat)),
+        ahead_(code_.length() + 1),
+        state_bytes_(code_.precoder.state_bytes()),
         state_(paths_.row(kSmallRows + tree_rows)) {
     for (std::size_t i = 0; i < settings.costs_ahead.size(); ++i) {
-      ahead_[i] = std::llround(settings.costs_ahead[i] * format_.nat);
+      ahead_[i] = std::llround(settings.costs_ahead[i] * settings.format.nat);
     }
-    tail_ = code.length();
-    for (auto i = code.information_set.rbegin();
-         i != code.information_set.rend() && *i + 1 == tail_; ++i)
+    tail_ = code_.length();
+    for (auto i = code_.information_set.rbegin();
+         i != code_.information_set.rend() && *i + 1 == tail_; ++i)
       --tail_;
   }
 
-  void start(Goal goal) {
+  void start() {
     for (std::size_t byte = 0; byte < state_bytes_; ++byte) state_[byte * kWidth] = 0;
     metrics_.start();
-    goal_ = goal;
+
     best_dropped_ = std::numeric_limits<std::int32_t>::max();
-    log_missed_ = -HUGE_VAL;
   }
 
   static HWY_INLINE V load(const T* cells) { return hn::Load(d, cells); }
@@ -151,7 +151,7 @@ class ListLeaves {
       store(as_signed(weakest), weakest_row + cell);
       store(as_signed(odd), odd_row + cell);
     });
-    const bool decisive = goal_ == Goal::best && node.end() >= tail_;
+    const bool decisive = code_.crc_bits() == 0 && node.end() >= tail_;
     const auto kept = [&](std::size_t cell) HWY_ATTR { return as_unsigned(load(best + cell)); };
     const auto left = [&](std::size_t cell) HWY_ATTR { return metrics_.of_one(cell); };
     if (!decisive && !can_drop_all(node, metrics_.outlook(kept, left))) return false;
@@ -164,16 +164,21 @@ class ListLeaves {
   }
 
   const CodeTree& code_;
-  FixedPoint format_;
   Paths paths_;
   Metrics metrics_;
-  /// The least cost that a dropped path is expected to end with, and the weight of them all.
+  /// The least cost that a dropped path is expected to end with.
   std::int64_t best_dropped_ = 0;
-  double log_missed_ = 0;
 
  private:
   /// So many costs can be added to a metric before it must be lowered again.
-  static constexpr std::size_t kRowsPerSum = 16;
+  static constexpr std::size_t kRowsPerSum =
+      16;  /// A path this many nats behind the best is not worth a place in the list. The right
+           /// path falls x
+  /// nats behind with a chance of about e^-x, here 3e-4 / L^2.9: far less than that of its dropping
+  /// off a list of L.
+  static double pruning_threshold(const ListLimits& limits) {
+    return 8 + 2 * std::log2(*std::max_element(limits.begin(), limits.end()));
+  }
 
   /// Metrics are lowered where a long node starts, as the work on its LLRs hides the delay.
   HWY_INLINE void start_leaf(const Node& node) {
@@ -199,14 +204,14 @@ class ListLeaves {
     }
   }
 
-  /// Whether the list can do without the second best continuations of its paths: they are all out
-  /// of reach, or worse than every path of a full list.
+  /// Whether the list can do without the second best continuations of its paths: they are all past
+  /// the pruning threshold, or worse than every path of a full list.
   HWY_INLINE bool can_drop_all(const Node& node, const typename Metrics::Outlook& outlook) {
     const std::size_t limit = limits_[node.information_before + node.dimension - 1];
     const unsigned entry =
         metrics_.count() == limit ? outlook.worst_kept : pruning_threshold_ + outlook.best_kept;
     if (outlook.best_left < std::min(entry, pruning_threshold_ + outlook.best_kept) ||
-        metrics_.count() > limit || goal_ == Goal::soft) {
+        metrics_.count() > limit) {
       return false;
     }
     note_dropped(node, metrics_.total_of(outlook.best_left));
@@ -221,7 +226,7 @@ class ListLeaves {
         best + pruning_threshold_ < std::numeric_limits<hwy::MakeUnsigned<T>>::max()) {
       wanted = std::min(wanted, metrics_.count_within(best + pruning_threshold_));
     }
-    const double log_before = goal_ == Goal::soft ? metrics_.log_probability(true) : 0;
+
     const unsigned threshold = metrics_.fork(wanted, origin);
 
     T* spare = paths_.row(kSpare);
@@ -237,10 +242,9 @@ class ListLeaves {
     if (node.precoded) feed_precoder(node, word);
 
     if (wanted == candidates) return;
-    const bool by_reach = wanted < limits_[node.information_before];
-    note_dropped(node, by_reach ? metrics_.total_of(best + pruning_threshold_)
-                                : metrics_.total_of_key(threshold));
-    if (goal_ == Goal::soft) note_missed(node, log_before);
+    const bool pruned = wanted < limits_[node.information_before];
+    note_dropped(node, pruned ? metrics_.total_of(best + pruning_threshold_)
+                              : metrics_.total_of_key(threshold));
   }
 
   /// What each path's precoder adds to a single position.
@@ -277,15 +281,6 @@ class ListLeaves {
     best_dropped_ = std::min(best_dropped_, cost + ahead_[node.end()]);
   }
 
-  HWY_NOINLINE void note_missed(const Node& node, double log_before) {
-    const double share = -std::expm1(metrics_.log_probability(false) - log_before);
-    if (!(share > 0)) return;
-    const double added =
-        log_before + std::log(share) - static_cast<double>(ahead_[node.end()]) / format_.nat;
-    log_missed_ =
-        std::max(log_missed_, added) + std::log1p(std::exp(-std::abs(log_missed_ - added)));
-  }
-
   ListLimits limits_;
   unsigned pruning_threshold_;
   std::vector<std::int64_t> ahead_;
@@ -293,7 +288,6 @@ class ListLeaves {
   std::size_t tail_ = 0;
   std::size_t state_bytes_;
   T* state_;
-  Goal goal_ = Goal::best;
 };
 
 }  // namespace rmfec::detail::HWY_NAMESPACE

@@ -11,7 +11,6 @@
 
 #include <hwy/highway.h>
 
-#include <cmath>
 #include <limits>
 
 #include "decoders/arithmetic-inl.h"
@@ -117,16 +116,6 @@ class ListMetrics {
   /// The whole cost behind a metric, and the least behind a key.
   std::int64_t total_of(unsigned metric) const { return taken_out_ + metric; }
   std::int64_t total_of_key(unsigned key) const { return total_of(key << kKeyShift); }
-
-  /// The sum of e^-cost over both continuations of all paths, or over the paths, as a logarithm.
-  double log_probability(bool both) const {
-    double sum = 0;
-    for (std::size_t path = 0; path < count_; ++path) {
-      const U* cost = zero_ + paths_.cell(path);
-      sum += std::exp(-cost[0] / kWideNat) + (both ? std::exp(-cost[kWidth] / kWideNat) : 0.0);
-    }
-    return std::log(sum) - static_cast<double>(taken_out_) / kWideNat;
-  }
 
   /// Keeps the best `wanted` continuations, and returns the largest key among them.
   HWY_INLINE unsigned fork(std::size_t wanted, Index* origin) {

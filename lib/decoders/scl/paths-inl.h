@@ -34,10 +34,10 @@ class Columns {
   using T = hn::TFromD<D>;
   static constexpr std::size_t kWidth = hn::MaxLanes(D());
 
-  Columns(std::size_t capacity, std::size_t rows)
-      : stride_((rows | 1U) * kWidth), cells_(stride_ * (capacity / kWidth)) {}
+  Columns(Arena& arena, std::size_t capacity, std::size_t rows)
+      : stride_((rows | 1U) * kWidth), cells_(arena.share<T>(stride_ * (capacity / kWidth))) {}
 
-  T* row(std::size_t index) { return cells_.data() + index * kWidth; }
+  T* row(std::size_t index) { return cells_ + index * kWidth; }
   /// The distance from a row to a path's cell in it.
   std::size_t cell(std::size_t path) const { return path / kWidth * stride_ + path % kWidth; }
 
@@ -48,7 +48,7 @@ class Columns {
 
  private:
   std::size_t stride_;  // an odd number of rows, so that columns do not share cache sets
-  Aligned<T> cells_;
+  T* cells_;
 };
 
 /// Up to kSlots paths, 16 or 32. An origin is a row of byte indices.
@@ -66,7 +66,7 @@ class FewPaths : public Columns<hn::CappedTag<T, kSlots>> {
 
   static constexpr std::size_t capacity(std::size_t /*list_size*/) { return kSlots; }
 
-  FewPaths(std::size_t /*list_size*/, std::size_t rows) : Base(kSlots, rows) {}
+  FewPaths(Arena& arena, std::size_t /*list_size*/, std::size_t rows) : Base(arena, kSlots, rows) {}
 
   /// Calls visit(first path, its cell) for each column that holds one of `paths` paths.
   template <class Visit>
@@ -188,8 +188,8 @@ class ManyPaths : public Columns<hn::ScalableTag<T>> {
     return round_up(list_size, kMaxVectorBytes) + kMaxVectorBytes;
   }
 
-  ManyPaths(std::size_t list_size, std::size_t rows)
-      : Base(round_up(list_size, kWidth), rows),
+  ManyPaths(Arena& arena, std::size_t list_size, std::size_t rows)
+      : Base(arena, round_up(list_size, kWidth), rows),
         groups_(capacity(list_size) / kGroupPaths),
         indices_((capacity(list_size) / kTablePaths) * kWidth * sizeof(T)),
         sources_(capacity(list_size) / kTablePaths) {}

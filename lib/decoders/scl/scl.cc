@@ -8,7 +8,8 @@
 #define HWY_TARGET_INCLUDE "decoders/scl/scl.cc"
 #include <hwy/foreach_target.h>
 
-#include "decoders/quantise-inl.h"
+#include "codes/rows-inl.h"
+#include "decoders/input/quantise-inl.h"
 #include "decoders/scl/leaves-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -16,76 +17,73 @@ namespace rmfec::detail::HWY_NAMESPACE {
 namespace {
 
 template <class Paths>
-class Scl final : public ListSearch, ListLeaves<Paths> {
+class Scl final : public FrameEngine, ListLeaves<Paths> {
   using Leaves = ListLeaves<Paths>;
-  using Leaves::code_, Leaves::format_, Leaves::metrics_, Leaves::paths_;
+  using Leaves::code_, Leaves::metrics_, Leaves::paths_;
   using Leaves::copy_rows, Leaves::d, Leaves::each_cell, Leaves::kWidth, Leaves::load,
       Leaves::store;
   using typename Leaves::D, typename Leaves::Index, typename Leaves::T;
-
-  /// Frames with at least so many cells take long enough to pass a cancellation each.
-  static constexpr std::size_t kLongFrame = 1 << 15;
 
   /// Short nodes get code of their own only where its overhead would show.
   static constexpr bool kUnrolled = Paths::kFew && HWY_TARGET != HWY_EMU128;
 
  public:
-  Scl(const CodeTree& code, const SclSettings& settings, std::size_t list_size,
-      CancellationPoint cancellation)
-      : Leaves(code, settings, list_size, 4 * code.length()),
-        nodes_(code.nodes.data()),
-        cancellation_(list_size * code.length() >= kLongFrame ? std::move(cancellation) : nullptr),
+  Scl(Workspace& workspace, const SclSettings& settings, std::size_t list_size)
+      : FrameEngine(workspace),
+        Leaves(workspace, settings, list_size, 4 * workspace.code.length()),
+        nodes_(code_.nodes.data()),
+        is_first_(settings.is_first),
+        enough_margin_(std::llround(settings.enough_margin * settings.format.nat)),
         values_(paths_.row(Leaves::kSmallRows)),
-        decided_(paths_.row(Leaves::kSmallRows + 2 * code.length())),
+        decided_(paths_.row(Leaves::kSmallRows + 2 * code_.length())),
         origin_size_(Paths::capacity(list_size)),
-        origins_(origin_size_ * 2 * (lowest_bit(code.length()) + 1)),
-        frame_(round_up(code.length(), 16)),
-
-        ranking_(list_size) {}
-
-  std::size_t search(const float* llr, Goal goal) override {
-    if (cancellation_) cancellation_();
-    const std::size_t length = code_.length();
-    if (goal == Goal::soft) {
-      quantise_by(kWideNat, llr, length, frame_.data());
-    } else {
-      quantise(llr, 1, length, format_.mean, frame_.data());
-    }
-    spread_frame();
-    this->start(goal);
-    decode_any(code_.root(), decided(length), origins_.data());
-
-    const std::size_t count = metrics_.count();
-    for (std::size_t path = 0; path < count; ++path) {
-      ranking_[path] = metrics_.total(path) << kPathBits | static_cast<std::int64_t>(path);
-    }
-    if (goal == Goal::best) {
-      for (std::size_t path = 1; path < count; ++path) {
-        ranking_[0] = std::min(ranking_[0], ranking_[path]);
-      }
-      return 1;
-    }
-    std::sort(ranking_.data(), ranking_.data() + count);
-    return count;
-  }
-
-  void word(std::size_t rank, std::uint8_t* bits) override {
-    const std::size_t length = code_.length();
-    const T* cells = decided(length) + paths_.cell(ranking_[rank] % (1 << kPathBits));
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < length; ++i) bits[i] = cells[i * kWidth] & 1;
-  }
-
-  double missed_odds() const override {
-    return std::exp(this->log_missed_ - metrics_.log_probability(false));
-  }
-
-  double margin(std::size_t rank) const override {
-    return static_cast<double>(this->best_dropped_ - (ranking_[rank] >> kPathBits)) / format_.nat;
-  }
+        origins_(origin_size_ * 2 * (lowest_bit(code_.length()) + 1)),
+        quantiser_(code_, settings.format),
+        frame_(quantiser_.stride()),
+        crc_terms_(crc_terms_of_word(code_)),
+        crc_failures_(origin_size_) {}
 
  private:
-  static constexpr int kPathBits = 16;
+  bool decode_frame(const Batch& batch, std::size_t frame, std::uint8_t* word) override {
+    const std::size_t length = code_.length();
+    if (!quantiser_.take_one(batch, frame, frame_.data()) && is_first_) {
+      batch.status[frame] = Status::irregular;
+      return false;
+    }
+    workspace_.spend(length * origin_size_ / kWidth);
+    spread_frame();
+    this->start();
+    decode_any(code_.root(), decided(length), origins_.data());
+
+    const std::size_t path = best_path();
+    const bool valid = crc_failures_[path] == 0;
+    if (valid && this->best_dropped_ - metrics_.total(path) >= enough_margin_)
+      batch.status[frame] = Status::done;
+    if (!valid && batch.results.valid[frame] != 0) return false;
+    const T* cells = decided(length) + paths_.cell(path);
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < length; ++i) word[i] = cells[i * kWidth];
+    return true;
+  }
+
+  /// The best that passes the CRC, or the best if none does.
+  HWY_INLINE std::size_t best_path() {
+    const T* words = decided(code_.length());
+    if (code_.crc_bits() != 0) {
+      paths_.each_column(metrics_.count(), [&](std::size_t first, std::size_t cell) HWY_ATTR {
+        const auto row = [=](std::size_t i) HWY_ATTR { return load(words + cell + i * kWidth); };
+        store(crc_failures(d, row, crc_terms_, code_.crc_bits()), &crc_failures_[first]);
+      });
+    }
+    constexpr int kPathBits = 16;
+    std::int64_t best = std::numeric_limits<std::int64_t>::max();
+    for (std::size_t path = 0; path < metrics_.count(); ++path) {
+      const std::int64_t cost =
+          metrics_.total(path) + (crc_failures_[path] != 0 ? std::int64_t{1} << 40 : 0);
+      best = std::min(best, cost << kPathBits | static_cast<std::int64_t>(path));
+    }
+    return best % (1 << kPathBits);
+  }
 
   /// One node of each length is at work at a time. These are its LLRs and, for a v, its word.
   T* values(std::size_t length) const { return values_ + length * kWidth; }
@@ -248,39 +246,37 @@ class Scl final : public ListSearch, ListLeaves<Paths> {
   }
 
   const Node* nodes_;
-  CancellationPoint cancellation_;
+  bool is_first_;
+  std::int64_t enough_margin_;
   T* values_;
   T* decided_;
   std::size_t origin_size_;
   Aligned<Index> origins_;
+  Quantiser<T> quantiser_;
   Aligned<T> frame_;
-  /// Each path's cost above its number.
-  std::vector<std::int64_t> ranking_;
+  std::vector<CrcTerm> crc_terms_;
+  Aligned<T> crc_failures_;
 };
 
 template <typename T>
-ListSearch* new_list_of(const CodeTree& code, const SclSettings& settings,
-                        const CancellationPoint& cancellation) {
+Engine* new_scl_of(Workspace& workspace, const SclSettings& settings) {
   std::size_t list_size = *std::max_element(settings.limits.begin(), settings.limits.end());
-  list_size = std::min(list_size, std::size_t{1} << std::min<std::size_t>(code.dimension(), 32));
+  list_size =
+      std::min(list_size, std::size_t{1} << std::min<std::size_t>(workspace.code.dimension(), 32));
   // Shorter rows give the same result, and pay on wide vectors.
   if constexpr (HWY_MAX_BYTES > 16) {
-    if (list_size <= 16) {
-      return new Scl<FewPaths<T, 16>>(code, settings, list_size, cancellation);
-    }
+    if (list_size <= 16) return new Scl<FewPaths<T, 16>>(workspace, settings, list_size);
   }
-  if (list_size <= kGroupPaths) {
-    return new Scl<FewPaths<T, kGroupPaths>>(code, settings, list_size, cancellation);
-  }
-  return new Scl<ManyPaths<T>>(code, settings, list_size, cancellation);
+  if (list_size <= kGroupPaths)
+    return new Scl<FewPaths<T, kGroupPaths>>(workspace, settings, list_size);
+  return new Scl<ManyPaths<T>>(workspace, settings, list_size);
 }
 
 }  // namespace
 
-ListSearch* new_scl(const CodeTree& code, const SclSettings& settings,
-                    const CancellationPoint& cancellation) {
-  return settings.format.wide ? new_list_of<std::int16_t>(code, settings, cancellation)
-                              : new_list_of<std::int8_t>(code, settings, cancellation);
+Engine* new_scl(Workspace& workspace, const SclSettings& settings) {
+  return settings.format.wide ? new_scl_of<std::int16_t>(workspace, settings)
+                              : new_scl_of<std::int8_t>(workspace, settings);
 }
 
 }  // namespace rmfec::detail::HWY_NAMESPACE
@@ -291,9 +287,8 @@ namespace rmfec::detail {
 
 HWY_EXPORT(new_scl);
 
-std::unique_ptr<ListSearch> make_scl(const CodeTree& code, const SclSettings& settings,
-                                     const CancellationPoint& cancellation) {
-  return std::unique_ptr<ListSearch>(HWY_DYNAMIC_DISPATCH(new_scl)(code, settings, cancellation));
+std::unique_ptr<Engine> make_scl(Workspace& workspace, const SclSettings& settings) {
+  return std::unique_ptr<Engine>(HWY_DYNAMIC_DISPATCH(new_scl)(workspace, settings));
 }
 
 }  // namespace rmfec::detail

@@ -1,27 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <cmath>
 #include <memory>
 #include <vector>
 
 #include "decoders/engine.h"
-#include "decoders/fixed_point.h"
+#include "decoders/input/fixed_point.h"
+#include "decoders/list_search.h"
 
 namespace rmfec::detail {
 
 struct SclSettings {
   ListLimits limits;
-  /// Goal::soft needs the wide format.
   FixedPoint format;
-  /// A path this many nats behind the best is not worth a place in the list.
-  double pruning_threshold = HUGE_VAL;
-  /// From expected_costs_ahead() for margin(), or from dropped_path_costs() for missed_odds().
+  /// A first stage marks irregular frames. A later one decodes whatever is left open.
+  bool is_first = true;
+  /// A frame is done if its word beats what the best dropped path is expected to end with by so
+  /// many nats. The costs are from expected_costs_ahead(), and a last stage needs none.
+  double enough_margin = 0;
   std::vector<double> costs_ahead;
 };
 
-/// The recursive list decoder on integers, with the paths across the vector lanes.
-std::unique_ptr<ListSearch> make_scl(const CodeTree& code, const SclSettings& settings,
-                                     const CancellationPoint& cancellation);
+/// Successive-cancellation list (SCL) decoding, the paper's recursive list decoder, on integers and
+/// with one frame's paths across the vector lanes. It picks the best word that passes the CRC.
+std::unique_ptr<Engine> make_scl(Workspace& workspace, const SclSettings& settings);
 
 }  // namespace rmfec::detail

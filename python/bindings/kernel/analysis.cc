@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What rmfec.analysis needs from the kernel: a code's tree, and the exact decoder's operations.
+// What rmfec.analysis needs from the kernel: a code's tree, the exact decoder's operations, and the
+// Gaussian approximation.
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
 #include "buffers.h"
 #include "codes/code_tree.h"
+#include "codes/gaussian_approximation.h"
 #include "decoders/reference/exact_list.h"
 #include "interrupt.h"
 #include "rmfec/code.h"
@@ -36,8 +39,15 @@ py::tuple exact_operations(const Code& code, std::uint32_t list_size, bool parti
   settings.limits.assign(tree.dimension(), list_size);
   settings.partial_leaves = partial_leaves;
   settings.tally = &operations;
-  detail::make_exact_list(tree, settings, SignalPoll())->search(frame.data(), detail::Goal::best);
+  detail::make_exact_list(tree, settings, SignalPoll())->search(frame.data(), detail::Goal::list);
   return py::make_tuple(operations.recalculation, operations.leaves, operations.selection);
+}
+
+void mean_of_f(const py::buffer& first, const py::buffer& second, const py::buffer& means) {
+  const Flat<const double> a(first);
+  const Flat<const double> b(second, a.size());
+  const Flat<double> out(means, a.size());
+  std::transform(a.data(), a.data() + a.size(), b.data(), out.data(), detail::mean_of_f);
 }
 
 }  // namespace
@@ -46,6 +56,7 @@ void bind_analysis(py::module_& module) {
   module.def("tree_nodes", &tree_nodes);
   module.def("shortened_bits", [](const Code& code) { return code.tree().shortened; });
   module.def("exact_operations", &exact_operations);
+  module.def("mean_of_f", &mean_of_f);
 }
 
 }  // namespace rmfec::bindings

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rmfec import _kernel
 from rmfec._channel_models import Floats
 from rmfec.analysis._tree import Node
 
@@ -21,28 +22,11 @@ def q_function(x: ArrayLike) -> Floats:
     return np.asarray(ndtr(np.negative(x)))
 
 
-@functools.cache
-def _table() -> tuple[Floats, Floats]:
-    """ln(mean), and ln(-ln E[tanh(LLR/2)]), which keeps its precision at both ends."""
-    log_mean = np.linspace(math.log(1e-6), math.log(CERTAIN), 3000)
-    mean = np.exp(log_mean)
-    # 1 - E[tanh(LLR/2)] = e^(-mean/4) E[sech(X/2)], where X is normal around 0.
-    deviation = np.sqrt(2 * mean)[:, np.newaxis]
-    x = np.minimum(9 * deviation, 60) * np.linspace(-1, 1, 301)
-    weights = np.exp(-((x / deviation) ** 2) / 2) * (x[:, 1:2] - x[:, :1]) / deviation
-    log_doubt = np.log((weights / np.cosh(x / 2)).sum(axis=1) / math.sqrt(2 * math.pi)) - mean / 4
-    exact = np.log(-np.log1p(-np.exp(np.maximum(log_doubt, -40))))
-    loss = np.where(log_doubt < -40, log_doubt, exact)
-    # Below the table, E[tanh(LLR/2)] is half the mean.
-    log_tiny = -np.geomspace(700, 14, 400)
-    return np.r_[log_tiny, log_mean], np.r_[np.log(math.log(2) - log_tiny), loss]
-
-
 def mean_of_f(first: Floats, second: Floats) -> Floats:
-    """The mean LLR of the sum of two bits: by (7), their values of tanh(LLR/2) multiply."""
-    log_mean, loss = _table()
-    losses = [np.interp(np.log(np.maximum(x, 1e-305)), log_mean, loss) for x in (first, second)]
-    return np.asarray(np.exp(np.interp(-np.logaddexp(*losses), -loss, log_mean)))
+    """The mean of f's result, for two arrays of means of one shape."""
+    means = np.empty(first.shape)
+    _kernel.mean_of_f(np.ascontiguousarray(first), np.ascontiguousarray(second), means)
+    return means
 
 
 def bit_error_rate(mean: Floats) -> Floats:

@@ -53,7 +53,7 @@ class PlainEncoder:
         if node.shape == "frozen":
             return np.zeros(node.length, np.uint8)
         if node.shape == "repetition":
-            return np.full(node.length, bits[node.kept_before])
+            return np.full(node.length, bits[node.information_before])
         children = self._tree.children(node)
         words = [self.encode(child, bits) for child in children]
         for j in reversed(range(node.parts - 1)):

@@ -109,7 +109,7 @@ def _simulate(tree: Tree, variance: float, frames: int, rng: np.random.Generator
 
 
 def _bit_indices(positions: list[Node]) -> list[int]:
-    return [node.kept_before for node in positions]
+    return [node.information_before for node in positions]
 
 
 def _leaf(node: Node, error_rate: float, errors: int | None) -> Leaf:

@@ -24,7 +24,7 @@ class Node(NamedTuple):
     offset: int
     length: int
     dimension: int
-    kept_before: int
+    information_before: int
     first_child: int
     parts: int
     shape: str

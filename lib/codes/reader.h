@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "codes/code_tree.h"
+
+namespace rmfec::detail {
+
+/// Where the results of decoding go, with a place for each frame. Any of them may be null.
+struct Results {
+  /// k bits.
+  std::uint8_t* messages = nullptr;
+  /// Whether the word passes the CRC.
+  std::uint8_t* valid = nullptr;
+  /// The word's n sent bits. They are those of its message only if it is valid.
+  std::uint8_t* words = nullptr;
+};
+
+/// The inverse of the Encoder: reads messages out of the mother code's words. It serves one thread.
+class Reader {
+ public:
+  virtual ~Reader() = default;
+
+  /// The words lie `stride` apart, and any byte but 0 is a 1. Word j is that of frame frames[j], or
+  /// of frame j if `frames` is null.
+  virtual void read(const std::uint8_t* words, std::size_t stride, std::size_t count,
+                    const std::uint32_t* frames, const Results& results) = 0;
+
+  /// These two take words that are already across the lanes (see rows-inl.h). The first writes a
+  /// vector with 0 for each lane that passes the CRC.
+  virtual void check_rows(const std::uint8_t* rows, std::uint8_t* failures) = 0;
+  /// Lane lanes[j] holds frame frames[j]. It spoils the rows, and leaves `valid` alone.
+  virtual void read_rows(std::uint8_t* rows, std::size_t count, const std::uint8_t* lanes,
+                         const std::uint32_t* frames, const Results& results) = 0;
+};
+
+std::unique_ptr<Reader> make_reader(const CodeTree& code);
+
+}  // namespace rmfec::detail

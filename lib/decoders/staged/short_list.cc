@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decoders/staged/short_list.h"
+
+#include "core/simd_config.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "decoders/staged/short_list.cc"
+#include <hwy/foreach_target.h>
+
+#include "decoders/input/quantise-inl.h"
+#include "decoders/staged/inter_frame_scl-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rmfec::detail::HWY_NAMESPACE {
+namespace {
+
+template <std::size_t kList>
+class ShortListEngine final : public Engine {
+  using T = std::int8_t;
+  static constexpr std::size_t kFrames = ShortLists<kList>::kFrames;
+
+ public:
+  ShortListEngine(Workspace& workspace, const ShortListSettings& settings)
+      : workspace_(workspace),
+        rule_(settings.rule),
+
+        ahead_(workspace.code.length() + 1),
+        quantiser_(workspace.code, settings.format),
+        values_(kFrames * quantiser_.stride()),
+        scl_(workspace, ahead_.data()) {
+    for (std::size_t i = 0; i < settings.costs_ahead.size(); ++i) {
+      ahead_[i] = static_cast<std::uint16_t>(
+          std::min(settings.costs_ahead[i] * settings.format.nat + 0.5, 65535.0));
+    }
+  }
+
+  void decode(const Batch& batch) override {
+    std::array<std::uint32_t, kFrames> frames;
+    std::size_t next = 0;
+    while (const std::size_t count =
+               quantiser_.take(batch, next, kFrames, frames.data(), values_.data())) {
+      workspace_.spend(workspace_.code.length());
+      spread_frames(count);
+      scl_.run();
+      deliver(batch, count, frames.data());
+    }
+  }
+
+ private:
+  /// Gives each frame's values to all lanes of its list. Lanes past the count repeat the last
+  /// frame.
+  HWY_INLINE void spread_frames(std::size_t count) {
+    const hn::ScalableTag<T> d;
+    constexpr std::size_t kSide = kBlockLanes<T> / kList;  // the frames in a block
+    const FrameSet<const T> frames(kLanes<T>, [&](std::size_t lane) {
+      return &values_[std::min(lane / kBlockLanes<T> * kSide + lane % kSide, count - 1) *
+                      quantiser_.stride()];
+    });
+    HWY_ALIGN std::array<T, kLanes<T>> lanes;
+    for (std::size_t lane = 0; lane < lanes.size(); ++lane)
+      lanes[lane] = lane % kBlockLanes<T> / kList;
+    const auto frame_of_lane = hn::Load(d, lanes.data());
+    T* input = scl_.input();
+    // Rows past a short frame's end do no harm: they are the words' rows, or the room after them.
+    for (std::size_t start = 0, length = workspace_.code.length(); start < length;
+         start += kBlockLanes<T>) {
+      std::array<hn::Vec<decltype(d)>, kSide> square;
+#pragma GCC unroll 16
+      for (std::size_t i = 0; i < kSide; ++i) square[i] = load_blocks(d, &frames.at[i], start);
+      transpose_blocks(d, square);
+#pragma GCC unroll 16
+      for (std::size_t i = 0; i < kBlockLanes<T>; ++i) {
+        const auto index = hn::Add(frame_of_lane, hn::Set(d, i % kList * kSide));
+        hn::Store(ShortLists<kList>::pick(square[i / kList], index), d,
+                  input + (start + i) * kLanes<T>);
+      }
+    }
+  }
+
+  HWY_INLINE void deliver(const Batch& batch, std::size_t count, std::uint32_t* frames) {
+    auto* words = reinterpret_cast<std::uint8_t*>(scl_.words());
+    HWY_ALIGN std::array<std::uint8_t, kLanes<T>> failures;
+    workspace_.reader->check_rows(words, failures.data());
+    typename ShortLists<kList>::Outcome outcome;
+    scl_.lists().finish(failures.data(), outcome);
+
+    const bool is_last = !rule_;
+    const MarginRule rule = rule_.value_or(MarginRule());
+    const bool has_crc = workspace_.code.crc_bits() != 0;
+    std::size_t taken = 0;
+    for (std::size_t j = 0; j < count; ++j) {
+      const std::uint32_t frame = frames[j];
+      const bool valid = outcome.valid[j] != 0;
+      const bool sure = valid & rule.accepts(outcome.margins[j]);
+      // A word that passes a CRC is kept in case no later stage finds one.
+      const bool take =
+          sure | (valid & has_crc) | (is_last & (valid | (batch.results.valid[frame] == 0)));
+      batch.status[frame] = sure ? Status::done : Status::open;
+      batch.results.valid[frame] |= take & valid ? 1 : 0;
+      frames[taken] = frame;
+      outcome.lane[taken] = outcome.lane[j];
+      taken += take ? 1 : 0;
+    }
+    if (taken > 0)
+      workspace_.reader->read_rows(words, taken, outcome.lane.data(), frames, batch.results);
+  }
+
+  Workspace& workspace_;
+  std::optional<MarginRule> rule_;
+
+  std::vector<std::uint16_t> ahead_;
+  Quantiser<T> quantiser_;
+  Scratch<T> values_;
+  InterFrameScl<kList> scl_;
+};
+
+}  // namespace
+
+Engine* new_short_list(Workspace& workspace, const ShortListSettings& settings) {
+  switch (settings.list_size) {
+    case 1:
+      return new ShortListEngine<1>(workspace, settings);
+    case 2:
+      return new ShortListEngine<2>(workspace, settings);
+    case 4:
+      return new ShortListEngine<4>(workspace, settings);
+    case 8:
+      return new ShortListEngine<8>(workspace, settings);
+    default:
+      return new ShortListEngine<16>(workspace, settings);
+  }
+}
+
+}  // namespace rmfec::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rmfec::detail {
+
+HWY_EXPORT(new_short_list);
+
+std::unique_ptr<Engine> make_short_list(Workspace& workspace, const ShortListSettings& settings) {
+  return std::unique_ptr<Engine>(HWY_DYNAMIC_DISPATCH(new_short_list)(workspace, settings));
+}
+
+}  // namespace rmfec::detail
+#endif
