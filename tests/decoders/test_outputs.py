@@ -47,6 +47,25 @@ def test_the_list_is_distinct_words_with_their_metrics(noisy, spec, options):
     assert all(len(np.unique(frame, axis=0)) == len(frame) for frame in bits)
 
 
+@pytest.mark.parametrize("ebn0_db", [1.0, 6.0, 30.0])
+@pytest.mark.parametrize(
+    ("spec", "options"),
+    [
+        ("pac(rm(3,7))", {"list_size": 32}),
+        ("rm(3,7)", {"list_size": 5}),
+        ("puncture(chained(3,7,1),120)", {"list_size": 20}),
+        ("shorten(rm(4,6),50)", {"schedule": [40, 10]}),
+    ],
+)
+def test_the_list_is_that_of_the_exact_decoder(noisy, spec, options, ebn0_db):
+    _, llr = noisy(spec, ebn0_db, 30)
+    ours, exact = (
+        Decoder(spec, exact=e, **options).decode_list(llr).metrics for e in (False, True)
+    )    # The first is the decision, which a search in fixed point made.
+    alike = np.isclose(ours[:, 1:, None], exact[:, None], rtol=1e-9).any(axis=2)
+    assert alike.mean() > 0.99
+
+
 def test_unused_places_have_an_infinite_metric():
     _, metrics = Decoder("rm(1,2)", list_size=10).decode_list([1.0, -2.0, np.inf, 0.5])
     assert np.isfinite(metrics).tolist() == [True] * 8 + [False] * 2
@@ -76,18 +95,20 @@ def test_soft_output_of_a_full_list_is_the_posterior(noisy, exact):
         ("rm(3,7)", {"list_size": 4, "exact": True}),
         ("pac(rm(3,7))", {"list_size": 16}),
         ("crc(rm(3,7),6)", {"list_size": 8}),
+        ("ds(256,78)", {"list_size": 32}),
+        ("rm(3,8)", {}),
     ],
 )
 def test_confidence_predicts_errors(noisy, spec, options):
-    bits, llr = noisy(spec, 1.5, 4000)
+    bits, llr = noisy(spec, 1.5, 3000)
     soft = Decoder(spec, **options).decode_soft(llr)
     wrong = ((soft.llr > 0) != bits).any(axis=1)
     bins = np.digitize(soft.confidence, [0.5, 0.9, 0.99])
     for members in (bins == i for i in range(4)):
         predicted = (1 - soft.confidence[members]).sum()
-        # A factor of 2 for the estimate, and three standard deviations for the count.
+        # A factor of 1.5 for the estimate, and three standard deviations for the count.
         slack = 3 * max(predicted, 1) ** 0.5
-        assert predicted / 2 - slack <= wrong[members].sum() <= 2 * predicted + slack
+        assert predicted / 1.5 - slack <= wrong[members].sum() <= 1.5 * predicted + slack
 
 
 @pytest.mark.parametrize("options", EVERY_KIND)

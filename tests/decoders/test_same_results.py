@@ -22,6 +22,14 @@ CASES = [
     ("puncture(rm(3,7),100)", {"list_size": 1, "leaves": "partial"}),
     ("chained(3,7,2)", {"list_size": 1}),
     ("chained(3,7,2)", {"list_size": 70}),
+    ("crc(subcode(rm(4,7),80),16)", {"effort": 2}),
+    ("crc(rm(2,6),10)", {}),
+    ("pac(rm(3,7))", {"list_size": 1}),
+    ("chained(3,7,2)", {"list_size": 4}),
+    ("rm(4,7)", {"list_size": 16}),
+    ("rm(2,6)", {"list_size": 2, "exact": True}),
+    ("rm(2,6)", {"method": "majority"}),
+    ("rm(2,6)", {"method": "bounded"}),
     ("rm(2,8)", {"list_size": 1}),
     ("rm(2,8)", {"list_size": 5}),
     ("rm(2,8)", {"list_size": 24}),
@@ -37,6 +45,7 @@ def test_batch_threads_and_target_do_not_matter(noisy, spec, options):
     llr[3, ::7] = np.nan
     llr[4, ::9] *= 1e20
     llr[5] = np.sign(llr[5])
+    llr[6:40, : llr.shape[1] // 2] *= 50
     expected = Decoder(spec, **options).decode(llr)
     assert 0 < (expected != bits).any(axis=1).sum() < len(bits)  # so that differences would show
     np.testing.assert_array_equal(Decoder(spec, threads=3, **options).decode(llr), expected)

@@ -44,7 +44,7 @@ class Quantiser {
         // Gaussian noise has no value of 12 times its mean size, even alone: that is 9.6 σ.
         huge_(static_cast<unsigned>(std::min<float>(12 * level_, kLargest - 1))),
         // The 8-bit format gives such a value at most 3 steps, too few to weigh it by.
-        tiny_(static_cast<unsigned>(std::max(level_ / 12, 1.0F))),
+        tiny_(static_cast<unsigned>(std::max({level_ / 12, std::min(level_ / 4, 2.0F), 1.0F}))),
         tree_(code),
         is_tiny_(tree_.words()) {}
 

@@ -133,9 +133,10 @@ void Rescaler::decode_round(const Batch& batch, Engine& engine, std::size_t roun
 }
 
 bool Rescaler::choose_next_level(const float* llr, Trial& trial, std::size_t round) const {
-  // The 8-bit format has 13 steps to the noise's spread, and room for about six levels. It can
-  // spare this factor of either.
+  // The 8-bit format has room for six levels or more, and 7 steps or more to the noise's spread. It
+  // can spare these factors of each.
   constexpr double kNearEnough = 2.5;
+  constexpr double kFineEnough = 1.6;
   const std::uint8_t* word = &best_words_[trial.slot * n_];
   float* against = against_.data();
   std::size_t count = 0;
@@ -152,7 +153,7 @@ bool Rescaler::choose_next_level(const float* llr, Trial& trial, std::size_t rou
   const auto try_level = [&](double level) {
     trial.levels[round + 1] = level;
     return std::none_of(trial.levels.begin(), trial.levels.begin() + round + 1, [=](double tried) {
-      return level < kNearEnough * tried && tried < kNearEnough * level;
+      return level < kNearEnough * tried && tried < kFineEnough * level;
     });
   };
   // The largest of them decide between words, and rule the root mean square. But if they stand far
