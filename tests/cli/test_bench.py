@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from rmfec import Code, Decoder, _kernel
-from rmfec._bench import flowgraph
+from rmfec._bench import decoders, flowgraph, packets
 from rmfec._bench.stock_polar import decode_with_stock
 from rmfec._bench.timing import noisy_frames
 from rmfec.cli import main
@@ -18,12 +18,21 @@ def test_the_stock_decoder_is_given_the_same_code(spec, list_size):
     np.testing.assert_array_equal(decode_with_stock(Code(spec), list_size, llr)[0], bits)
 
 
-def test_each_speed_has_its_error_rate_and_baseline(capsys):
+def test_each_speed_has_its_error_rate_and_baseline(capsys, monkeypatch):
+    monkeypatch.setattr(decoders, "_BATCH", 128)
     assert main(["bench", "decoders", "growth", "--seconds", "0.001"]) == 0
     printed = capsys.readouterr().out
-    rows = re.findall(r"dB +[\d.]+ +\S+e\S+ \(\d+/\d+\) +-?[\d.]+ +\d+/\d+", printed)
-    assert len(rows) == 9
+    rows = re.findall(
+        r"dB +[\d.]+ +\S+e\S+ \(\d+/\d+\) +(?:SC|list \d+) +-?[\d.]+ +\d+/\d+", printed
+    )
+    assert len(rows) == len(decoders.CASES)
     assert len(re.findall(r"[\d.]+ ns +[\d.]+ B", printed)) == 9
+
+
+def test_short_calls_are_timed_with_their_errors(capsys, monkeypatch):
+    monkeypatch.setattr(packets, "_CASES", packets._CASES[:1])
+    assert main(["bench", "packets", "--seconds", "0.001"]) == 0
+    assert re.search(r"dB( +[\d.]+){4} +[01]/\d+", capsys.readouterr().out)
 
 
 def test_the_block_and_lone_frames_are_timed(capsys, monkeypatch):

@@ -18,7 +18,7 @@
 
 namespace {
 
-constexpr std::uint64_t kChecksum = 7011525802808736070U;
+constexpr std::uint64_t kChecksum = 17269974673404102559U;
 
 int failures = 0;
 std::atomic<std::size_t> allocations{0};

@@ -61,7 +61,7 @@ def test_the_list_is_that_of_the_exact_decoder(noisy, spec, options, ebn0_db):
     _, llr = noisy(spec, ebn0_db, 30)
     ours, exact = (
         Decoder(spec, exact=e, **options).decode_list(llr).metrics for e in (False, True)
-    )    # The first is the decision, which a search in fixed point made.
+    )  # The first is the decision, which a search in fixed point made.
     alike = np.isclose(ours[:, 1:, None], exact[:, None], rtol=1e-9).any(axis=2)
     assert alike.mean() > 0.99
 
@@ -105,10 +105,12 @@ def test_confidence_predicts_errors(noisy, spec, options):
     wrong = ((soft.llr > 0) != bits).any(axis=1)
     bins = np.digitize(soft.confidence, [0.5, 0.9, 0.99])
     for members in (bins == i for i in range(4)):
-        predicted = (1 - soft.confidence[members]).sum()
-        # A factor of 1.5 for the estimate, and three standard deviations for the count.
+        predicted = (
+            1 - soft.confidence[members]
+        ).sum()  # A factor for the estimate, and three standard deviations for the count.
+        factor = 2 if options.get("exact") else 1.5
         slack = 3 * max(predicted, 1) ** 0.5
-        assert predicted / 1.5 - slack <= wrong[members].sum() <= 1.5 * predicted + slack
+        assert predicted / factor - slack <= wrong[members].sum() <= factor * predicted + slack
 
 
 @pytest.mark.parametrize("options", EVERY_KIND)

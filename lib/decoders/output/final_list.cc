@@ -32,10 +32,10 @@ double magnitude(float llr) {
 /// Element i is what a dropped path is charged for the frozen positions from i on. In a random code
 /// each costs ln 2, and the right path pays only their entropy. A dropped path lies between the
 /// two, since it is a near neighbour of the listed ones.
-std::vector<double> dropped_path_costs(const CodeTree& code, const OperatingPoint& point) {
-  constexpr double kRandomShare =
-      0.9;  // With 1 the soft output is too hopeful, with 0.7 too gloomy.
-  std::vector<double> costs = expected_costs_ahead(code, point, false);
+std::vector<double> dropped_path_costs(const CodeTree& code, const Settings& settings) {
+  // A long list drops words that are further away. The exact decoder has only its own list.
+  const double random_share = settings.exact ? 0.72 : 0.9;
+  std::vector<double> costs = expected_costs_ahead(code, settings.point, false);
   std::size_t frozen = 0;
   auto information = code.information_set.rbegin();
   for (std::size_t i = code.length() - code.shortened; i-- > 0;) {
@@ -44,7 +44,7 @@ std::vector<double> dropped_path_costs(const CodeTree& code, const OperatingPoin
     } else {
       ++frozen;
     }
-    costs[i] += kRandomShare * (static_cast<double>(frozen) * M_LN2 - costs[i]);
+    costs[i] += random_share * (static_cast<double>(frozen) * M_LN2 - costs[i]);
   }
   return costs;
 }
@@ -64,7 +64,7 @@ FinalList::FinalList(Workspace& workspace, const Settings& settings, Goal goal,
       signs_(code_.n()),
       opposing_(code_.k()) {
   const auto costs =
-      goal == Goal::soft ? dropped_path_costs(code_, settings.point) : std::vector<double>();
+      goal == Goal::soft ? dropped_path_costs(code_, settings) : std::vector<double>();
   searches_.push_back(settings.exact ? make_exact_list(code_,
                                                        {settings.limits, settings.partial_leaves,
                                                         settings.branching, nullptr, costs},
@@ -76,7 +76,7 @@ FinalList::FinalList(Workspace& workspace, const Settings& settings, Goal goal,
     searches_.push_back(make_float_scl(workspace, ListLimits(code_.dimension(), size), costs));
     room += size;
   };
-  if (goal == Goal::soft) {
+  if (goal == Goal::soft && !settings.exact) {
     add_list(32);
     if (suits_ensemble(code_) && code_.root().shape == Shape::mixed && code_.crc_bits() == 0) {
       constexpr std::size_t kMostRivals = 64;

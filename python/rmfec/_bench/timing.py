@@ -4,13 +4,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rmfec import _kernel
 from rmfec._code import Code
 from rmfec.channels import awgn
 
@@ -19,6 +21,21 @@ ROUNDS = 16
 
 #: One round of one side, which returns its seconds a frame.
 Side = Callable[[], float]
+
+
+_targets = [""]
+
+
+@contextmanager
+def vector_target(name: str) -> Iterator[None]:
+    """Whatever is made meanwhile uses this vector target, or the best one for ""."""
+    _targets.append(name)
+    try:
+        _kernel.use_vector_target(name)
+        yield
+    finally:
+        _targets.pop()
+        _kernel.use_vector_target(_targets[-1])
 
 
 class Frames(NamedTuple):

@@ -11,6 +11,7 @@ import importlib
 
 from rmfec import _kernel
 from rmfec._bench import PARTS
+from rmfec._bench.timing import vector_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,10 +35,10 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError(f"a part must be one of {', '.join(PARTS)}, not {part!r}")
     if not 0 < args.seconds <= 600:
         raise ValueError(f"--seconds must be above 0 and at most 600, not {args.seconds:g}")
-    _kernel.use_vector_target(args.target or "")
     print(f"vector target {args.target or _kernel.vector_targets()[0]}")
-    for part in args.parts or PARTS:
-        print()
-        for line in importlib.import_module(f"rmfec._bench.{part}").rows(args.seconds):
-            print(line, flush=True)
+    with vector_target(args.target or ""):
+        for part in args.parts or PARTS:
+            print()
+            for line in importlib.import_module(f"rmfec._bench.{part}").rows(args.seconds):
+                print(line, flush=True)
     return 0
