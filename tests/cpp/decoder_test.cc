@@ -18,7 +18,7 @@
 
 namespace {
 
-constexpr std::uint64_t kChecksum = 17269974673404102559U;
+constexpr std::uint64_t kChecksum = 5983215811377138926U;
 
 int failures = 0;
 std::atomic<std::size_t> allocations{0};
@@ -158,6 +158,7 @@ int main() {
       {"rm(3,7)", 0, 0.85F, 131},
       {"rm(2,9)", 0, 2.3F, 20},
       {"rm(2,10)", 0, 2.5F, 9},
+      {"rm(4,9)", 0, 0.88F, 9},
       {"rm(1,10)", 0, 7.0F, 9},
       {"rm(3,7)", 1, 0.8F, 131},
       {"chained(2,8,2)", 1, 1.4F, 40},

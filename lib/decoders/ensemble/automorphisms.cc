@@ -21,14 +21,14 @@ constexpr std::size_t kBitsWithinLeaves = 3;
 
 /// Whether the code is closed under swapping this position bit with the next, and under setting
 /// either. Together these generate all invertible maps of a run.
-bool bits_are_alike(const CodeTree& code, const std::vector<bool>& kept, std::size_t bit) {
-  const std::uint32_t both = 3U << bit;
-  return std::all_of(code.information_set.begin(), code.information_set.end(),
-                     [&](std::uint32_t position) {
-                       const bool one_of_two = bit_count(position & both) == 1;
-                       return kept[position | both] && kept[position | (1U << bit)] &&
-                              (!one_of_two || kept[position ^ both]);
-                     });
+bool bits_are_alike(const std::vector<bool>& kept, std::size_t bit) {
+  const std::size_t both = std::size_t{3} << bit;
+  for (std::size_t position = 0; position < kept.size(); ++position) {
+    if (!kept[position]) continue;
+    if (!kept[position | both] || !kept[position | (1U << bit)]) return false;
+    if (bit_count(position & both) == 1 && !kept[position ^ both]) return false;
+  }
+  return true;
 }
 
 /// Decoding pairs positions along the highest bit's image first, then along the next, and so on,
@@ -53,12 +53,18 @@ Images draw_map(const std::vector<std::size_t>& runs, std::size_t bits, std::mt1
 }  // namespace
 
 std::vector<std::size_t> block_profile(const CodeTree& code) {
-  std::vector<bool> kept(code.length());
-  for (const std::uint32_t position : code.information_set) kept[position] = true;
+  return block_profile(code, code.root());
+}
+
+std::vector<std::size_t> block_profile(const CodeTree& code, const Node& node) {
+  std::vector<bool> kept(node.length);
+  for (std::size_t j = 0; j < node.dimension; ++j) {
+    kept[code.information_set[node.information_before + j] - node.offset] = true;
+  }
   const bool plain = !code.has_chain && !code.precoder;
   std::vector<std::size_t> runs = {1};
-  for (std::size_t bit = lowest_bit(code.length()) - 1; bit-- > 0;) {
-    if (plain && bits_are_alike(code, kept, bit)) {
+  for (std::size_t bit = lowest_bit(node.length) - 1; bit-- > 0;) {
+    if (plain && bits_are_alike(kept, bit)) {
       ++runs.back();
     } else {
       runs.push_back(1);

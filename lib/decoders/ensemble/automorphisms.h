@@ -14,6 +14,9 @@ namespace rmfec::detail {
 /// linear map keeps the mother code. For rm(r,m) it is one run of m.
 std::vector<std::size_t> block_profile(const CodeTree& code);
 
+/// The same for the code of one node.
+std::vector<std::size_t> block_profile(const CodeTree& code, const Node& node);
+
 /// A fixed sequence of such maps, the identity first. No two decode alike by their mere form.
 class Automorphisms {
  public:

@@ -17,8 +17,10 @@
 
 #include "core/bytes-inl.h"
 #include "decoders/ensemble/ensemble.h"
+#include "decoders/ensemble/feedback.h"
 #include "decoders/input/quantise-inl.h"
 #include "decoders/sc/inter_frame_sc-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
 
@@ -64,6 +66,8 @@ class Ensemble final : public Engine {
         quantiser_(workspace.code, settings.format),
         stride_(quantiser_.stride()),
         pass_(workspace.code, true),
+        feedback_(settings.feedback ? make_feedback_search(workspace, *settings.feedback)
+                                    : nullptr),
         taken_(settings.most_frames),
         frames_(settings.most_frames * stride_ + kLongestTable),
         words_(settings.most_frames * stride_),
@@ -112,12 +116,18 @@ class Ensemble final : public Engine {
   static HWY_INLINE void store(V row, T* rows, std::size_t i) {
     hn::Store(row, d, rows + i * kWidth);
   }
+
   void deliver(const Batch& batch, std::size_t frames) {
     auto* bytes = reinterpret_cast<std::uint8_t*>(words_.data());
     for (std::size_t f = 0; sizeof(T) > 1 && f < frames; ++f) {
       std::copy_n(&words_[f * stride_], length_,
                   reinterpret_cast<std::uint8_t*>(&frames_[f * stride_]));
       bytes = reinterpret_cast<std::uint8_t*>(frames_.data());
+    }
+    for (std::size_t f = 0; feedback_ && f < frames; ++f) {
+      if (missing_[f] == 0) continue;
+      feedback_->improve(batch, taken_[f],
+                         reinterpret_cast<std::int8_t*>(bytes + f * stride_ * sizeof(T)));
     }
     workspace_.reader->read(bytes, stride_ * sizeof(T), frames, taken_.data(), batch.results);
     for (std::size_t f = 0; f < frames && workspace_.code.crc_bits() != 0; ++f) {
@@ -302,6 +312,7 @@ class Ensemble final : public Engine {
   Quantiser<T> quantiser_;
   std::size_t stride_;
   InterFrameSc<T> pass_;
+  std::unique_ptr<FeedbackSearch> feedback_;
 
   // For each frame that it took from the batch:
   std::vector<std::uint32_t> taken_;

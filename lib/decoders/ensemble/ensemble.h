@@ -7,6 +7,7 @@
 
 #include "decoders/engine.h"
 #include "decoders/ensemble/automorphisms.h"
+#include "decoders/ensemble/feedback_plan.h"
 #include "decoders/input/fixed_point.h"
 
 namespace rmfec::detail {
@@ -31,6 +32,8 @@ struct EnsembleSettings {
   StopRule stop;
   /// For levelled frames, which are unlike those that `stop` was made for.
   StopRule irregular_stop;
+  /// If set, the frames that the automorphisms leave in doubt go on to the search in feedback.h.
+  std::shared_ptr<const FeedbackPlan> feedback;
 };
 
 /// Automorphism-ensemble decoding (Geiselhart, Elkelesh, Ebada, Cammerer and ten Brink), as a first

@@ -18,8 +18,10 @@ bool is_one_leaf(const CodeTree& code) { return code.root().shape != Shape::mixe
 
 std::size_t most_automorphisms(const CodeTree& code, const Settings& settings) {
   const std::size_t length = code.length();
+  // One vector of them takes about as long as the round of feedback that a doubtful frame needs.
+  if (suits_feedback(code)) return length == 512 ? kMaxVectorBytes : kMaxVectorBytes / 2;
   const auto at_default = std::clamp<std::size_t>(length * length / 32, 128, (1U << 23U) / length);
-  // The last two steps quadruple it, for the middle codes of length 512.
+  // The last two steps quadruple it, for long codes that feedback does not suit.
   return settings.by_effort(at_default << std::max(0, settings.effort - 7));
 }
 
@@ -91,6 +93,7 @@ Plan plan_ensemble(const CodeTree& code, const Settings& settings) {
   ensemble.automorphisms = std::make_shared<Automorphisms>(
       code, is_one_leaf(code) ? 1 : most_automorphisms(code, settings));
   set_stop_rules(code, settings, ensemble);
+  if (suits_feedback(code)) ensemble.feedback = std::make_shared<FeedbackPlan>(code, settings);
   plan.stages.emplace_back(
       [=](Workspace& workspace) { return make_ensemble(workspace, ensemble); });
   plan.follows_signs = narrow;
@@ -98,6 +101,10 @@ Plan plan_ensemble(const CodeTree& code, const Settings& settings) {
                          ? "maximum likelihood in one pass"
                          : "automorphism ensemble of at most " +
                                std::to_string(ensemble.automorphisms->size()) + " maps";
+  if (ensemble.feedback) {
+    plan.description += ", then at most " + std::to_string(ensemble.feedback->most_rounds) +
+                        " rounds of " + std::to_string(kRoundSize) + " with feedback";
+  }
   if (code.crc_bits() != 0) {
     const Plan lists = plan_staged(code, settings);
     plan.stages.insert(plan.stages.end(), lists.stages.begin(), lists.stages.end());

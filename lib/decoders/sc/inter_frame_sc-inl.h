@@ -59,6 +59,9 @@ class InterFrameSc {
     decode<0>(*nodes_, input(), words());
   }
 
+  /// Decodes one subtree without a precoder, from and to the caller's rows.
+  void run(const Node& node, T* llr, T* word) { decode_part<0>(node, llr, word); }
+
  private:
   static HWY_INLINE V load(const T* row) { return hn::Load(d, row); }
   static HWY_INLINE void store(V vector, T* row) { hn::Store(vector, d, row); }
