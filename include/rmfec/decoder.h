@@ -56,7 +56,8 @@ class Decoder {
   std::size_t list_capacity() const;
 
   /// Turns frames × n soft values into frames × k bits. If given, valid[frame] becomes 0 where the
-  /// code has a CRC and no candidate passed it, and 1 otherwise.
+  /// code has a CRC and no candidate passed it, or where so much is erased that several codewords
+  /// fit the rest alike. Otherwise it is 1.
   /// Batches of some hundred frames or more are the fastest.
   void decode(const float* llr, std::size_t frames, std::uint8_t* messages,
               std::uint8_t* valid = nullptr);

@@ -18,8 +18,8 @@ class Decoder::Impl {
       : code_(std::move(code)),
         settings_(code_.tree(), options),
         plan_(detail::make_plan(code_.tree(), options, settings_)),
-        lists_(settings_.threads) {
-    for (std::size_t member = 0; member < settings_.threads; ++member) {
+        lists_(plan_.threads) {
+    for (std::size_t member = 0; member < plan_.threads; ++member) {
       workers_.emplace_back(code_.tree(), settings_, plan_, parallel_for_.cancellation(member));
     }
   }

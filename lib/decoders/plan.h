@@ -19,6 +19,8 @@ struct Plan {
   /// The method and its cap on the work for a frame, in words.
   std::string description;
   std::size_t longest_list = 1;
+  /// As many as were asked for, or as fit the limit on memory. make_plan() sets it.
+  std::size_t threads = 1;
 
   /// A batch has at most `most_frames`, and is best a multiple of `frame_step`.
   std::size_t frame_step = 1;

@@ -72,7 +72,9 @@ Plan make_plan(const CodeTree& code, const DecoderOptions& options, const Settin
   }
   Plan plan = method.plan(code, settings);
   const std::size_t longest = std::max(plan.longest_list, settings.list_size);
-  if (settings.threads * longest * code.length() > kMaxDecoderCells) {
+  // The results do not depend on the threads, so a list that the user did not size gets fewer.
+  plan.threads = std::min(settings.threads, kMaxDecoderCells / (longest * code.length()));
+  if (plan.threads < settings.threads && method.takes == Takes::list_options) {
     refuse("threads times list size times code length must be at most ", kMaxDecoderCells, ", not ",
            settings.threads, " x ", longest, " x ", code.length());
   }

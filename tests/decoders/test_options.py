@@ -66,6 +66,11 @@ def test_wrong_options_name_their_cause(options, error, cause):
         Decoder("ds(256,78)", **options)
 
 
+def test_a_list_that_the_user_did_not_size_gets_fewer_threads():
+    decoder = Decoder("pac(rm(3,9))", effort=9, threads=8)
+    assert decoder.decode(decoder.code.encode(np.ones((9, 130))) * 2.0 - 1).all()
+
+
 def test_the_list_size_limit_falls_with_the_length():
     with pytest.raises(ValueError, match="at length 65536 the limit is 256"):
         Decoder("rm(2,16)", list_size=257)

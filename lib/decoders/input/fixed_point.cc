@@ -29,8 +29,8 @@ bool has_fine_steps(const FixedPoint& format, const OperatingPoint& point) {
 }
 
 // Min-sum may cost 0.2 dB with a list of less than 8, and 0.1 dB with a longer one. Its loss grows
-// as the leaves' LLRs shrink. bench/vector_loss.py measures it, and prints each code's weakest
-// leaf.
+// as the leaves' LLRs shrink. These thresholds hold those limits on the codes of
+// bench/vector_loss.py.
 FixedPoint list_format(const CodeTree& code, const OperatingPoint& point, std::size_t list_size) {
   const FixedPoint narrow = narrow_format(point, list_size > 1);
   const bool fits = code.length() <= 512 && list_size <= 1024 && has_fine_steps(narrow, point) &&

@@ -89,6 +89,7 @@ void describe(Plan& plan, const std::string& stage) {
 }
 
 void add_short_list(Plan& plan, const ShortListSettings& list) {
+  plan.follows_signs = true;
   plan.stages.emplace_back([=](Workspace& workspace) { return make_short_list(workspace, list); });
   describe(plan, std::to_string(list.list_size));
 }
@@ -114,19 +115,22 @@ void add_list_stages(Plan& plan, const CodeTree& code, const Settings& settings)
   const std::vector<std::size_t> sizes = long_lists(code, settings);
 
   const std::vector<double> costs = expected_costs_ahead(code, settings.point, true);
-  for (const ShortStage& stage : kShortStages) {
-    if (stage.list_size > sizes.front()) break;
+  for (const ShortStage& stage :
+       kShortStages) {  // Their rows take the memory of a list of 32, which is too much beside the
+                        // longest codes' list.
+    if (stage.list_size >= sizes.front() || (code.length() > 16384 && sizes.back() < 32)) break;
     add_short_list(plan, short_list(code, settings, stage, costs));
   }
 
   SclSettings list;
   list.format = list_format(code, settings.point, sizes.front() < 8 ? 1 : 32);
-  list.is_first = false;
+
   list.costs_ahead = list.format.wide ? expected_costs_ahead(code, settings.point, false) : costs;
   // It is negative, as it takes the best dropped path for the right one, which it rarely is.
   list.enough_margin = 2.0 * settings.effort - 15 - static_cast<double>(code.crc_bits()) * M_LN2;
   for (const std::size_t size : sizes) {
     list.limits.assign(code.dimension(), size);
+    list.is_first = plan.stages.empty();
     plan.stages.emplace_back([=](Workspace& workspace) { return make_scl(workspace, list); });
     describe(plan, std::to_string(size));
   }
@@ -138,7 +142,6 @@ void add_list_stages(Plan& plan, const CodeTree& code, const Settings& settings)
 Plan plan_staged(const CodeTree& code, const Settings& settings) {
   Plan plan;
   plan.take_large_batches(code);
-  plan.follows_signs = true;
   if (code.k() <= kMostExhaustiveBits) {
     add_exhaustive_stages(plan, code, settings);
   } else {
