@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Channels over arrays of bits, and LLRs from what a receiver has.
+"""Channels over arrays of bits, LLRs from what a receiver has, and `Waveform` for bursts.
 
 Every function returns float32 LLRs, ln(P1/P0), in the shape of its input, ready for
 `Decoder.decode`. Without a `seed`, each call draws new noise.
@@ -17,8 +17,9 @@ from numpy.typing import ArrayLike, NDArray
 from rmfec import _kernel
 from rmfec._channel_models import AWGN, BEC, BSC, RAYLEIGH, ChannelModel, noise_deviation
 from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
+from rmfec._waveform import Waveform
 
-__all__ = ["awgn", "awgn_llr", "bec", "bec_llr", "bsc", "bsc_llr", "rayleigh"]
+__all__ = ["Waveform", "awgn", "awgn_llr", "bec", "bec_llr", "bsc", "bsc_llr", "rayleigh"]
 
 # Python notices Ctrl-C between pieces.
 _PIECE = 1 << 22
