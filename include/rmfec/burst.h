@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A BPSK burst modem that synchronises where the codes still work (docs/burst-format.md).
+// A burst modem that synchronises where the codes still work (docs/burst-format.md).
 #pragma once
 
 #include <complex>
@@ -7,15 +7,13 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "rmfec/packet.h"
 
 namespace rmfec {
-
-namespace detail {
-class BurstFormat;
-}
 
 struct BurstOptions {
   /// Samples a symbol, 2 to 128.
@@ -24,12 +22,18 @@ struct BurstOptions {
   std::int64_t max_bytes = kDefaultMaxBytes;
   /// Receiver: the largest carrier offset, in cycles a symbol. Time grows in proportion above 0.05.
   double max_offset = 0.05;
+  /// The burst format, 1 or 2. Unset, it is 1 if a code is given, and otherwise 2.
+  std::optional<std::int64_t> version = std::nullopt;
+  /// Transmitter, format 2: "bpsk-1/8", "bpsk-1/4", "bpsk-1/2", "qpsk-1/2" or "qpsk-3/4", and with
+  /// a code "bpsk" or "qpsk". Empty, it is "bpsk-1/4" or "bpsk".
+  std::string mode = {};
 };
 
 /// Immutable, and safe to share between threads.
 class BurstTransmitter {
  public:
-  /// Throws std::invalid_argument, naming the cause, on options that do not fit.
+  /// Both throw std::invalid_argument, naming the cause, on options that do not fit.
+  explicit BurstTransmitter(const BurstOptions& options = {});
   explicit BurstTransmitter(const Code& code, const BurstOptions& options = {});
 
   std::size_t max_bytes() const;
@@ -41,8 +45,8 @@ class BurstTransmitter {
   std::vector<std::complex<float>> modulate(const std::uint8_t* payload, std::size_t size) const;
 
  private:
-  std::shared_ptr<const detail::BurstFormat> format_;
-  std::size_t sps_;
+  class Impl;
+  std::shared_ptr<const Impl> impl_;
 };
 
 /// What the receiver measured on a burst.
@@ -58,6 +62,10 @@ struct BurstEstimates {
   double esn0_db = 0;
   /// How much longer than nominal the symbols are. Short bursts tell little, and give nearly 0.
   double clock_ppm = 0;
+  /// The burst format, and the mode as the transmitter named it. That is empty in format 1, and if
+  /// the header was not read.
+  int version = 1;
+  std::string mode = {};
 };
 
 struct Burst {
@@ -69,7 +77,10 @@ struct Burst {
 /// cut into calls, and no input makes a call throw. One object serves one thread at a time.
 class BurstReceiver {
  public:
-  /// Throws std::invalid_argument, naming the cause, on options that do not fit.
+  /// Both throw std::invalid_argument, naming the cause, on options that do not fit. In format 2
+  /// the receiver hears every named mode, and with a code also the bursts that were sent with it.
+  explicit BurstReceiver(const BurstOptions& options = {},
+                         const DecoderOptions& decoder_options = {});
   explicit BurstReceiver(const Code& code, const BurstOptions& options = {},
                          const DecoderOptions& decoder_options = {});
   ~BurstReceiver();

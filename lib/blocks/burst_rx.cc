@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <boost/thread/thread.hpp>
+#include <utility>
 
 #include "blocks/base/pdu_block.h"
 #include "blocks/base/stream_end.h"
@@ -13,8 +14,8 @@ using namespace detail;
 /// No burst waits for that sample, since a burst is complete before its last one.
 class BurstRxBlock final : public PduBlock {
  public:
-  BurstRxBlock(const Code& code, const BurstOptions& options, const DecoderOptions& decoder_options)
-      : PduBlock("rmfec_burst_rx", 1, 0), receiver_(code, options, decoder_options) {
+  explicit BurstRxBlock(BurstReceiver receiver)
+      : PduBlock("rmfec_burst_rx", 1, 0), receiver_(std::move(receiver)) {
     receiver_.set_interrupt_check(stop_check());
   }
 
@@ -53,6 +54,8 @@ class BurstRxBlock final : public PduBlock {
                                        {"clock_ppm", found.clock_ppm}}) {
         metadata = with(metadata, key, pmt::from_double(value));
       }
+      metadata = with(metadata, "version", pmt::from_long(found.version));
+      if (!found.mode.empty()) metadata = with(metadata, "mode", pmt::intern(found.mode));
       give(metadata, packet);
     }
   }
@@ -65,7 +68,12 @@ class BurstRxBlock final : public PduBlock {
 
 std::shared_ptr<PacketBlock> make_burst_rx(const Code& code, const BurstOptions& options,
                                            const DecoderOptions& decoder_options) {
-  return gnuradio::make_block_sptr<BurstRxBlock>(code, options, decoder_options);
+  return gnuradio::make_block_sptr<BurstRxBlock>(BurstReceiver(code, options, decoder_options));
+}
+
+std::shared_ptr<PacketBlock> make_burst_rx(const BurstOptions& options,
+                                           const DecoderOptions& decoder_options) {
+  return gnuradio::make_block_sptr<BurstRxBlock>(BurstReceiver(options, decoder_options));
 }
 
 }  // namespace rmfec::blocks

@@ -13,9 +13,9 @@ using namespace detail;
 
 class BurstTxBlock final : public PduBlock {
  public:
-  BurstTxBlock(const Code& code, const BurstOptions& options, bool fill, std::string length_tag)
+  BurstTxBlock(BurstTransmitter transmitter, bool fill, std::string length_tag)
       : PduBlock("rmfec_burst_tx", 0, 1),
-        transmitter_(code, options),
+        transmitter_(std::move(transmitter)),
         fill_(fill),
         length_tag_(std::move(length_tag)) {}
 
@@ -92,7 +92,12 @@ class BurstTxBlock final : public PduBlock {
 
 std::shared_ptr<PacketBlock> make_burst_tx(const Code& code, const BurstOptions& options, bool fill,
                                            const std::string& length_tag) {
-  return gnuradio::make_block_sptr<BurstTxBlock>(code, options, fill, length_tag);
+  return gnuradio::make_block_sptr<BurstTxBlock>(BurstTransmitter(code, options), fill, length_tag);
+}
+
+std::shared_ptr<PacketBlock> make_burst_tx(const BurstOptions& options, bool fill,
+                                           const std::string& length_tag) {
+  return gnuradio::make_block_sptr<BurstTxBlock>(BurstTransmitter(options), fill, length_tag);
 }
 
 }  // namespace rmfec::blocks

@@ -26,5 +26,8 @@ class Constellation {
 
 /// Bit 0 is -1 and bit 1 is +1.
 const Constellation& bpsk();
+/// Gray-coded, on the axes: 11 is +1, 01 is +j, 00 is -1 and 10 is -j. So BPSK symbols are among
+/// its points, and its peaks are no higher than theirs.
+const Constellation& qpsk();
 
 }  // namespace rmfec::detail

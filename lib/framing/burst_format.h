@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A burst format says which symbols carry a payload, and reads the payload back from their LLRs.
-// It knows nothing of samples. Symbols are counted from the first of the preamble.
+// A burst format says which symbols carry a payload. It knows nothing of samples. Symbols are
+// counted from the first of the preamble.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
-#include <memory>
 #include <vector>
 
 #include "dsp/constellation.h"
@@ -14,9 +13,13 @@
 
 namespace rmfec::detail {
 
+struct Mode;
+
 /// What a receiver must learn from a burst's head to read the rest.
 struct Header {
   std::size_t bytes = 0;
+  /// Null in version 1, which has no modes.
+  const Mode* mode = nullptr;
 };
 
 struct HeaderReading {
@@ -33,19 +36,7 @@ struct SymbolPattern {
   const Constellation& constellation;
 };
 
-/// The receiving half of a format. It takes the LLRs that a pattern's constellation gives for all
-/// of the pattern's symbols. One object serves one thread at a time.
-class BurstDecoder {
- public:
-  virtual ~BurstDecoder() = default;
-
-  virtual HeaderReading decode_header(const std::vector<float>& llrs) = 0;
-  virtual Packet decode_payload(const Header& header, const std::vector<float>& llrs) = 0;
-  /// As Decoder::set_interrupt_check().
-  virtual void set_interrupt_check(std::function<void()> check) = 0;
-};
-
-/// Immutable, and safe to share between threads.
+/// Safe to share between threads.
 class BurstFormat {
  public:
   virtual ~BurstFormat() = default;
@@ -55,22 +46,22 @@ class BurstFormat {
   virtual std::size_t ramp_symbols() const = 0;
   /// The symbols between the ramps.
   virtual std::size_t symbol_count(const Header& header) const = 0;
+  /// The bits that the codewords carry, for each of their symbols.
+  virtual double bits_a_symbol(const Header& header) const = 0;
   /// A burst's symbols, ramps included. Throws std::invalid_argument on a size that does not fit.
   virtual std::vector<Sample> symbols(const Header& header, const std::uint8_t* payload,
                                       std::size_t size) const = 0;
-
-  /// The symbols, -1 or 1, that begin every burst.
-  virtual std::vector<float> preamble() const = 0;
-  /// The head, which is the preamble and the header, while the header is unknown.
-  virtual SymbolPattern head_pattern() const = 0;
-  /// The first `count` symbols once the header is known. They include the whole head.
+  /// The first `count` symbols once the header is known. They include the whole header.
   virtual SymbolPattern pattern(const Header& header, std::size_t count) const = 0;
-
-  /// Throws std::invalid_argument on options that do not fit.
-  virtual std::unique_ptr<BurstDecoder> make_decoder(const DecoderOptions& options) const = 0;
 };
 
-/// Version 1 (docs/burst-format.md). Throws std::invalid_argument unless max_bytes is 1 to 65535.
-std::unique_ptr<BurstFormat> make_format_v1(const Code& code, std::int64_t max_bytes);
+/// Weighs the first and the last `length` symbols with a raised cosine.
+inline void apply_ramps(std::vector<Sample>& symbols, std::size_t length) {
+  for (std::size_t i = 0; i < length; ++i) {
+    const float weight = std::pow(std::sin(kPi / 2 * (i + 1) / (length + 1)), 2);
+    symbols[i] *= weight;
+    symbols[symbols.size() - 1 - i] *= weight;
+  }
+}
 
 }  // namespace rmfec::detail

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Version 1 of the burst format (docs/burst-format.md). Released radios depend on every value here.
+// Released radios depend on every value here.
+#include "framing/format_v1.h"
+
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "core/crc.h"
 #include "framing/bit_fields.h"
-#include "framing/burst_format.h"
 #include "framing/interleaver.h"
 #include "framing/scrambler.h"
 
@@ -82,7 +82,7 @@ class Layout {
   std::size_t repetition_;
 };
 
-class DecoderV1 final : public BurstDecoder {
+class DecoderV1 final : public BurstDecoderV1 {
  public:
   DecoderV1(const PacketEncoder& packets, const Code& header_code, const DecoderOptions& options)
       : layout_(packets.code()),
@@ -140,7 +140,7 @@ class DecoderV1 final : public BurstDecoder {
   Decoder headers_;
 };
 
-class FormatV1 final : public BurstFormat {
+class FormatV1 final : public BurstFormatV1 {
  public:
   FormatV1(const Code& code, std::int64_t max_bytes) : layout_(code), packets_(code, max_bytes) {}
 
@@ -149,6 +149,7 @@ class FormatV1 final : public BurstFormat {
   std::size_t symbol_count(const Header& header) const override {
     return layout_.symbols(packets_.coded_bits(header.bytes));
   }
+  double bits_a_symbol(const Header& /*header*/) const override { return packets_.code().rate(); }
 
   std::vector<Sample> symbols(const Header& header, const std::uint8_t* payload,
                               std::size_t size) const override {
@@ -160,11 +161,7 @@ class FormatV1 final : public BurstFormat {
     for (std::size_t i = 0; i < coded.size(); ++i) bits[kRampSymbols + places[i]] ^= coded[i];
 
     auto sent = bpsk().map(bits);
-    for (std::size_t i = 0; i < kRampSymbols; ++i) {
-      const float weight = std::pow(std::sin(kPi / 2 * (i + 1) / (kRampSymbols + 1)), 2);
-      sent[i] *= weight;
-      sent[sent.size() - 1 - i] *= weight;
-    }
+    apply_ramps(sent, kRampSymbols);
     return sent;
   }
 
@@ -191,7 +188,7 @@ class FormatV1 final : public BurstFormat {
     return {std::move(known), bpsk()};
   }
 
-  std::unique_ptr<BurstDecoder> make_decoder(const DecoderOptions& options) const override {
+  std::unique_ptr<BurstDecoderV1> make_decoder(const DecoderOptions& options) const override {
     return std::make_unique<DecoderV1>(packets_, header_code_, options);
   }
 
@@ -217,7 +214,7 @@ class FormatV1 final : public BurstFormat {
 
 }  // namespace
 
-std::unique_ptr<BurstFormat> make_format_v1(const Code& code, std::int64_t max_bytes) {
+std::unique_ptr<BurstFormatV1> make_format_v1(const Code& code, std::int64_t max_bytes) {
   return std::make_unique<FormatV1>(code, max_bytes);
 }
 

@@ -83,10 +83,13 @@ Packet PacketDecoder::decode(const float* llr, std::size_t count) {
   }
   const std::size_t frames = count / code.n();
   std::vector<std::uint8_t> bits(frames * code.k());
-  decoder_.decode(llr, frames, bits.data());
-
+  // The length comes first, and shows most hopeless packets before the other words cost any work.
+  const std::size_t first = (kLengthBits + code.k() - 1) / code.k();
+  decoder_.decode(llr, first, bits.data());
   const std::size_t size = read_field(bits.data(), kLengthBits);
   if (size == 0 || encoder_.coded_bits(size) != count) return {Fault::crc, {}, 0};
+  decoder_.decode(llr + first * code.n(), frames - first, bits.data() + first * code.k());
+
   std::vector<std::uint8_t> payload(size);
   for (std::size_t i = 0; i < size; ++i) payload[i] = read_field(&bits[kLengthBits + 8 * i], 8);
   if (read_field(&bits[kLengthBits + 8 * size], kCrcBits) != packet_crc(payload.data(), size)) {

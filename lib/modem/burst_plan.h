@@ -4,15 +4,17 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 
 #include "dsp/pulse.h"
-#include "framing/burst_format.h"
+#include "framing/format_v1.h"
 #include "rmfec/burst.h"
 
 namespace rmfec::detail {
 
 /// The root-mean-square amplitude of a burst.
 inline constexpr double kBurstAmplitude = 0.5;
+inline constexpr std::size_t kMaxBurstSamples = std::size_t{1} << 26;
 
 /// Symbols from a burst's first sample to the centre of its first preamble symbol.
 inline std::size_t lead_symbols(const BurstFormat& format) {
@@ -24,8 +26,14 @@ inline std::size_t burst_duration(const BurstFormat& format, const Header& heade
   return format.symbol_count(header) + 2 * lead_symbols(format);
 }
 
-/// Checks the options that both ends share, and returns the format that they name. Its payload
-/// limit is lowered so that no burst has too many samples.
-std::unique_ptr<BurstFormat> choose_format(const Code& code, const BurstOptions& options);
+/// Checks the options that both ends share, and returns the version of the format that they name.
+int checked_version(const std::optional<Code>& code, const BurstOptions& options);
+/// Checks the receiver's max_offset, and returns it.
+double checked_offset(const BurstOptions& options);
+
+/// The format's payload limit, lowered so that no burst has too many samples.
+std::size_t fitting_bytes(const BurstFormat& format, const Mode* mode, std::size_t sps);
+/// Version 1 with that limit.
+std::unique_ptr<BurstFormatV1> fitting_format_v1(const Code& code, const BurstOptions& options);
 
 }  // namespace rmfec::detail

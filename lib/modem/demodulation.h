@@ -26,6 +26,15 @@ struct Demodulation {
 /// The baseband must be tuned to sync.frequency, with its phase 0 near sync.time.
 Demodulation demodulate(const Baseband& baseband, const Sync& sync, const SymbolPattern& pattern);
 
+/// The same with a given carrier, for symbols that were taken from the baseband at sync's times.
+Demodulation remove_carrier(const Baseband& baseband, const Sync& sync, std::vector<Sample> symbols,
+                            std::vector<double> phases, const std::vector<Sample>& known);
+
+/// Whether the pilots, which follow `head` symbols, show beyond doubt that the channel's capacity
+/// is below `bits` a symbol. No decoder is then worth its work.
+bool is_hopeless(const Demodulation& burst, const SymbolPattern& pattern, std::size_t head,
+                 double bits);
+
 /// known[i] is the symbol that was sent, or 0 where that is not known.
 Levels measure_levels(const Demodulation& burst, const std::vector<Sample>& known);
 

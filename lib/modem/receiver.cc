@@ -1,18 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The receiver has three steps: scan for preambles, read the header after each, and read the
-// payload once it is all there. The scan never pauses, so a false or broken burst hides no other.
+// The receiver runs a reader's scans and steps as their samples come in. The scan never pauses, so
+// a false or broken burst hides no other.
 #include <algorithm>
 #include <cmath>
-#include <deque>
 #include <limits>
+#include <tuple>
 #include <utility>
 
-#include "core/support.h"
 #include "modem/burst_plan.h"
-#include "modem/demodulation.h"
-#include "modem/sample_buffer.h"
+#include "modem/burst_reader.h"
 #include "rmfec/burst.h"
-#include "sync/preamble_search.h"
 
 namespace rmfec {
 
@@ -20,52 +17,29 @@ using namespace detail;
 
 namespace {
 
-/// Noise reaches this preamble score in 4e-18 of the cells, and random BPSK data in 3e-10. So a
-/// header that fails after it is reported.
-constexpr double kCertainScore = 40;
 /// This bounds the work on a stream full of headers that promise long payloads.
 constexpr std::size_t kMaxOpenBursts = 8;
-/// Peaks this near each other are one burst: seen by two scans, or by an echo, or in another band
-/// through the tails of its pulses.
-constexpr std::size_t kEchoSymbols = 16;
-constexpr double kLargestOffset = 2;
 constexpr std::size_t kSliceSamples = 1 << 14;
 constexpr double kNever = std::numeric_limits<double>::infinity();
 
-double checked_offset(const BurstOptions& options) {
-  // Beyond this the signal would reach past the edge of the sampled band.
-  const double limit = std::min(kLargestOffset, (options.sps - 1 - kRolloff) / 2);
-  if (!(options.max_offset >= 0 && options.max_offset <= limit + 1e-9)) {
-    refuse("max_offset must be 0 to ", limit, " cycles a symbol with sps ", options.sps, ", not ",
-           options.max_offset);
-  }
-  return options.max_offset;
+std::unique_ptr<BurstReader> make_reader(const std::optional<Code>& code,
+                                         const BurstOptions& options,
+                                         const DecoderOptions& decoder_options) {
+  if (checked_version(code, options) == 1) return make_reader_v1(*code, options, decoder_options);
+  return make_reader_v2(code, options, decoder_options);
 }
 
-/// A burst whose header has been read.
-struct OpenBurst {
-  Header header;
-  Sync sync;
-  BurstEstimates estimates;
-  /// The time at which its last symbol has passed the matched filter.
-  double end;
-};
+bool is_open(const Candidate& candidate) { return candidate.step != Candidate::Step::head; }
 
 }  // namespace
 
 class BurstReceiver::Impl {
  public:
-  Impl(const Code& code, const BurstOptions& options, const DecoderOptions& decoder_options)
-      : format_(choose_format(code, options)),
-        decoder_(format_->make_decoder(decoder_options)),
-        head_(format_->head_pattern()),
-        filter_(options.sps),
-        sps_(options.sps),
-        search_(format_->preamble(), checked_offset(options)) {
-    for (const float symbol : format_->preamble()) preamble_.emplace_back(symbol);
-  }
+  Impl(const std::optional<Code>& code, const BurstOptions& options,
+       const DecoderOptions& decoder_options)
+      : reader_(make_reader(code, options, decoder_options)), sps_(options.sps) {}
 
-  std::size_t max_bytes() const { return format_->max_bytes(); }
+  std::size_t max_bytes() const { return reader_->max_bytes(); }
 
   std::vector<Burst> push(const Sample* samples, std::size_t count) {
     for (std::size_t done = 0; done < count; done += kSliceSamples) {
@@ -80,157 +54,145 @@ class BurstReceiver::Impl {
   std::vector<Burst> finish() {
     while (step(true)) {
     }
-    return std::exchange(stream_, {}).results;
+    auto results = std::move(stream_.results);
+    reset();
+    return results;
   }
 
-  void reset() { stream_ = {}; }
+  void reset() {
+    stream_ = {};
+    reader_->reset();
+  }
 
   void set_interrupt_check(std::function<void()> check) {
-    decoder_->set_interrupt_check(check);
     interrupt_check_ = check ? std::move(check) : [] {};
+    reader_->set_interrupt_check(interrupt_check_);
   }
 
  private:
+  /// A head that failed. Data can look like one, so it is reported only once it is clear that it
+  /// lies in no good burst.
+  struct FailedHead {
+    double time;
+    Burst report;
+  };
+
   /// Times are in samples from the start of the stream.
   struct Stream {
     SampleBuffer samples;
-    double next_scan = 0;
-    std::deque<Detection> detections;
-    std::vector<OpenBurst> open;
+    std::vector<Candidate> candidates;
+    std::vector<FailedHead> failed_heads;
+    /// The last good burst, from its first symbol to its last.
+    double good_from = 0;
+    double good_to = 0;
     std::vector<Burst> results;
   };
-
-  /// The time by which `count` symbols from `time` have passed the matched filter.
-  double end_of(double time, std::size_t count) const {
-    return time + (count + kPulseHalfSpan) * sps_;
-  }
-  std::size_t head_symbols() const { return head_.known.size(); }
-  double margin() const { return PreambleSearch::kMarginSymbols * sps_; }
 
   /// Takes the step whose samples end first, if they are all there or no more will come. That
   /// order keeps the results independent of how the stream was cut.
   bool step(bool ended) {
-    const auto open = std::min_element(stream_.open.begin(), stream_.open.end(),
-                                       [](const auto& a, const auto& b) { return a.end < b.end; });
-    const double payload_end = open == stream_.open.end() ? kNever : open->end;
-    // A header waits for the scan that may still better its peak. No burst ends before that.
-    const std::size_t header_wait = head_symbols() + kEchoSymbols + PreambleSearch::kMarginSymbols;
-    const double header_end =
-        stream_.detections.empty() ? kNever : end_of(stream_.detections[0].time, header_wait);
-    const double scan_end = stream_.next_scan >= stream_.samples.end()
-                                ? kNever
-                                : stream_.next_scan + 2 * preamble_.size() * sps_ + margin();
-    const double end = std::min({payload_end, header_end, scan_end});
-    if (end == kNever || (!ended && end > stream_.samples.end())) return false;
+    auto& candidates = stream_.candidates;
+    const auto first = std::min_element(candidates.begin(), candidates.end(),
+                                        [](const auto& a, const auto& b) { return a.due < b.due; });
+    const double read_due = first == candidates.end() ? kNever : first->due;
+    const double scan_due =
+        reader_->scan_start() >= stream_.samples.end() ? kNever : reader_->scan_due();
+    const double due = std::min(read_due, scan_due);
+    if (due == kNever || (!ended && due > stream_.samples.end())) return false;
 
     interrupt_check_();
-    if (end == payload_end) {
-      const OpenBurst burst = *open;
-      stream_.open.erase(open);
-      read_payload(burst);
-    } else if (end == header_end) {
-      const Detection detection = stream_.detections[0];
-      stream_.detections.pop_front();
-      read_header(detection);
+    if (due == read_due) {
+      const Candidate candidate = std::move(*first);
+      candidates.erase(first);
+      read(candidate);
+      report_failed_heads();
     } else {
-      scan(end);
+      for (Candidate& found : reader_->scan(stream_.samples)) add_detection(std::move(found));
     }
     return true;
   }
 
-  /// The samples from a little before `time` up to `end`, as far as the stream has them.
-  Baseband baseband(double time, double end, double burst_from = -kNever) const {
-    return {filter_, stream_.samples.range(time - margin(), end), burst_from};
-  }
-
-  void scan(double end) {
-    const double last = stream_.next_scan + preamble_.size() * sps_;
-    Baseband signal = baseband(stream_.next_scan, end, last);
-    for (const Detection& detection : search_.scan(signal, stream_.next_scan)) {
-      auto& queue = stream_.detections;
-      if (queue.empty() || detection.time > queue.back().time + kEchoSymbols * sps_) {
-        queue.push_back(detection);
-      } else if (detection.score > queue.back().score) {
-        queue.back() = detection;
+  void add_detection(Candidate found) {
+    for (Candidate& other : stream_.candidates) {
+      if (is_open(other) || other.head != found.head ||
+          std::abs(other.sync.time - found.sync.time) > kEchoSymbols * sps_) {
+        continue;
       }
-    }
-    stream_.next_scan = last;
-  }
-
-  void read_header(const Detection& detection) {
-    const double end = end_of(detection.time, head_symbols());
-    Baseband signal = baseband(detection.time, end);
-    signal.tune(detection.frequency, detection.time);
-    Sync sync = fit_known_symbols(signal, {detection.time, sps_, detection.frequency}, preamble_);
-
-    const Demodulation head = demodulate(signal, sync, head_);
-    const BurstEstimates estimates = report(head, *format_);
-    const auto [fault, header] =
-        decoder_->decode_header(head_.constellation.llrs(head.symbols, head.levels));
-    if (fault != Fault::none) {
-      const bool cut_short = fault == Fault::header && end > stream_.samples.end();
-      if (detection.score > kCertainScore) drop(cut_short ? Fault::truncated : fault, estimates);
+      if (found.score > other.score) other = std::move(found);
       return;
     }
-
-    sync = fit_known_symbols(signal, sync, format_->pattern(header, head_symbols()).known);
-    if (stream_.open.size() == kMaxOpenBursts) {
-      drop(Fault::truncated, stream_.open.front().estimates);
-      stream_.open.erase(stream_.open.begin());
-    }
-    stream_.open.push_back(
-        {header, sync, estimates, end_of(sync.time, format_->symbol_count(header))});
+    stream_.candidates.push_back(std::move(found));
   }
 
-  void read_payload(const OpenBurst& open) {
+  void read(const Candidate& candidate) {
+    const double time = candidate.sync.time;
+    const bool is_payload = candidate.step == Candidate::Step::payload;
     // Bursts that lack more than half of their samples are not worth the work.
-    if (stream_.samples.end() < (open.sync.time + open.end) / 2) {
-      return drop(Fault::truncated, open.estimates);
-    }
-    const SymbolPattern pattern = format_->pattern(open.header, format_->symbol_count(open.header));
-    Baseband signal = baseband(open.sync.time, open.end);
-    signal.tune(open.sync.frequency, open.sync.time);
-    interrupt_check_();
-    const Sync sync = fit_symbol_clock(signal, open.sync, head_symbols(), pattern.known.size());
-    interrupt_check_();
-    Demodulation burst = demodulate(signal, sync, pattern);
-    interrupt_check_();
-    Packet packet = decoder_->decode_payload(
-        open.header, pattern.constellation.llrs(burst.symbols, burst.levels));
-    if (packet.fault != Fault::none) {
-      const bool cut_short = open.end > stream_.samples.end();
-      return drop(cut_short ? Fault::truncated : packet.fault, report(burst, *format_));
-    }
+    if (is_payload && stream_.samples.end() < (time + candidate.due) / 2) return abandon(candidate);
 
-    // Every symbol is known now, which gives better levels.
-    auto sent = format_->symbols(open.header, packet.payload.data(), packet.payload.size());
-    sent.erase(sent.begin(), sent.begin() + format_->ramp_symbols());
-    burst.levels = measure_levels(burst, sent);
-    stream_.results.push_back({std::move(packet), report(burst, *format_)});
+    auto [next, result] = reader_->read(stream_.samples, candidate);
+    for (Candidate& burst : next) open(std::move(burst));
+    if (!result) return;
+    // The next step's fit may have moved the time a little.
+    if (!is_payload) return stream_.failed_heads.push_back({time + sps_, std::move(*result)});
+    if (result->packet.fault == Fault::none) {
+      stream_.good_from = time;
+      stream_.good_to = candidate.due - kPulseHalfSpan * sps_;
+    }
+    stream_.results.push_back(std::move(*result));
   }
 
-  void drop(Fault fault, const BurstEstimates& estimates) {
-    stream_.results.push_back({{fault, {}, 0}, estimates});
+  /// Makes room by giving up a doubtful burst, or else the oldest.
+  void open(Candidate burst) {
+    auto& all = stream_.candidates;
+    all.push_back(std::move(burst));
+    if (std::count_if(all.begin(), all.end(), is_open) <= std::ptrdiff_t{kMaxOpenBursts}) return;
+    const auto rank = [](const Candidate& c) {
+      return std::tuple(!is_open(c), c.is_certain, c.is_certain ? c.sync.time : c.score);
+    };
+    const auto least =
+        std::min_element(all.begin(), all.end(),
+                         [&rank](const auto& a, const auto& b) { return rank(a) < rank(b); });
+    abandon(*least);
+    all.erase(least);
+  }
+
+  void abandon(const Candidate& burst) {
+    if (burst.is_certain)
+      stream_.results.push_back(*dropped(Fault::truncated, burst.estimates).result);
+  }
+
+  void report_failed_heads() {
+    double undecided = kNever;
+    for (const Candidate& burst : stream_.candidates) {
+      if (is_open(burst)) undecided = std::min(undecided, burst.sync.time);
+    }
+    std::vector<FailedHead> waiting;
+    for (FailedHead& head : stream_.failed_heads) {
+      if (head.time >= stream_.good_from && head.time < stream_.good_to) continue;
+      if (head.time >= undecided) {
+        waiting.push_back(std::move(head));
+      } else {
+        stream_.results.push_back(std::move(head.report));
+      }
+    }
+    stream_.failed_heads = std::move(waiting);
   }
 
   void forget_old_samples() {
-    double needed = stream_.next_scan;
-    if (!stream_.detections.empty()) needed = std::min(needed, stream_.detections[0].time);
-    for (const OpenBurst& burst : stream_.open) needed = std::min(needed, burst.sync.time);
-    stream_.samples.forget_before(needed - 2 * margin());
+    double needed = reader_->scan_start();
+    for (const Candidate& burst : stream_.candidates) needed = std::min(needed, burst.sync.time);
+    stream_.samples.forget_before(needed - 2 * kMarginSymbols * sps_);
   }
 
-  std::unique_ptr<const BurstFormat> format_;
-  std::unique_ptr<BurstDecoder> decoder_;
-  SymbolPattern head_;
-  std::vector<Sample> preamble_;
-  MatchedFilter filter_;
+  std::unique_ptr<BurstReader> reader_;
   double sps_;
-  PreambleSearch search_;
   std::function<void()> interrupt_check_ = [] {};
   Stream stream_;
 };
 
+BurstReceiver::BurstReceiver(const BurstOptions& options, const DecoderOptions& decoder_options)
+    : impl_(std::make_unique<Impl>(std::nullopt, options, decoder_options)) {}
 BurstReceiver::BurstReceiver(const Code& code, const BurstOptions& options,
                              const DecoderOptions& decoder_options)
     : impl_(std::make_unique<Impl>(code, options, decoder_options)) {}

@@ -16,17 +16,6 @@ Complex raised(Complex value, int order) {
   return power;
 }
 
-/// The variance of (1 + noise)^order: the sum of C(order, m)² · m! / snr^m, for m from 1.
-double variance_of_power(int order, double snr) {
-  double sum = 0;
-  double term = 1;
-  for (int m = 1; m <= order; ++m) {
-    term *= (order - m + 1) * (order - m + 1) / (m * snr);
-    sum += term;
-  }
-  return sum;
-}
-
 /// One value for each block of symbols.
 struct Blocks {
   /// The sum of the symbols' M-th powers, whose phase is M times the carrier's.
@@ -159,6 +148,16 @@ void resolve_ambiguity(const std::vector<Phasor>& matches, const std::vector<Pha
 }
 
 }  // namespace
+
+double variance_of_power(int order, double snr) {
+  double sum = 0;
+  double term = 1;
+  for (int m = 1; m <= order; ++m) {
+    term *= (order - m + 1) * (order - m + 1) / (m * snr);
+    sum += term;
+  }
+  return sum;
+}
 
 std::vector<double> track_carrier(const std::vector<Sample>& symbols,
                                   const std::vector<Sample>& known,

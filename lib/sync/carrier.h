@@ -28,6 +28,9 @@ struct CarrierTuning {
   double slip_in_signal = 14;
 };
 
+/// The variance of (1 + noise)^order: the sum of C(order, m)² · m! / snr^m, for m from 1.
+double variance_of_power(int order, double snr);
+
 /// Returns the phase of each symbol, in cycles and unwrapped. known[i] is the symbol that was sent,
 /// or 0 for data from the constellation. The frequency at the start must be near 0, and `esn0` is a
 /// rough ratio.

@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -60,3 +62,18 @@ def random_path(
     if phase_noise:
         cycles += np.cumsum(rng.normal(0, phase_noise / np.sqrt(sps) / (2 * np.pi), moved.size))
     return turn(moved, cycles) * np.float32(10 ** rng.uniform(-3, 2))
+
+
+def esn0_of(burst: Samples, bits: int, ebn0_db: float, sps: int = 4) -> float:
+    """Return the Es/N0 in dB at which the whole burst's energy gives its payload this Eb/N0."""
+    symbols = float(np.sum(np.abs(burst) ** 2, dtype=np.float64)) / (_BURST_POWER * sps)
+    return ebn0_db + 10 * math.log10(bits / symbols)
+
+
+def heard_at(
+    rng: np.random.Generator, burst: Samples, bits: int, ebn0_db: float, sps: int = 4
+) -> Samples:
+    """Put a burst at a random place in noise, and send both over a `random_path`."""
+    padded = np.pad(burst, (int(rng.integers(64 * sps, 192 * sps)), 16 * sps))
+    padded += noise(rng, padded.size, esn0_of(burst, bits, ebn0_db, sps), sps)
+    return random_path(rng, padded, sps)

@@ -17,19 +17,39 @@ from rmfec._decoder_options import native_options
 
 DEFAULT_MAX_BYTES = 4096
 DEFAULT_MAX_OFFSET = 0.05
+#: The modes of format 2 that bring their own codes, and those for a code of the user's.
+MODES = ("bpsk-1/8", "bpsk-1/4", "bpsk-1/2", "qpsk-1/2", "qpsk-3/4")
+OWN_CODE_MODES = ("bpsk", "qpsk")
 
 Payload = bytes | bytearray | memoryview | NDArray[np.uint8]
 
 
 def burst_options(
-    sps: float, max_bytes: int, max_offset: float = DEFAULT_MAX_OFFSET
+    sps: float,
+    max_bytes: int,
+    version: int | None,
+    *,
+    mode: str | None = None,
+    max_offset: float = DEFAULT_MAX_OFFSET,
 ) -> _kernel.BurstOptions:
     """Return the modem's options as the kernel takes them. The kernel checks their ranges."""
+    if not isinstance(mode, str | None):
+        raise TypeError(f"mode must be a name such as {MODES[1]!r}, not {mode!r}")
+    if mode is not None and not (mode and mode.isascii() and mode.isprintable()):
+        raise ValueError(f"mode must be a name such as {MODES[1]!r}, not {mode!r:.40}")
     return _kernel.BurstOptions(
         whole_number("sps", sps),
         whole_number("max_bytes", max_bytes),
         real_number("max_offset", max_offset),
+        None if version is None else whole_number("version", version),
+        (mode or "").lower(),
     )
+
+
+def native_code(code: Code | str | None) -> _kernel.Code | None:
+    if isinstance(code, str) and code.lower() in (*MODES, *OWN_CODE_MODES):
+        raise ValueError(f"{code} is a mode, not a code; give it to the transmitter as mode=")
+    return None if code is None else Code(code)._native
 
 
 def _as_bytes(payload: Payload) -> bytes:
@@ -58,13 +78,7 @@ class Packet(NamedTuple):
     corrected: int
 
 
-class Burst(NamedTuple):
-    """A payload that passed its CRC, and what the receiver measured on its burst.
-
-    `start` is in samples from the start of the stream, `frequency_offset` in cycles a symbol and
-    `phase` in radians at `start`. `gain` is the received amplitude over the transmitted one.
-    """
-
+class _BurstFields(NamedTuple):
     payload: bytes
     corrected: int
     start: float
@@ -73,6 +87,27 @@ class Burst(NamedTuple):
     gain: float
     esn0_db: float
     clock_ppm: float
+
+
+class Burst(_BurstFields):
+    """A payload that passed its CRC, and what the receiver measured on its burst.
+
+    `start` is in samples from the start of the stream, `frequency_offset` in cycles a symbol and
+    `phase` in radians at `start`. `gain` is the received amplitude over the transmitted one.
+    It unpacks to these eight fields. The other attributes are not among them.
+    """
+
+    #: The burst format.
+    version: int = 1
+    #: As the transmitter named it, or None in format 1.
+    mode: str | None = None
+
+
+def _burst_of(found: _kernel._Found) -> Burst:
+    _, fields, version, mode = found
+    burst = Burst(*fields)
+    burst.version, burst.mode = version, mode or None
+    return burst
 
 
 class _Sized:
@@ -119,13 +154,28 @@ class PacketCodec(_Sized):
 
 
 class BurstTransmitter(_Sized):
-    """Turns bytes into a burst of complex samples, `sps` to a symbol."""
+    """Turns bytes into a burst of complex samples.
+
+    Args:
+        code: A code of your own. Without one, the mode fits a code to each payload.
+        sps: Samples a symbol.
+        version: The burst format. It is 1 if there is a code, and otherwise 2.
+        mode: In format 2: "bpsk-1/8", "bpsk-1/4" (the default), "bpsk-1/2", "qpsk-1/2" or
+            "qpsk-3/4". With a code it is "bpsk" (the default) or "qpsk".
+        max_bytes: The largest payload.
+    """
 
     def __init__(
-        self, code: Code | str, sps: int = 4, *, max_bytes: int = DEFAULT_MAX_BYTES
+        self,
+        code: Code | str | None = None,
+        sps: int = 4,
+        *,
+        version: int | None = None,
+        mode: str | None = None,
+        max_bytes: int = DEFAULT_MAX_BYTES,
     ) -> None:
         self._native: _kernel.BurstTransmitter = _kernel.BurstTransmitter(
-            Code(code)._native, burst_options(sps, max_bytes)
+            native_code(code), burst_options(sps, max_bytes, version, mode=mode)
         )
 
     def transmit(self, payload: Payload) -> NDArray[np.complex64]:
@@ -136,13 +186,14 @@ class BurstTransmitter(_Sized):
 class BurstReceiver(_Sized):
     """Finds and decodes the bursts in complex samples.
 
-    >>> samples = BurstTransmitter("rm(2,7)").transmit(b"hello")
-    >>> [burst.payload for burst in BurstReceiver("rm(2,7)").receive(samples)]
-    [b'hello']
+    >>> samples = BurstTransmitter(mode="qpsk-1/2").transmit(b"hello")
+    >>> [(burst.payload, burst.mode) for burst in BurstReceiver().receive(samples)]
+    [(b'hello', 'qpsk-1/2')]
 
     Args:
-        code: The transmitter's code.
+        code: The transmitter's code, if it has one. Format 2's named modes need none.
         sps: Samples a symbol.
+        version: The burst format. It is 1 if there is a code, and otherwise 2.
         max_offset: The largest carrier offset to search, in cycles a symbol.
         max_bytes: The largest payload to accept.
         decoder_options: Those of `Decoder`.
@@ -150,16 +201,17 @@ class BurstReceiver(_Sized):
 
     def __init__(
         self,
-        code: Code | str,
+        code: Code | str | None = None,
         sps: int = 4,
         *,
+        version: int | None = None,
         max_offset: float = DEFAULT_MAX_OFFSET,
         max_bytes: int = DEFAULT_MAX_BYTES,
         **decoder_options: Any,
     ) -> None:
         self._native: _kernel.BurstReceiver = _kernel.BurstReceiver(
-            Code(code)._native,
-            burst_options(sps, max_bytes, max_offset),
+            native_code(code),
+            burst_options(sps, max_bytes, version, max_offset=max_offset),
             native_options(**decoder_options),
         )
         self._dropped: Counter[str] = Counter()
@@ -190,4 +242,4 @@ class BurstReceiver(_Sized):
                 self._native.reset()
                 raise
             self._dropped.update(fields[0] for fields in found if fields[0] != "none")
-        return [Burst(*fields[1:]) for fields in found if fields[0] == "none"]
+        return [_burst_of(fields) for fields in found if fields[0] == "none"]

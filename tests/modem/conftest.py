@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A second transmitter, written from docs/burst-format.md and sharing only the encoder."""
+"""A second transmitter, written from docs/burst-format-1.md and sharing only the encoder."""
 
 import itertools
 import math

@@ -34,11 +34,16 @@ std::shared_ptr<PacketBlock> make_packet_decoder(const Code& code,
                                                  std::int64_t max_bytes = kDefaultMaxBytes);
 
 /// Port "in" takes bytes, and the stream gives bursts. With `fill` it gives zeros between them.
+/// The code, or its absence, is as for BurstTransmitter.
+std::shared_ptr<PacketBlock> make_burst_tx(const BurstOptions& options = {}, bool fill = false,
+                                           const std::string& length_tag = "packet_len");
 std::shared_ptr<PacketBlock> make_burst_tx(const Code& code, const BurstOptions& options = {},
                                            bool fill = false,
                                            const std::string& length_tag = "packet_len");
 
 /// The stream takes samples, and port "out" gives bytes, with the estimates as metadata.
+std::shared_ptr<PacketBlock> make_burst_rx(const BurstOptions& options = {},
+                                           const DecoderOptions& decoder_options = {});
 std::shared_ptr<PacketBlock> make_burst_rx(const Code& code, const BurstOptions& options = {},
                                            const DecoderOptions& decoder_options = {});
 

@@ -16,8 +16,16 @@ void bind_packets(py::module_& module) {
       .def("dropped", &PacketBlock::dropped, "The messages and bursts dropped so far.");
   module.def("make_packet_encoder", &blocks::make_packet_encoder);
   module.def("make_packet_decoder", &blocks::make_packet_decoder);
-  module.def("make_burst_tx", &blocks::make_burst_tx);
-  module.def("make_burst_rx", &blocks::make_burst_rx);
+  module.def("make_burst_tx", [](const Code* code, const BurstOptions& options, bool fill,
+                                 const std::string& length_tag) {
+    return code != nullptr ? blocks::make_burst_tx(*code, options, fill, length_tag)
+                           : blocks::make_burst_tx(options, fill, length_tag);
+  });
+  module.def("make_burst_rx",
+             [](const Code* code, const BurstOptions& options, const DecoderOptions& decoder) {
+               return code != nullptr ? blocks::make_burst_rx(*code, options, decoder)
+                                      : blocks::make_burst_rx(options, decoder);
+             });
 }
 
 }  // namespace rmfec::bindings

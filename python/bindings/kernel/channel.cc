@@ -29,7 +29,8 @@ void bind_channel(py::module_& module) {
 
   py::class_<StopFlag>(module, "StopFlag")
       .def(py::init([] { return std::make_unique<StopFlag>(false); }))
-      .def("set", [](StopFlag& flag) { flag = true; });
+      .def("set", [](StopFlag& flag) { flag = true; })
+      .def("is_set", [](const StopFlag& flag) { return flag.load(); });
 
   py::class_<Simulator>(module, "Simulator")
       .def(py::init<const Code&, const DecoderOptions&>())

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include "buffers.h"
 #include "interrupt.h"
@@ -26,9 +27,10 @@ Bytes as(const std::vector<T>& items) {
 py::list as_tuples(const std::vector<Burst>& bursts) {
   py::list tuples;
   for (const auto& [packet, found] : bursts) {
-    tuples.append(py::make_tuple(name(packet.fault), as<py::bytes>(packet.payload),
-                                 packet.corrected, found.start, found.frequency_offset, found.phase,
-                                 found.gain, found.esn0_db, found.clock_ppm));
+    const auto fields = py::make_tuple(as<py::bytes>(packet.payload), packet.corrected, found.start,
+                                       found.frequency_offset, found.phase, found.gain,
+                                       found.esn0_db, found.clock_ppm);
+    tuples.append(py::make_tuple(name(packet.fault), fields, found.version, found.mode));
   }
   return tuples;
 }
@@ -56,10 +58,13 @@ void bind_modem(py::module_& module) {
       });
 
   py::class_<BurstOptions>(module, "BurstOptions")
-      .def(py::init<std::int64_t, std::int64_t, double>());
+      .def(
+          py::init<std::int64_t, std::int64_t, double, std::optional<std::int64_t>, std::string>());
 
   py::class_<BurstTransmitter>(module, "BurstTransmitter")
-      .def(py::init<const Code&, const BurstOptions&>())
+      .def(py::init([](const Code* code, const BurstOptions& burst) {
+        return code != nullptr ? BurstTransmitter(*code, burst) : BurstTransmitter(burst);
+      }))
       .def_property_readonly("max_bytes", &BurstTransmitter::max_bytes)
       .def("modulate", [](const BurstTransmitter& transmitter, const py::buffer& payload) {
         const Payload in(payload);
@@ -68,8 +73,9 @@ void bind_modem(py::module_& module) {
       });
 
   py::class_<BurstReceiver>(module, "BurstReceiver")
-      .def(py::init([](const Code& code, const BurstOptions& burst, const DecoderOptions& decoder) {
-        BurstReceiver receiver(code, burst, decoder);
+      .def(py::init([](const Code* code, const BurstOptions& burst, const DecoderOptions& decoder) {
+        auto receiver =
+            code != nullptr ? BurstReceiver(*code, burst, decoder) : BurstReceiver(burst, decoder);
         receiver.set_interrupt_check(SignalPoll());
         return receiver;
       }))

@@ -11,7 +11,7 @@ from typing import Any
 from rmfec._checks import flag, whole_number
 from rmfec._code import Code
 from rmfec._decoder_options import native_options
-from rmfec._modem import DEFAULT_MAX_BYTES, DEFAULT_MAX_OFFSET, burst_options
+from rmfec._modem import DEFAULT_MAX_BYTES, DEFAULT_MAX_OFFSET, burst_options, native_code
 from rmfec.blocks._arguments import LENGTH_TAG
 from rmfec.blocks._extension import native
 
@@ -31,9 +31,11 @@ def packet_decoder(
 
 
 def burst_tx(
-    code: Code | str,
+    code: Code | str | None = None,
     sps: int = 4,
     *,
+    version: int | None = None,
+    mode: str | None = None,
     fill: bool = False,
     length_tag: str | None = LENGTH_TAG,
     max_bytes: int = DEFAULT_MAX_BYTES,
@@ -41,18 +43,19 @@ def burst_tx(
     """Turn PDUs of bytes on "in" into tagged bursts of samples, with zeros between if `fill`."""
     if not isinstance(length_tag, str | None):
         raise TypeError(f"length_tag must be a string or None, not {length_tag!r}")
-    options = burst_options(sps, max_bytes)
-    return native.make_burst_tx(Code(code)._native, options, flag("fill", fill), length_tag or "")
+    options = burst_options(sps, max_bytes, version, mode=mode)
+    return native.make_burst_tx(native_code(code), options, flag("fill", fill), length_tag or "")
 
 
 def burst_rx(
-    code: Code | str,
+    code: Code | str | None = None,
     sps: int = 4,
     *,
+    version: int | None = None,
     max_offset: float = DEFAULT_MAX_OFFSET,
     max_bytes: int = DEFAULT_MAX_BYTES,
     **decoder_options: Any,
 ) -> native.PacketBlock:
     """Find the bursts in a stream of samples, and give their bytes and estimates on "out"."""
-    options = burst_options(sps, max_bytes, max_offset)
-    return native.make_burst_rx(Code(code)._native, options, native_options(**decoder_options))
+    options = burst_options(sps, max_bytes, version, max_offset=max_offset)
+    return native.make_burst_rx(native_code(code), options, native_options(**decoder_options))

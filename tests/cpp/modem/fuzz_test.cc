@@ -100,8 +100,15 @@ class Fuzzer {
     rmfec::BurstOptions modem;
     modem.sps = 2 + below(4);
     modem.max_offset = 0.04 * below(3);
-    const Samples clean =
-        rmfec::BurstTransmitter(code, modem).modulate(payload.data(), payload.size());
+    // Format 1, format 2 with the code, or a named mode.
+    constexpr std::array kModes{"",         "",         "",         "bpsk",     "qpsk",
+                                "bpsk-1/8", "bpsk-1/4", "bpsk-1/2", "qpsk-1/2", "qpsk-3/4"};
+    modem.mode = kModes.at(below(kModes.size()));
+    modem.version = modem.mode.empty() ? 1 : 2;
+    const bool is_named = modem.mode.find('/') != std::string::npos;
+    const auto transmitter =
+        is_named ? rmfec::BurstTransmitter(modem) : rmfec::BurstTransmitter(code, modem);
+    const Samples clean = transmitter.modulate(payload.data(), payload.size());
     rmfec::BurstReceiver receiver(code, modem, options);
 
     Samples stream = clean;
@@ -130,7 +137,7 @@ class Fuzzer {
 }  // namespace
 
 int main(int argc, char** argv) {
-  const std::uint32_t rounds = argc > 1 ? std::stoul(argv[1]) : 60;
+  const std::uint32_t rounds = argc > 1 ? std::stoul(argv[1]) : 100;
   const std::uint32_t first_seed = argc > 2 ? std::stoul(argv[2]) : 0;
   int failures = 0;
   for (std::uint32_t seed = first_seed; seed < first_seed + rounds; ++seed) {

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "framing/fitted_decoder.h"
+
+#include <algorithm>
+#include <numeric>
+#include <stdexcept>
+#include <utility>
+
+#include "decoders/settings.h"
+#include "framing/bit_fields.h"
+
+namespace rmfec::detail {
+namespace {
+
+/// Decoders are kept by the memory that they take, which is counted in bits of a short list's code.
+constexpr std::size_t kKeptWeight = std::size_t{1} << 17;
+constexpr std::size_t kLongListWeight = std::size_t{1} << 14;
+/// The first list decodes nearly all bursts, and its decoder is quick to make for a new size. The
+/// second is a short list only for words up to this length.
+constexpr std::size_t kFirstList = 4;
+constexpr std::size_t kSecondList = 32;
+constexpr std::size_t kShortWord = 2048;
+
+/// The zero word has a right CRC, and a decoder falls back on it where the LLRs are erased. So the
+/// LLRs must speak for it: random signs pass x here less often than exp(-x/2) (Hoeffding).
+bool speak_for_zero(const float* llrs, std::size_t count) {
+  double sum = 0;
+  double energy = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    sum += llrs[i];
+    energy += static_cast<double>(llrs[i]) * llrs[i];
+  }
+  return sum < 0 && sum * sum > std::min(64.0, 0.6 * count) * energy;
+}
+
+}  // namespace
+
+/// The messages of one burst, as far as they are decoded.
+class FittedDecoder::Words {
+ public:
+  explicit Words(const WordPlan& plan)
+      : plan_(plan), messages_(plan.words * plan.message_bits), left_(plan.words) {
+    std::iota(left_.begin(), left_.end(), 0);
+  }
+
+  std::size_t left() const { return left_.size(); }
+
+  /// Tries the first `count` of the words that are left, and returns how many of them passed.
+  std::size_t attempt(Decoder& decoder, const std::vector<float>& llrs, std::size_t count) {
+    const std::size_t sent = plan_.sent_bits;
+    const std::size_t bits = plan_.message_bits;
+    std::vector<float> frames(count * plan_.length);
+    for (std::size_t i = 0; i < count; ++i) {
+      std::copy_n(&llrs[left_[i] * sent], sent, &frames[(i + 1) * plan_.length - sent]);
+    }
+    std::vector<std::uint8_t> messages(count * bits);
+    std::vector<std::uint8_t> valid(count);
+    decoder.decode(frames.data(), count, messages.data(), valid.data());
+
+    const std::size_t before = left();
+    for (std::size_t i = count; i-- > 0;) {
+      const std::uint8_t* message = &messages[i * bits];
+      const bool is_zero = std::find(message, message + bits, 1) == message + bits;
+      if (valid[i] == 0 || (is_zero && !speak_for_zero(&llrs[left_[i] * sent], sent))) continue;
+      std::copy_n(message, bits, &messages_[left_[i] * bits]);
+      left_.erase(left_.begin() + i);
+    }
+    return before - left();
+  }
+
+  std::vector<std::uint8_t> payload(std::size_t bytes) const {
+    std::vector<std::uint8_t> result(bytes);
+    for (std::size_t i = 0; i < bytes; ++i) result[i] = read_field(&messages_[8 * i], 8);
+    return result;
+  }
+
+ private:
+  const WordPlan& plan_;
+  std::vector<std::uint8_t> messages_;
+  std::vector<std::size_t> left_;
+};
+
+FittedDecoder::FittedDecoder(DecoderOptions options)
+    : options_(std::move(options)),
+      is_named_((options_.method != "auto" && options_.method != "adaptive") ||
+                list_option_in(options_) != nullptr),
+      decoders_(kKeptWeight) {
+  [[maybe_unused]] const Decoder checked(WordPlan(kModes[0], 1).code(), options_);
+}
+
+void FittedDecoder::set_interrupt_check(std::function<void()> check) {
+  interrupt_check_ = check ? std::move(check) : [] {};
+}
+
+Decoder& FittedDecoder::decoder(const WordPlan& plan, std::size_t list_size) {
+  const std::size_t weight = plan.length + (list_size == 0 ? kLongListWeight : 0);
+  Decoder& kept = decoders_.get({plan.key(), list_size}, weight, [&] {
+    DecoderOptions usual;
+    usual.threads = options_.threads;
+    if (list_size != 0) usual.list_size = list_size;
+    try {
+      return Decoder(plan.code(), list_size != 0 ? usual : options_);
+    } catch (const std::invalid_argument&) {
+      // The sender chooses the length, and the user's list may be too large for it.
+      return Decoder(plan.code(), usual);
+    }
+  });
+  kept.set_interrupt_check(interrupt_check_);
+  return kept;
+}
+
+FittedDecoder::Outcome FittedDecoder::decode(const WordPlan& plan, std::size_t bytes,
+                                             const Guesses& guesses, bool long_lists) {
+  Outcome outcome{{Fault::crc, {}, 0}};
+  Words words(plan);
+  std::vector<float> likeliest;
+  for (std::size_t index = 0; index < kMostGuesses && words.left() > 0; ++index) {
+    auto llrs = guesses(index);
+    if (!llrs) break;
+    const std::size_t before = words.left();
+    for (const std::size_t size : {is_named_ ? 0 : kFirstList, kSecondList}) {
+      if (words.left() == 0 || (size == kSecondList && (is_named_ || plan.length > kShortWord))) {
+        break;
+      }
+      // All words meet the same channel, so one shows whether the others are worth their work.
+      if (words.attempt(decoder(plan, size), *llrs, 1) == 1 && words.left() > 0) {
+        words.attempt(decoder(plan, size), *llrs, words.left());
+      }
+    }
+    if (words.left() < before) outcome.guess = index;
+    if (index == 0) likeliest = std::move(*llrs);
+  }
+  while (words.left() > 0 && long_lists && !is_named_ && !outcome.spent_long_lists) {
+    outcome.spent_long_lists = words.attempt(decoder(plan, 0), likeliest, 1) == 0;
+    outcome.guess = 0;
+  }
+  if (words.left() == 0) outcome.packet = {Fault::none, words.payload(bytes), 0};
+  return outcome;
+}
+
+}  // namespace rmfec::detail

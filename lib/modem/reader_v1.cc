@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Version 1 has a long preamble and a header with a CRC, so each step can decide by itself.
+#include <limits>
+#include <utility>
+
+#include "modem/burst_plan.h"
+#include "modem/burst_reader.h"
+#include "modem/demodulation.h"
+#include "sync/preamble_search.h"
+
+namespace rmfec::detail {
+namespace {
+
+/// Noise reaches this preamble score in 4e-18 of the cells, and random BPSK data in 3e-10. So a
+/// header that fails after it is reported.
+constexpr double kCertainScore = 40;
+
+static_assert(PreambleSearch::kMarginSymbols <= kMarginSymbols);
+
+class ReaderV1 final : public BurstReader {
+ public:
+  ReaderV1(const Code& code, const BurstOptions& options, const DecoderOptions& decoder_options)
+      : format_(fitting_format_v1(code, options)),
+        decoder_(format_->make_decoder(decoder_options)),
+        head_(format_->head_pattern()),
+        filter_(options.sps),
+        sps_(options.sps),
+        search_(format_->preamble(), checked_offset(options)) {
+    for (const float symbol : format_->preamble()) preamble_.emplace_back(symbol);
+  }
+
+  std::size_t max_bytes() const override { return format_->max_bytes(); }
+
+  double scan_start() const override { return next_scan_; }
+  double scan_due() const override {
+    return next_scan_ + (2 * preamble_.size() + kMarginSymbols) * sps_;
+  }
+
+  std::vector<Candidate> scan(const SampleBuffer& samples) override {
+    const double last = next_scan_ + preamble_.size() * sps_;
+    Baseband signal = baseband(samples, next_scan_, scan_due(), last);
+    std::vector<Candidate> found;
+    for (const Detection& detection : search_.scan(signal, next_scan_)) {
+      Candidate& candidate = found.emplace_back();
+      // A header waits for the scan that may still better its peak. No burst ends before that.
+      candidate.due = end_of(detection.time, head_symbols() + kEchoSymbols + kMarginSymbols);
+      candidate.sync = {detection.time, sps_, detection.frequency};
+      candidate.score = detection.score;
+    }
+    next_scan_ = last;
+    return found;
+  }
+
+  Progress read(const SampleBuffer& samples, const Candidate& candidate) override {
+    return candidate.step == Candidate::Step::head ? read_header(samples, candidate)
+                                                   : read_payload(samples, candidate);
+  }
+
+  void reset() override { next_scan_ = 0; }
+
+  void set_interrupt_check(std::function<void()> check) override {
+    decoder_->set_interrupt_check(check);
+    interrupt_check_ = std::move(check);
+  }
+
+ private:
+  /// The time by which `count` symbols from `time` have passed the matched filter.
+  double end_of(double time, std::size_t count) const {
+    return time + (count + kPulseHalfSpan) * sps_;
+  }
+  std::size_t head_symbols() const { return head_.known.size(); }
+
+  /// The samples from a little before `time` up to `end`, as far as the stream has them.
+  Baseband baseband(const SampleBuffer& samples, double time, double end,
+                    double burst_from = std::numeric_limits<double>::lowest()) const {
+    return {filter_, samples.range(time - kMarginSymbols * sps_, end), burst_from};
+  }
+
+  Progress read_header(const SampleBuffer& samples, Candidate burst) {
+    const double end = end_of(burst.sync.time, head_symbols());
+    Baseband signal = baseband(samples, burst.sync.time, end);
+    signal.tune(burst.sync.frequency, burst.sync.time);
+    const Sync sync = fit_known_symbols(signal, burst.sync, preamble_);
+
+    const Demodulation head = demodulate(signal, sync, head_);
+    burst.estimates = report(head, *format_);
+    const auto [fault, header] =
+        decoder_->decode_header(head_.constellation.llrs(head.symbols, head.levels));
+    if (fault != Fault::none) {
+      if (burst.score <= kCertainScore) return {};
+      const bool cut_short = fault == Fault::header && end > samples.end();
+      return dropped(cut_short ? Fault::truncated : fault, burst.estimates);
+    }
+
+    burst.step = Candidate::Step::payload;
+    burst.header = header;
+    burst.sync = fit_known_symbols(signal, sync, format_->pattern(header, head_symbols()).known);
+    burst.due = end_of(burst.sync.time, format_->symbol_count(header));
+    burst.is_certain = true;
+    return {{burst}, {}};
+  }
+
+  Progress read_payload(const SampleBuffer& samples, const Candidate& open) {
+    const SymbolPattern pattern = format_->pattern(open.header, format_->symbol_count(open.header));
+    Baseband signal = baseband(samples, open.sync.time, open.due);
+    signal.tune(open.sync.frequency, open.sync.time);
+    const Fault failure = open.due > samples.end() ? Fault::truncated : Fault::crc;
+    interrupt_check_();
+    const Sync sync = fit_symbol_clock(signal, open.sync, head_symbols(), pattern.known.size());
+    interrupt_check_();
+    Demodulation burst = demodulate(signal, sync, pattern);
+    interrupt_check_();
+    if (is_hopeless(burst, pattern, head_symbols(), format_->bits_a_symbol(open.header))) {
+      return dropped(failure, report(burst, *format_));
+    }
+    Packet packet = decoder_->decode_payload(
+        open.header, pattern.constellation.llrs(burst.symbols, burst.levels));
+    if (packet.fault != Fault::none) {
+      return dropped(packet.fault == Fault::crc ? failure : packet.fault, report(burst, *format_));
+    }
+
+    // Every symbol is known now, which gives better levels.
+    auto sent = format_->symbols(open.header, packet.payload.data(), packet.payload.size());
+    sent.erase(sent.begin(), sent.begin() + format_->ramp_symbols());
+    burst.levels = measure_levels(burst, sent);
+    return finished(std::move(packet), report(burst, *format_));
+  }
+
+  std::unique_ptr<const BurstFormatV1> format_;
+  std::unique_ptr<BurstDecoderV1> decoder_;
+  SymbolPattern head_;
+  std::vector<Sample> preamble_;
+  MatchedFilter filter_;
+  double sps_;
+  PreambleSearch search_;
+  std::function<void()> interrupt_check_ = [] {};
+  double next_scan_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<BurstReader> make_reader_v1(const Code& code, const BurstOptions& options,
+                                            const DecoderOptions& decoder_options) {
+  return std::make_unique<ReaderV1>(code, options, decoder_options);
+}
+
+}  // namespace rmfec::detail

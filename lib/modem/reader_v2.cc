@@ -1,0 +1,337 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Version 2 spends so little on its head that no early step can be sure of a burst. Each passes on
+// what is likely enough, and the CRC decides. Scores are those of match_score().
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "framing/fitted_decoder.h"
+#include "framing/format_v2.h"
+#include "modem/burst_plan.h"
+#include "modem/burst_reader.h"
+#include "modem/carrier_guesses.h"
+#include "modem/demodulation.h"
+#include "sync/head_search.h"
+
+namespace rmfec::detail {
+namespace {
+
+/// What a burst must score to go on: on its head, with its size field, and with the pilots and data
+/// of its first few heads' length too. The weakest that decode score about 47, 100 and 65, with
+/// deviations of 8, 12 and 10. The size field's 22 free bits give noise 15 of its score.
+constexpr double kHeadScore = 18.5;
+constexpr double kSizeScore = 45;
+constexpr double kBurstScore = 27;
+constexpr std::size_t kFirstLookHeads = 4;
+/// Against another burst's data they score about 43. More is asked before the long lists.
+constexpr double kScoreAgainstData = 16;
+constexpr double kLongListScore = 22;
+/// The search has some 10^4 cells a symbol, so noise passes this once in 10^11 symbols.
+constexpr double kCertainScore = 35;
+/// A second value this near to the best is tried too. It is then right once in 150 times or more.
+constexpr double kSecondValueGap = 5;
+/// The word has over half as many symbols as the preamble. One that adds less than this share
+/// to a clear preamble's score is not there.
+constexpr double kLeastWordShare = 0.1;
+/// Long lists that fail take about 2^20 path bits of work. A stream earns one such failure with
+/// this many symbols, and can save up a few, so it costs little even if nothing in it decodes.
+constexpr double kSymbolsAFailure = 8000;
+constexpr double kSavedFailures = 16;
+
+constexpr double kLongAgo = std::numeric_limits<double>::lowest();
+
+class ReaderV2 final : public BurstReader {
+ public:
+  ReaderV2(const std::optional<Code>& code, const BurstOptions& options,
+           const DecoderOptions& decoder_options)
+      : format_(code, options.max_bytes),
+        filter_(options.sps),
+        sps_(options.sps),
+        search_(BurstFormatV2::heads(), checked_offset(options)),
+        sizes_(format_.size_code()),
+        // With a code, the options are for its decoder.
+        fitted_(code ? DecoderOptions() : decoder_options) {
+    if (code) own_.emplace(*code, decoder_options, options.max_bytes);
+  }
+
+  std::size_t max_bytes() const override { return format_.max_bytes(); }
+
+  double scan_start() const override {
+    return next_scan_ - BurstFormatV2::heads().back().signs.size() * sps_;
+  }
+  double scan_due() const override { return end_of(next_scan_, HeadSearch::kStepSymbols + 1); }
+
+  std::vector<Candidate> scan(const SampleBuffer& samples) override {
+    Baseband signal(filter_, samples.range(next_scan_ - kPulseHalfSpan * sps_, scan_due()),
+                    kLongAgo);
+    std::vector<Candidate> found;
+    for (const auto& [shape, time, match] : search_.scan(signal, next_scan_)) {
+      Candidate& candidate = found.emplace_back();
+      // A head waits for the scan that may still better its peak. No burst ends before that.
+      const std::size_t length = BurstFormatV2::heads()[shape].signs.size();
+      candidate.due = end_of(time, length + kEchoSymbols + HeadSearch::kStepSymbols + 2);
+      candidate.sync = {time, sps_, match.frequency};
+      candidate.head = shape;
+      candidate.value = match.value;
+      candidate.score = match.score;
+    }
+    next_scan_ += HeadSearch::kStepSymbols * sps_;
+    return found;
+  }
+
+  Progress read(const SampleBuffer& samples, const Candidate& candidate) override {
+    if (candidate.step == Candidate::Step::head) return read_head(samples, candidate);
+    if (candidate.step == Candidate::Step::size) return read_size(samples, candidate);
+    return read_payload(samples, candidate);
+  }
+
+  void reset() override {
+    search_.reset();
+    next_scan_ = 0;
+    paid_until_ = kLongAgo;
+  }
+
+  void set_interrupt_check(std::function<void()> check) override {
+    fitted_.set_interrupt_check(check);
+    if (own_) own_->set_interrupt_check(check);
+    interrupt_check_ = std::move(check);
+  }
+
+ private:
+  /// The time by which `count` symbols from `time` have passed the matched filter.
+  double end_of(double time, std::size_t count) const {
+    return time + (count + kPulseHalfSpan) * sps_;
+  }
+
+  /// The first `count` symbols' samples, tuned to the burst.
+  Baseband baseband(const SampleBuffer& samples, const Sync& sync, std::size_t count) const {
+    const double first = sync.time - (kPulseHalfSpan + 1) * sps_;
+    Baseband signal(filter_, samples.range(first, end_of(sync.time, count)), kLongAgo);
+    signal.tune(sync.frequency, sync.time);
+    return signal;
+  }
+
+  BurstEstimates estimates_of(const Demodulation& burst, const Header& header) const {
+    BurstEstimates estimates = report(burst, format_);
+    estimates.version = 2;
+    if (header.mode != nullptr) estimates.mode = header.mode->name;
+    return estimates;
+  }
+
+  /// Ends a candidate that has failed before its payload.
+  static Progress give_up(const Candidate& burst, Fault fault, bool cut_short) {
+    if (!burst.is_certain) return {};
+    return dropped(cut_short ? Fault::truncated : fault, burst.estimates);
+  }
+
+  /// Sets the step that follows from the header.
+  void schedule(Candidate& burst) const {
+    const bool has_size = burst.header.bytes != 0;
+    burst.step = has_size ? Candidate::Step::payload : Candidate::Step::size;
+    burst.due = end_of(burst.sync.time, has_size ? format_.symbol_count(burst.header)
+                                                 : BurstFormatV2::header_symbols(burst.header));
+  }
+
+  Progress read_head(const SampleBuffer& samples, Candidate burst) {
+    const HeadShape& shape = BurstFormatV2::heads()[burst.head];
+    const std::size_t length = shape.signs.size();
+    Baseband signal = baseband(samples, burst.sync, length);
+    burst.sync = fit_known_symbols(signal, burst.sync, shape.symbols(burst.value));
+    auto symbols = signal.outputs(burst.sync.time, sps_, length);
+    const HeadRanking ranking = rank_values(shape, symbols.data(), 0, 0.12 / length);
+    const auto known = shape.symbols(ranking.best.value);
+    if (ranking.best.score < kHeadScore) return {};
+    const SteadyCarrier carrier =
+        CarrierLikelihood(symbols, known, bpsk(), burst.sync.esn0).steady(length, length)[0];
+    const Demodulation head =
+        remove_carrier(signal, burst.sync, std::move(symbols), carrier.phases(length), known);
+    burst.score = known_scores(head.symbols, known).against_data;
+    // A size field gives a better test than this.
+    if (burst.score < kScoreAgainstData && ranking.best.value < kDirectValues) return {};
+
+    const auto kind = static_cast<HeadKind>(burst.head);
+    const HeaderReading best = format_.read_value(kind, ranking.best.value);
+    const bool cut_short = end_of(burst.sync.time, length - 1) > samples.end();
+    burst.estimates = estimates_of(head, best.header);
+    burst.is_certain = std::min(ranking.best.score, burst.score) > kCertainScore;
+    Progress progress;
+    if (ranking.preamble_score > kCertainScore &&
+        ranking.best.score < (1 + kLeastWordShare) * ranking.preamble_score) {
+      progress = dropped(cut_short ? Fault::truncated : Fault::header, estimates_of(head, {}));
+      burst.is_second = true;
+      burst.is_certain = false;
+    }
+    if (best.fault != Fault::none && burst.is_certain) {
+      progress = give_up(burst, best.fault, cut_short);
+    }
+    for (const HeadMatch& match : {ranking.best, ranking.second}) {
+      const auto [fault, header] = format_.read_value(kind, match.value);
+      if (fault == Fault::none &&
+          match.score > std::max(kHeadScore, ranking.best.score - kSecondValueGap)) {
+        Candidate& next = progress.next.emplace_back(burst);
+        next.header = header;
+        next.sync.frequency += match.frequency;
+        schedule(next);
+      }
+      burst.is_second = true;
+      burst.is_certain = false;
+    }
+    return progress;
+  }
+
+  Progress read_size(const SampleBuffer& samples, Candidate burst) {
+    const std::size_t length = BurstFormatV2::header_symbols(burst.header);
+    const SymbolPattern pattern = format_.pattern(burst.header, length);
+    Baseband signal = baseband(samples, burst.sync, length);
+    const auto symbols = signal.outputs(burst.sync.time, sps_, length);
+    const std::size_t head = BurstFormatV2::head(*burst.header.mode).signs.size();
+    CarrierGuesses carriers(symbols, pattern, burst.sync.esn0, head);
+    // A word that was read with a wrong carrier fits badly, whatever its check says.
+    HeaderReading reading{Fault::header, {}};
+    std::vector<Sample> known;
+    for (std::size_t index = 0; index < carriers.size() && reading.fault != Fault::none; ++index) {
+      const Demodulation part =
+          remove_carrier(signal, burst.sync, symbols, carriers.phases(index), pattern.known);
+      const HeaderReading read =
+          format_.read_size(*burst.header.mode, bpsk().llrs(part.symbols, part.levels), sizes_);
+      if (read.fault == Fault::none) {
+        known = format_.pattern(read.header, length).known;
+        if (known_scores(part.symbols, known).against_data > kSizeScore) reading = read;
+      } else if (index == 0) {
+        reading = read;
+      }
+    }
+    auto [fault, header] = reading;
+    if (fault == Fault::none && burst_duration(format_, header) * sps_ > kMaxBurstSamples) {
+      fault = Fault::size;
+    }
+    if (fault != Fault::none) return give_up(burst, fault, burst.due > samples.end());
+
+    burst.header = header;
+    burst.is_certain = !burst.is_second;
+    burst.score = std::max(burst.score, kSizeScore);
+    burst.sync = fit_known_symbols(signal, burst.sync, known);
+    schedule(burst);
+    return {{burst}, {}};
+  }
+
+  /// Judges a doubtful burst by its first symbols, which costs far less than all that follows.
+  bool confirm(const SampleBuffer& samples, Candidate& burst) const {
+    const std::size_t head = BurstFormatV2::header_symbols(burst.header);
+    const std::size_t count = std::min(format_.symbol_count(burst.header), kFirstLookHeads * head);
+    const SymbolPattern pattern = format_.pattern(burst.header, count);
+    const auto symbols = baseband(samples, burst.sync, count).outputs(burst.sync.time, sps_, count);
+    const Scores scores = CarrierGuesses(symbols, pattern, burst.sync.esn0, head).steady_scores();
+    burst.score = scores.against_data;
+    burst.is_certain =
+        !burst.is_second && std::min(scores.against_noise, burst.score) > kCertainScore;
+    return scores.against_noise > kBurstScore && scores.against_data > kScoreAgainstData;
+  }
+
+  Progress read_payload(const SampleBuffer& samples, Candidate open) {
+    if (!open.is_certain && !confirm(samples, open)) return {};
+    const Header& header = open.header;
+    const std::size_t count = format_.symbol_count(header);
+    const std::size_t head = BurstFormatV2::header_symbols(header);
+    const SymbolPattern pattern = format_.pattern(header, count);
+    const Baseband signal = baseband(samples, open.sync, count);
+    interrupt_check_();
+    const Sync sync = fit_symbol_clock(signal, open.sync, head, count);
+    interrupt_check_();
+    const auto symbols = signal.outputs(sync.time, sync.period, count);
+    CarrierGuesses carriers(symbols, pattern, sync.esn0, head);
+
+    std::size_t tried = 0;
+    const auto with_guess = [&](std::size_t index) {
+      interrupt_check_();
+      return remove_carrier(signal, sync, symbols, carriers.phases(index), pattern.known);
+    };
+    Demodulation burst = with_guess(0);
+    const auto guesses = [&](std::size_t index) -> std::optional<std::vector<float>> {
+      if (index >= carriers.size()) return {};
+      if (index != std::exchange(tried, index)) burst = with_guess(index);
+      return format_.word_llrs(header, llrs_of(burst, header, pattern));
+    };
+    FittedDecoder::Outcome outcome{{Fault::crc, {}, 0}};
+    if (!is_hopeless(burst, pattern, head, format_.bits_a_symbol(header))) {
+      outcome = decode(open, guesses);
+    }
+    if (outcome.guess != tried) burst = with_guess(outcome.guess);
+
+    Packet& packet = outcome.packet;
+    if (packet.fault == Fault::none) {
+      measure_with_payload(burst, header, pattern, packet);
+      return finished(std::move(packet), estimates_of(burst, header));
+    }
+    if (!open.is_certain) return {};
+    return dropped(open.due > samples.end() ? Fault::truncated : Fault::crc,
+                   estimates_of(burst, header));
+  }
+
+  std::vector<float> llrs_of(const Demodulation& burst, const Header& header,
+                             const SymbolPattern& pattern) const {
+    if (!format_.is_mirrored(header, burst.symbols)) {
+      return pattern.constellation.llrs(burst.symbols, burst.levels);
+    }
+    auto symbols = burst.symbols;
+    for (Sample& symbol : symbols) symbol = std::conj(symbol);
+    return pattern.constellation.llrs(symbols, burst.levels);
+  }
+
+  FittedDecoder::Outcome decode(const Candidate& open, const Guesses& guesses) {
+    const auto [bytes, mode] = open.header;
+    if (mode->has_own_code()) {
+      for (std::size_t index = 0; const auto llrs = guesses(index); ++index) {
+        Packet packet = own_->decode(llrs->data(), llrs->size());
+        if (packet.payload.size() == bytes) return {std::move(packet), index};
+      }
+      return {{Fault::crc, {}, 0}};
+    }
+    const double price = kSymbolsAFailure * sps_;
+    const bool long_lists =
+        !open.is_second && open.score > kLongListScore && paid_until_ <= open.due;
+    auto outcome = fitted_.decode(WordPlan(*mode, bytes), bytes, guesses, long_lists);
+    if (outcome.spent_long_lists) {
+      paid_until_ = std::max(paid_until_, open.due - kSavedFailures * price) + price;
+    }
+    return outcome;
+  }
+
+  /// Every symbol is known now, which gives better levels and the count of corrected bits.
+  void measure_with_payload(Demodulation& burst, const Header& header, const SymbolPattern& pattern,
+                            Packet& packet) const {
+    auto sent = format_.symbols(header, packet.payload.data(), packet.payload.size());
+    sent.erase(sent.begin(), sent.begin() + format_.ramp_symbols());
+    const auto heard = format_.word_llrs(header, llrs_of(burst, header, pattern));
+    const auto right = format_.word_llrs(header, pattern.constellation.llrs(sent, {1, 1}));
+    packet.corrected = 0;
+    for (std::size_t i = 0; i < heard.size(); ++i) packet.corrected += heard[i] * right[i] < 0;
+    if (format_.is_mirrored(header, burst.symbols)) {
+      for (Sample& symbol : sent) symbol = std::conj(symbol);
+    }
+    burst.levels = measure_levels(burst, sent);
+  }
+
+  BurstFormatV2 format_;
+  MatchedFilter filter_;
+  double sps_;
+  HeadSearch search_;
+  Decoder sizes_;
+  FittedDecoder fitted_;
+  std::optional<PacketDecoder> own_;
+  std::function<void()> interrupt_check_ = [] {};
+  double next_scan_ = 0;
+  /// The time from which the long lists may run again.
+  double paid_until_ = kLongAgo;
+};
+
+}  // namespace
+
+std::unique_ptr<BurstReader> make_reader_v2(const std::optional<Code>& code,
+                                            const BurstOptions& options,
+                                            const DecoderOptions& decoder_options) {
+  return std::make_unique<ReaderV2>(code, options, decoder_options);
+}
+
+}  // namespace rmfec::detail

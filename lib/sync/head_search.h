@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Finds heads that are too weak for their preamble alone to tell them from noise.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "dsp/baseband.h"
+#include "sync/head.h"
+#include "sync/tone_bank.h"
+
+namespace rmfec::detail {
+
+struct HeadDetection {
+  /// An index into the search's shapes.
+  std::size_t shape;
+  /// The centre of the first preamble symbol, in samples, to a quarter of a symbol.
+  double time;
+  HeadMatch match;
+};
+
+/// The preamble proposes times and frequencies, with a threshold that noise often passes. The whole
+/// head then judges each. The stream goes through the matched filter once, for all shapes.
+class HeadSearch {
+ public:
+  /// The symbols that one scan moves on.
+  static constexpr std::size_t kStepSymbols = ToneBank::kTimes / 2;
+
+  HeadSearch(const std::vector<HeadShape>& shapes, double max_offset);
+
+  /// Takes in the next kStepSymbols symbols, which begin at the time `first`, and returns the heads
+  /// that end in them. The baseband should extend a pulse's half span to both sides.
+  std::vector<HeadDetection> scan(Baseband& baseband, double first);
+  /// Forgets the stream.
+  void reset();
+
+ private:
+  /// The latest outputs at every half symbol, for one range of carrier offsets.
+  struct Band {
+    double centre;
+    std::vector<float> re;
+    std::vector<float> im;
+    /// The running sum of the power of every second output.
+    std::vector<double> energy;
+
+    void shift_in(const std::vector<Sample>& outputs);
+  };
+
+  void scan_band(const Band& band, std::size_t shape, double end, double spacing,
+                 std::vector<HeadDetection>& found);
+
+  std::vector<HeadShape> shapes_;
+  std::vector<ToneBank> banks_;
+  std::vector<Band> bands_;
+  std::vector<Sample> symbols_;
+};
+
+}  // namespace rmfec::detail

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sync/steady_carrier.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/tone.h"
+#include "sync/carrier.h"
+
+namespace rmfec::detail {
+namespace {
+
+/// Symbols are summed in blocks of this many, which share one phase.
+constexpr std::size_t kBlock = 16;
+constexpr double kBlockMiddle = (kBlock - 1) / 2.0;
+/// A head of N symbols and energy E leaves a frequency error of 0.39 / (N √E) (Rife and Boorstyn).
+/// This range, in cycles over the head, is five times that for the weakest that is found, E = 25.
+constexpr double kHeadCycles = 0.4;
+/// The whole range is searched on this many heads' length. Each later round takes kGrowth times as
+/// many symbols, and stays within the peak of the round before.
+constexpr std::size_t kFirstHeads = 12;
+constexpr std::size_t kGrowth = 3;
+/// A second peak that is this many nats behind is the right one less than once in 3000.
+constexpr double kNear = 8;
+
+bool likelier(const SteadyCarrier& a, const SteadyCarrier& b) {
+  return a.log_likelihood > b.log_likelihood;
+}
+
+void keep_the_near(std::vector<SteadyCarrier>& carriers) {
+  std::stable_sort(carriers.begin(), carriers.end(), likelier);
+  const bool near =
+      carriers.size() > 1 && carriers[1].log_likelihood > carriers[0].log_likelihood - kNear;
+  carriers.resize(near ? 2 : 1);
+}
+
+}  // namespace
+
+std::vector<double> SteadyCarrier::phases(std::size_t count) const {
+  std::vector<double> result(count);
+  for (std::size_t i = 0; i < count; ++i) result[i] = phase + frequency * i;
+  return result;
+}
+
+CarrierLikelihood::CarrierLikelihood(const std::vector<Sample>& symbols,
+                                     const std::vector<Sample>& known,
+                                     const Constellation& constellation, double esn0)
+    : order_(constellation.symmetry()),
+      matches_((symbols.size() + kBlock - 1) / kBlock),
+      powers_(matches_.size()) {
+  const Sample any_point =
+      constellation.map(std::vector<std::uint8_t>(constellation.bits_per_symbol()))[0];
+  double energy = 1e-30;
+  for (std::size_t i = 0; i < symbols.size(); ++i) {
+    energy += std::norm(symbols[i]);
+    if (known[i] != Sample()) {
+      matches_[i / kBlock] += times_conjugate(symbols[i], known[i]);
+      continue;
+    }
+    const Sample relative = times_conjugate(symbols[i], any_point);
+    Sample power = relative;
+    for (int m = 1; m < order_; ++m) power = times_conjugate(power, std::conj(relative));
+    powers_[i / kBlock] += power;
+    power_energy_ += std::norm(Phasor(power));
+  }
+  const double amplitude = std::sqrt(energy / symbols.size() * esn0 / (1 + esn0));
+  const double power_weight = 2 / variance_of_power(order_, esn0) / std::pow(amplitude, order_);
+  for (Phasor& match : matches_) match *= 2 * esn0 / amplitude;
+  for (Phasor& power : powers_) power *= power_weight;
+  power_energy_ *= power_weight * power_weight;
+}
+
+SteadyCarrier CarrierLikelihood::at(double frequency, std::size_t blocks) const {
+  const Phasor match = tone_sum(matches_.data(), blocks, frequency * kBlock);
+  const Phasor power = tone_sum(powers_.data(), blocks, frequency * kBlock * order_);
+  // The phase lies between that of the known symbols and the nearest that suits the data, by the
+  // curvature of each one's likelihood.
+  const double by_match = std::abs(match);
+  const double by_power = std::abs(power);
+  const double gap = std::remainder(cycles_of(power) / order_ - cycles_of(match), 1.0 / order_);
+  const double move =
+      gap * order_ * order_ * by_power / (order_ * order_ * by_power + by_match + 1e-30);
+  return {
+      cycles_of(match) + move - frequency * kBlockMiddle, frequency,
+      by_match * std::cos(2 * kPi * move) + by_power * std::cos(2 * kPi * order_ * (gap - move))};
+}
+
+std::vector<SteadyCarrier> CarrierLikelihood::peaks(double centre, double range,
+                                                    std::size_t blocks) const {
+  const double step = 1.0 / (3 * order_ * kBlock * blocks);
+  const auto side = static_cast<std::ptrdiff_t>(std::ceil(range / step));
+  std::vector<SteadyCarrier> grid;
+  for (std::ptrdiff_t i = -side; i <= side; ++i) grid.push_back(at(centre + i * step, blocks));
+
+  std::vector<SteadyCarrier> found;
+  const double least = std::min_element(grid.begin(), grid.end(), likelier)->log_likelihood;
+  for (std::size_t i = 0; i < grid.size(); ++i) {
+    const double here = grid[i].log_likelihood;
+    const double before = grid[i == 0 ? 1 : i - 1].log_likelihood;
+    const double after = grid[i + 1 == grid.size() ? i - 1 : i + 1].log_likelihood;
+    if (here < before || here < after || here < least - 2 * kNear) continue;
+    found.push_back(at(grid[i].frequency + step * parabola_peak(before, here, after), blocks));
+  }
+  keep_the_near(found);
+  return found;
+}
+
+std::vector<SteadyCarrier> CarrierLikelihood::steady(std::size_t head, std::size_t count) const {
+  const std::size_t all = std::min(matches_.size(), (count + kBlock - 1) / kBlock);
+  std::size_t blocks = std::min(all, kFirstHeads * head / kBlock);
+  auto carriers = peaks(0, kHeadCycles / head, blocks);
+  while (blocks < all) {
+    const double range = 0.5 / (order_ * kBlock * blocks);
+    blocks = std::min(all, kGrowth * blocks);
+    for (SteadyCarrier& carrier : carriers) carrier = peaks(carrier.frequency, range, blocks)[0];
+    keep_the_near(carriers);
+  }
+  return carriers;
+}
+
+double CarrierLikelihood::turned_sum(const std::vector<Phasor>& terms,
+                                     const std::vector<double>& phases, int order) {
+  double sum = 0;
+  for (std::size_t b = 0; b < terms.size(); ++b) {
+    const double phase = phases[std::min(b * kBlock + kBlock / 2, phases.size() - 1)];
+    const Sample carrier = quick_phasor(order * phase);
+    sum += terms[b].real() * carrier.real() + terms[b].imag() * carrier.imag();
+  }
+  return sum;
+}
+
+double CarrierLikelihood::of(const std::vector<double>& phases) const {
+  return turned_sum(matches_, phases, 1) + turned_sum(powers_, phases, order_);
+}
+
+double CarrierLikelihood::data_score(const std::vector<double>& phases) const {
+  const double sum = std::max(0.0, turned_sum(powers_, phases, order_));
+  return sum * sum / power_energy_;
+}
+
+}  // namespace rmfec::detail

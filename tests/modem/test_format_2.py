@@ -1,0 +1,208 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Released radios depend on these bits. If a test here fails, mend the code and not the test.
+
+The transmitter below is written from docs/burst-format.md. Its named modes use nothing of rmfec.
+"""
+
+import hashlib
+import itertools
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rmfec
+
+PAGE = (Path(__file__).resolve().parents[2] / "docs/burst-format.md").read_text(encoding="utf-8")
+# The head, V, C, bits a symbol, E and M, as the page's table gives them.
+MODES = {
+    name: (int(head == "long"), *map(int, numbers.split("|")))
+    for name, head, numbers in re.findall(r"^\| `(.psk-.+)` \| (long|short) \|(.+)\|$", PAGE, re.M)
+}
+# P, word symbols, R and sense symbols.
+HEADS = [
+    tuple(map(int, numbers.split("|")))
+    for numbers in re.findall(r"^\| (?:short|long) \| \d \|(.+)\|$", PAGE, re.M)
+]
+VECTORS = re.findall(
+    r"^\| `(\S+)` \| `?([^`| ]*)`? ?\| (\d+) \| (\d+) \| `(\w{16})` \|$", PAGE, re.M
+)
+
+
+def field(value, width):
+    return [int(digit) for digit in format(value, f"0{width}b")]
+
+
+def sequence(seed, count):
+    words = []
+    for j in range(count // 64 + 1):
+        z = (seed + (j + 1) * 0x9E3779B97F4A7C15) % 2**64
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
+        words.append(z ^ z >> 31)
+    return np.unpackbits(np.array(words, ">u8").view(np.uint8))[:count].astype(int)
+
+
+def crc(bits, polynomial, width, register=0):
+    for bit in bits:
+        register = register << 1 ^ int(bit) << width
+        if register >> width:
+            register ^= 1 << width | polynomial
+    return register
+
+
+def encode(bits, information_set, length):
+    word = np.zeros(length, int)
+    word[information_set] = bits
+    for level in range(length.bit_length() - 1):
+        pairs = word.reshape(-1, 2, 1 << level)
+        pairs[:, 0] ^= pairs[:, 1]
+    return word
+
+
+def information_set(count, n, length, mean):
+    m = np.where(np.arange(length) < length - n, 0, mean).astype(np.int64)
+    for level in reversed(range(length.bit_length() - 1)):
+        pairs = m.reshape(-1, 2, 1 << level)
+        low, high = pairs.min(axis=1), pairs.max(axis=1)
+        loss = low * 11264 // (high + 11264)
+        pairs[:, 0] = low - loss * 18000**2 // (18000**2 + (high - low) ** 2)
+        pairs[:, 1] = low + high
+    return np.sort(np.argsort(m, kind="stable")[-count:])
+
+
+def fitted_words(payload, eighths, mean):
+    count = math.ceil(len(payload) / (512 * eighths))
+    k = math.ceil(8 * len(payload) / count)
+    n = math.ceil(8 * (k + 24) / eighths)
+    power = 1 << n.bit_length() - 1
+    n, length = (power, power) if n <= power + power // 32 else (n, 2 * power)
+    bits = np.unpackbits(np.frombuffer(payload, np.uint8))
+    places = information_set(k + 32, n, length, mean)
+    return np.array(
+        [
+            encode([*message, *field(crc(message, 0x04C11DB7, 32), 32)], places, length)[-n:]
+            for message in np.pad(bits, (0, count * k - bits.size)).reshape(count, k)
+        ]
+    )
+
+
+def header_bits(head, mode_value, copies, size, fingerprint, value=None):
+    preamble, word = HEADS[head][:2]
+    direct = mode_value == 96 and size <= 96
+    value = value or (size - 1 if direct else mode_value)
+    bits = [0] * preamble + [(value & 64 + 25 * i % 64).bit_count() % 2 for i in range(word)]
+    if not direct:
+        check = crc(field(mode_value, 7) + field(size, 16), 0x21, 6, 0x3F) ^ fingerprint >> 26
+        places = [i for i in range(64) if i.bit_count() >= 4]
+        coded = encode(field(size, 16) + field(check, 6), places, 64)
+        bits += [coded[25 * i % 64] for i in range(64 * copies)]
+    return bits ^ sequence(head << 24, len(bits))
+
+
+def symbols_of(reference, mode, notation, payload, value=None):
+    """The symbols between the ramps. `value` replaces that of the head."""
+    if notation:
+        code, width = rmfec.Code(notation), 1 if mode == "bpsk" else 2
+        head = int(code.n > 5 * code.k * width)
+        mode_value, copies, fingerprint = 99 + width, (4, 9)[head], code._native.fingerprint
+        words = reference.packet(code, payload)
+    else:
+        head, mode_value, copies, width, eighths, mean = MODES[mode]
+        words, fingerprint = fitted_words(payload, eighths, mean), 0
+    run, sense = HEADS[head][2], HEADS[head][3] * (width - 1)
+    seed = (head << 24) + (mode_value << 16) + len(payload)
+
+    count, n = words.shape
+    stride = next(s for s in itertools.count(382 * n // 1000) if math.gcd(s, n) == 1)
+    i = np.arange(words.size)
+    bits = np.pad(words[i % count, i // count * stride % n], (0, words.size % width))
+    bits = bits ^ sequence((2 << 32) + seed, bits.size)
+    data = 2 * bits - 1 if width == 1 else np.array([-1, 1j, -1j, 1])[2 * bits[::2] + bits[1::2]]
+    signs = 2 * sequence((1 << 32) + seed, sense + data.size // run) - 1
+    body = np.insert(data, np.arange(run, data.size + 1, run), signs[sense:])
+    header = header_bits(head, mode_value, copies, len(payload), fingerprint, value)
+    return np.concatenate([2 * header - 1, 1j * signs[:sense], body])
+
+
+def characters(symbols):
+    return "".join(map(str, np.rint(np.angle(symbols) / (np.pi / 2)).astype(int) % 4))
+
+
+def samples_of(symbols, sps):
+    weights, signs = np.sin(np.pi * np.arange(1, 5) / 10) ** 2, np.array([-1, 1, 1, -1])
+    train = np.zeros((symbols.size + 8, sps), complex)
+    train[:, 0] = np.concatenate([weights * signs, symbols, weights[::-1] * signs])
+    t = np.linspace(-6, 6, 12 * sps + 1) + 1e-8  # The formula is 0/0 at 0 and at 1/1.4.
+    top = np.sin(0.65 * np.pi * t) + 1.4 * t * np.cos(1.35 * np.pi * t)
+    return np.convolve(train.ravel(), 0.5 * top / (np.pi * t * (1 - (1.4 * t) ** 2)))
+
+
+def counting(size):
+    return bytes(i % 251 for i in range(size))
+
+
+def sent(mode, notation, payload, sps):
+    transmitter = rmfec.BurstTransmitter(
+        notation or None, sps, version=2, mode=mode, max_bytes=9999
+    )
+    return transmitter.transmit(payload)
+
+
+def test_the_page_has_its_tables():
+    assert (len(MODES), len(HEADS), len(VECTORS)) == (5, 2, 16)
+
+
+def test_hello_is_as_the_page_prints_it(reference):
+    printed = "".join(re.findall(r"^[0-3]{8,}$", PAGE, re.M))
+    assert characters(symbols_of(reference, "bpsk-1/4", "", b"hello")) == printed
+    np.testing.assert_array_equal(
+        rmfec.BurstTransmitter().transmit(b"hello"), sent("bpsk-1/4", "", b"hello", 4)
+    )
+
+
+@pytest.mark.parametrize(("mode", "notation", "size", "count", "digest"), VECTORS)
+def test_the_test_vectors_hold(reference, mode, notation, size, count, digest):
+    payload = counting(int(size))
+    symbols = symbols_of(reference, mode, notation, payload)
+    assert symbols.size == int(count)
+    assert hashlib.sha256(characters(symbols).encode()).hexdigest()[:16] == digest
+    np.testing.assert_allclose(sent(mode, notation, payload, 3), samples_of(symbols, 3), atol=2e-6)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_other_sizes_are_as_the_page_says(reference, mode):
+    rng = np.random.default_rng(MODES[mode])
+    for size in [*range(1, 20), 95, 96, 97, *rng.integers(20, 700, 8)]:
+        payload = rng.bytes(size)
+        expected = samples_of(symbols_of(reference, mode, "", payload), 2)
+        np.testing.assert_allclose(sent(mode, "", payload, 2), expected, atol=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("mode", "value"), [("bpsk-1/4", 102), ("bpsk-1/4", 127), ("bpsk-1/8", 97)]
+)
+def test_a_reserved_value_is_reported_as_a_later_version(reference, mode, value):
+    receiver = rmfec.BurstReceiver()
+    assert receiver.receive(samples_of(symbols_of(reference, mode, "", b"x", value), 4)) == []
+    assert receiver.dropped == {"version": 1}
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_the_peaks_and_the_spectrum_are_no_worse_than_format_1s(mode):
+    def crest(burst):
+        return np.max(abs(burst) ** 2) / np.mean(abs(burst[200:-200]) ** 2)
+
+    burst = sent(mode, "", bytes(1000), 8)
+    # Both hold nearly the worst run of signs, so they differ by chance alone.
+    assert crest(burst) < 1.01 * crest(rmfec.BurstTransmitter("rm(2,7)", 8).transmit(bytes(4096)))
+    spectrum = abs(np.fft.fft(burst)) ** 2 / burst.size / np.sum(abs(burst) ** 2)
+    assert spectrum[abs(np.fft.fftfreq(burst.size, 1 / 8)) > 0.75].sum() < 1e-4
+    assert spectrum.max() < 15 * 8 / burst.size  # No tone: 15 times the mean bin in the band.
+
+
+def test_the_default_mode_has_at_most_6_and_a_half_symbols_a_bit():
+    transmitter = rmfec.BurstTransmitter(sps=2)
+    for size in [*range(16, 130), 256, 1025]:
+        assert transmitter.transmit(bytes(size)).size / 2 <= 6.5 * 8 * size
