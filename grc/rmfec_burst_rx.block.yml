@@ -5,10 +5,18 @@ category: '[RM FEC]'
 flags: [python]
 
 parameters:
+-   id: mode
+    label: Mode
+    dtype: enum
+    default: format1
+    options: [format1, format2, format2_code]
+    option_labels: [Format 1, 'Format 2, any named mode', 'Format 2, also your code']
 -   id: code
     label: Code
-    dtype: raw
+    # As a string, a code that is not used needs no definition.
+    dtype: ${ 'raw' if mode != 'format2' else 'string' }
     default: rmfec_code_0
+    hide: ${ 'none' if mode != 'format2' else 'all' }
 -   id: sps
     label: Samples per Symbol
     dtype: int
@@ -55,16 +63,19 @@ asserts:
 
 templates:
     imports: import rmfec.blocks
-    make: rmfec.blocks.burst_rx(${code}, ${sps}, max_offset=${max_offset}, max_bytes=${max_bytes}, list_size=${list_size}, **${options})
+    make: |-
+        rmfec.blocks.burst_rx(${'None' if mode == 'format2' else code}, ${sps}, ${'' if mode == 'format1' else 'version=2, '}max_offset=${max_offset}, max_bytes=${max_bytes}, list_size=${list_size}, **${options})
 
 documentation: |-
     Finds the bursts of the RM Burst Transmitter and gives their bytes. It needs no AGC, filter or synchroniser before it.
+
+    Mode: in burst format 2 it hears all five named modes, and needs no code for them.
 
     Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
 
     Max Offset: the largest frequency error between the radios, in Hz, over the symbol rate. Above 0.05 the search takes longer in proportion.
 
-    The metadata has start (in samples), frequency_offset (in cycles a symbol), phase, gain, esn0_db, clock_ppm and corrected. Bursts that fail are reported on the port 'dropped', with a reason.
+    The metadata has start (in samples), frequency_offset (in cycles a symbol), phase, gain, esn0_db, clock_ppm, corrected, version and, in format 2, mode. Bursts that fail are reported on the port 'dropped', with a reason.
 
     List Size and Decoder Options: as for the RM Decoder.
 

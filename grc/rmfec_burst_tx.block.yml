@@ -5,10 +5,18 @@ category: '[RM FEC]'
 flags: [python]
 
 parameters:
+-   id: mode
+    label: Mode
+    dtype: enum
+    default: format1
+    options: [format1, bpsk-1/8, bpsk-1/4, bpsk-1/2, qpsk-1/2, qpsk-3/4, bpsk, qpsk]
+    option_labels: [Format 1, bpsk-1/8, bpsk-1/4, bpsk-1/2, qpsk-1/2, qpsk-3/4, bpsk with your code, qpsk with your code]
 -   id: code
     label: Code
-    dtype: raw
+    # As a string, a code that is not used needs no definition.
+    dtype: ${ 'raw' if '/' not in mode else 'string' }
     default: rmfec_code_0
+    hide: ${ 'none' if '/' not in mode else 'all' }
 -   id: sps
     label: Samples per Symbol
     dtype: int
@@ -48,10 +56,13 @@ asserts:
 
 templates:
     imports: import rmfec.blocks
-    make: rmfec.blocks.burst_tx(${code}, ${sps}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
+    make: |-
+        rmfec.blocks.burst_tx(${'None' if '/' in mode else code}, ${sps}, ${'' if mode == 'format1' else f"version=2, mode='{mode}', "}fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
 
 documentation: |-
-    Turns a PDU of 1 to Max Bytes bytes into a BPSK burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.
+    Turns a PDU of 1 to Max Bytes bytes into a burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.
+
+    Mode: all but the first are burst format 2. Start with bpsk-1/4. Each later one is faster and needs a stronger signal. The receiver finds out the mode by itself.
 
     Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
 

@@ -36,14 +36,20 @@ class Reading(NamedTuple):
 def _best_esn0_db(recording: Recording, code: str, reading: Reading) -> float:
     """Return the level of the clearest header at a few places, or -inf if there is none."""
     # With a limit of one byte the receiver reports each header and reads no payload.
-    receiver = BurstReceiver(code, reading.sps, max_offset=reading.max_offset, max_bytes=1)._native
+    receivers = [
+        BurstReceiver(code, reading.sps, version=v, max_offset=reading.max_offset, max_bytes=1)
+        for v in (1, 2)
+    ]
     count = _SYMBOLS_AT_A_PLACE * reading.sps
     levels = [-math.inf]
     for first in range(
         0, recording.size, max(recording.size // _PLACES, count * reading.format.size)
     ):
-        found = receiver.push(recording.read(reading.format, first, count)) + receiver.finish()
-        levels += [Burst(*fields[1:]).esn0_db for fields in found if fields[0] in ("size", "code")]
+        samples = recording.read(reading.format, first, count)
+        for receiver in receivers:
+            for fault, fields, *_ in receiver._native.push(samples) + receiver._native.finish():
+                if fault in ("size", "code"):
+                    levels.append(Burst(*fields).esn0_db)
     return max(levels)
 
 

@@ -38,7 +38,7 @@ def dump(metadata: Metadata, sample_rate: float) -> str:
             "core:sha512": metadata.sha512,
             "core:recorder": "rmfec tx",
             "core:extensions": [{"name": "rmfec", "version": "1.0.0", "optional": True}],
-            "rmfec:code": metadata.code,
+            **({"rmfec:code": metadata.code} if metadata.code else {}),
             "rmfec:sps": metadata.sps,
         },
         "captures": [{"core:sample_start": 0}],

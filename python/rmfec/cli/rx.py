@@ -1,17 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recover a file from an IQ recording of the bursts that `rmfec tx` made.
 
-If packets are missing it lists them, writes the rest to OUT.partial, and exits with status 1.
+It reads both burst formats, and every mode. If packets are missing it lists them, writes the
+rest to OUT.partial, and exits with status 1.
 """
 
 from __future__ import annotations
 
 import argparse
+import contextlib
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from rmfec._io import diagnosis, transfer
@@ -38,13 +42,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_decoder_arguments(parser)
 
 
-def _bursts(recording: Recording, receiver: BurstReceiver, notes: list[str]) -> Iterator[Burst]:
+def _receivers(args: argparse.Namespace, code: str | None, sps: int) -> list[BurstReceiver]:
+    """Return one for each format. `code` is the one that the user or the recording names."""
+    limits = {"max_offset": args.max_offset, "max_bytes": transfer.MAX_PAYLOAD_BYTES}
+    options = decoder_options(args)
+    either = code or transfer.DEFAULT_CODE
+    first = BurstReceiver(either, sps, **limits, **options)
+    if options and code is None:
+        # The decoder's flags are then for the named modes too, if they suit those codes.
+        with contextlib.suppress(ValueError):
+            return [first, BurstReceiver(None, sps, **limits, **options)]
+    return [first, BurstReceiver(either, sps, version=2, **limits, **options)]
+
+
+def _bursts(
+    recording: Recording, receivers: list[BurstReceiver], notes: list[str]
+) -> Iterator[Burst]:
+    def heard(samples: ArrayLike, *, more: bool) -> list[Burst]:
+        found = [burst for one in receivers for burst in one.receive(samples, more=more)]
+        return sorted(found, key=lambda burst: burst.start)
+
     total = recording.size // recording.metadata.format.size
     with tqdm(total=total, unit="sample", unit_scale=True, delay=2, disable=None) as progress:
         for samples in recording.pieces(notes):
-            yield from receiver.receive(samples, more=True)
+            yield from heard(samples, more=True)
             progress.update(samples.size)
-    yield from receiver.receive([])
+    yield from heard([], more=False)
 
 
 def _failure(assembly: transfer.Assembly, file: BinaryIO) -> str | None:
@@ -83,17 +106,16 @@ def _output_paths(args: argparse.Namespace, recording: Recording) -> tuple[Path,
 def run(args: argparse.Namespace) -> int:
     given = SampleFormat.named(args.format) if args.format else None
     recording = open_recording(args.recording, given)
-    code = args.code or recording.metadata.code or transfer.DEFAULT_CODE
+    code = args.code or recording.metadata.code
     sps = (recording.metadata.sps or 4) if args.sps is None else args.sps
-    limits = {"max_offset": args.max_offset, "max_bytes": transfer.MAX_PAYLOAD_BYTES}
-    receiver = BurstReceiver(code, sps, **limits, **decoder_options(args))
+    receivers = _receivers(args, code, sps)
     out, partial = _output_paths(args, recording)
 
     notes: list[str] = []
     bursts, esn0_db, offset = 0, 0.0, 0.0
     with partial.open("w+b") as file:
         assembly = transfer.Assembly(file)
-        for burst in _bursts(recording, receiver, notes):
+        for burst in _bursts(recording, receivers, notes):
             assembly.add(burst.payload)
             bursts += 1
             esn0_db += (burst.esn0_db - esn0_db) / bursts
@@ -114,10 +136,12 @@ def run(args: argparse.Namespace) -> int:
             notes.append(f"the rest is in {partial}, with zeros in the gaps")
         else:
             partial.unlink()
-        if not bursts and (advice := diagnosis.better_reading(recording, code, reading)):
+        either = code or transfer.DEFAULT_CODE
+        if not bursts and (advice := diagnosis.better_reading(recording, either, reading)):
             notes = [failure, advice]
         else:
-            for reason, count in receiver.dropped.items():
+            dropped = sum((Counter(receiver.dropped) for receiver in receivers), Counter[str]())
+            for reason, count in dropped.items():
                 notes.append(f"{count} burst(s) {diagnosis.DROP_REASONS[reason]}")
     for note in notes:
         print(f"rmfec rx: {note}", file=sys.stderr)

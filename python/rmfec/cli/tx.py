@@ -17,7 +17,7 @@ from rmfec._code import Code
 from rmfec._io import sigmf, transfer
 from rmfec._io.recording import sigmf_pair
 from rmfec._io.samples import COMMON_FORMATS, SampleFormat
-from rmfec._modem import BurstTransmitter
+from rmfec._modem import MODES, OWN_CODE_MODES, BurstTransmitter
 
 # Radios settle for a moment when they start, and may drop their last buffer.
 _QUIET_SYMBOLS = 1024
@@ -32,6 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         required=True,
         help="writes OUT.sigmf-data and OUT.sigmf-meta, or raw samples if OUT ends in a format",
+    )
+    add(
+        "--mode",
+        choices=(*MODES, *OWN_CODE_MODES),
+        type=str.lower,
+        help="send burst format 2, of which bpsk and qpsk take --code (default: format 1)",
     )
     add("--code", default=transfer.DEFAULT_CODE, help="the code (default %(default)s)")
     add("--sps", type=int, default=4, help="samples a symbol (default %(default)s)")
@@ -62,8 +68,16 @@ def _outputs(args: argparse.Namespace) -> tuple[Path | None, Path, SampleFormat]
 
 
 def run(args: argparse.Namespace) -> int:
-    code = Code(args.code)
-    transmitter = BurstTransmitter(code, args.sps, max_bytes=transfer.MAX_PAYLOAD_BYTES)
+    if args.mode in MODES and args.code != transfer.DEFAULT_CODE:
+        raise ValueError(f"--mode {args.mode} has codes of its own; --code goes with bpsk or qpsk")
+    code = None if args.mode in MODES else Code(args.code).spec
+    transmitter = BurstTransmitter(
+        code,
+        args.sps,
+        version=1 if args.mode is None else 2,
+        mode=args.mode,
+        max_bytes=transfer.MAX_PAYLOAD_BYTES,
+    )
     largest = transmitter.max_bytes - transfer.HEADER_BYTES
     if not transfer.MIN_PIECE_BYTES <= args.packet_bytes <= largest:
         raise ValueError(
@@ -90,7 +104,7 @@ def run(args: argparse.Namespace) -> int:
             digest.update(data)
             samples += burst.size
     if meta_path:
-        metadata = sigmf.Metadata(sample_format, code.spec, args.sps, digest.hexdigest(), samples)
+        metadata = sigmf.Metadata(sample_format, code, args.sps, digest.hexdigest(), samples)
         meta_path.write_text(sigmf.dump(metadata, args.sample_rate), encoding="utf-8")
     print(
         f"{data_path}: {size} bytes in {label.packets} packets, {samples} "
