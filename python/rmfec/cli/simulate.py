@@ -2,6 +2,7 @@
 """Measure bit and frame error rates.
 
 For example: rmfec simulate "rm(3,7)" "ds(256,78)" --ebn0 1:3:0.5 --out curves.json
+For packets through the modem: rmfec simulate "burst(bpsk-1/4,16)" --ebn0 2:3:0.5
 """
 
 import argparse
@@ -12,13 +13,11 @@ from decimal import Decimal
 from typing import Any
 
 from rmfec._channel_models import CHANNELS
-from rmfec._decoder import Decoder
 from rmfec._decoder_options import OPTIONS
 from rmfec._io.files import writable_target
 from rmfec._results.run import Results
 from rmfec.cli._options import add_decoder_arguments, add_worker_arguments, decoder_options
 from rmfec.simulation import _simulate
-from rmfec.simulation._sweep import empty_curve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -83,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"one run may have at most {_simulate.MAX_CURVES} curves")
     sweep = _simulate.prepare(
         [
-            empty_curve(Decoder(code, **(decoder_options(args) | variant)))
+            _simulate.curve_of(code, decoder_options(args) | variant)
             for code in args.codes
             for variant in variants or [{}]
         ],

@@ -7,12 +7,13 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from rmfec._channel_models import CHANNELS, ChannelModel, channel_model
+from rmfec._channel_models import AWGN, CHANNELS, ChannelModel, channel_model
 from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec._results.curve import Curve
 from rmfec._results.run import Results
+from rmfec.simulation._bursts import BurstLink, is_burst
 from rmfec.simulation._point_runner import Limits
 from rmfec.simulation._sweep import Plan, Sweep, empty_curve
 from rmfec.simulation._workers import available_cores
@@ -49,6 +50,7 @@ def simulate(
 
     Args:
         codes: A code, its notation or a `Decoder`, or several of them. Each gives a curve.
+            "burst(bpsk-1/4,16)" in place of a code sends 16-byte packets through the modem.
         ebn0_db: The points of each curve.
         channel: "awgn", "rayleigh", "bsc" or "bec".
         probability: In place of `ebn0_db`, the probabilities of a flip (bsc) or an erasure (bec).
@@ -93,6 +95,8 @@ def prepare(
     seed: int,
 ) -> Sweep:
     model = channel_model(channel)
+    if model is not AWGN and any(is_burst(curve.code) for curve in curves):
+        raise ValueError(f"bursts take the channel {AWGN.name}, not {channel}")
     if probability is None:
         settings = _ebn0_settings(ebn0_db, model, target_fer)
     elif model.event is None:
@@ -117,12 +121,15 @@ def curves_of(codes: object, decoder_options: dict[str, Any]) -> list[Curve]:
     subjects = _several("codes", codes, MAX_CURVES)
     if decoder_options and all(isinstance(subject, Decoder) for subject in subjects):
         raise TypeError(f"a Decoder has its own options: leave out {', '.join(decoder_options)}")
-    return [
-        empty_curve(
-            subject if isinstance(subject, Decoder) else Decoder(subject, **decoder_options)
-        )
-        for subject in subjects
-    ]
+    return [curve_of(subject, decoder_options) for subject in subjects]
+
+
+def curve_of(subject: Subject, decoder_options: dict[str, Any]) -> Curve:
+    if isinstance(subject, str) and is_burst(subject):
+        return BurstLink(subject, decoder_options).empty_curve()
+    return empty_curve(
+        subject if isinstance(subject, Decoder) else Decoder(subject, **decoder_options)
+    )
 
 
 def checked_limits(

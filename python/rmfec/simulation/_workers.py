@@ -10,12 +10,14 @@ import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, Protocol
 
 from rmfec import _kernel
 from rmfec._code import Code
 from rmfec._decoder_options import native_options
 from rmfec._version import __version__
+from rmfec.simulation._bursts import BurstLink, is_burst
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ def run_chunk(chunk: Chunk, stop: _kernel.StopFlag | None = None) -> Outcome:
     link = chunk.link
     if link.version != __version__:
         raise ValueError(f"a worker has gr-rmfec {__version__}, and this run {link.version}")
+    if is_burst(link.code):
+        return _run_bursts(chunk, stop or _kernel.StopFlag())
     if getattr(_this_thread, "built_for", None) != (link.code, link.options):
         _this_thread.simulator = _kernel.Simulator(
             Code(link.code)._native, native_options(**link.options)
@@ -62,6 +66,17 @@ def run_chunk(chunk: Chunk, stop: _kernel.StopFlag | None = None) -> Outcome:
         channel, chunk.first, chunk.frames, chunk.max_errors, stop or _kernel.StopFlag()
     )
     return counts, time.perf_counter() - start
+
+
+def _run_bursts(chunk: Chunk, stop: _kernel.StopFlag) -> Outcome:
+    link = chunk.link
+    if getattr(_this_thread, "bursts_for", None) != (link.code, link.options):
+        _this_thread.bursts = BurstLink(link.code, link.options)
+        _this_thread.bursts_for = (link.code, link.options)
+    start = time.perf_counter()
+    frames = range(chunk.first, chunk.first + chunk.frames)
+    seeds = ((link.seed, link.stream, i) for i in takewhile(lambda _: not stop.is_set(), frames))
+    return _this_thread.bursts.run(link.level, seeds, chunk.max_errors), time.perf_counter() - start
 
 
 class Workers(Protocol):

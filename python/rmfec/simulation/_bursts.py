@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Packets through the real transmitter and receiver, with all of a burst's energy counted."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from rmfec._code import Code
+from rmfec._decoder_options import OPTIONS, plain_options
+from rmfec._impairments import heard_at
+from rmfec._modem import MODES, OWN_CODE_MODES, BurstReceiver, BurstTransmitter
+from rmfec._results.curve import COUNTS, Curve
+
+_SPS = 4
+_MOST_BYTES = 65535
+_FORMS = "burst(MODE,BYTES), burst(bpsk or qpsk,CODE,BYTES) or, for format 1, burst(CODE,BYTES)"
+
+
+def is_burst(notation: str) -> bool:
+    return re.match(r"\s*burst\s*\(", notation, re.IGNORECASE) is not None
+
+
+def _parse(notation: str) -> tuple[str | None, Code | None, int]:
+    """Return the mode, the code and the payload's size."""
+    found = re.fullmatch(r"burst\((.+),([0-9]{1,9})\)", "".join(notation.lower().split()))
+    if found is None:
+        raise ValueError(f"write {_FORMS}, not {notation!r:.80}")
+    link, size = found[1], int(found[2])
+    if not 1 <= size <= _MOST_BYTES:
+        raise ValueError(f"a burst has 1 to {_MOST_BYTES} bytes, not {size}")
+    if link in MODES:
+        return link, None, size
+    mode, _, code = link.partition(",")
+    if "(" not in link:
+        raise ValueError(f"write {_FORMS}; MODE is one of {', '.join(MODES)}, not {link!r:.40}")
+    return (mode, Code(code), size) if mode in OWN_CODE_MODES else (None, Code(link), size)
+
+
+class BurstLink:
+    """Both ends of the link that a notation such as "burst(bpsk-1/4,16)" names."""
+
+    def __init__(self, notation: str, decoder_options: Mapping[str, Any]) -> None:
+        mode, code, self._size = _parse(notation)
+        self._version = 1 if mode is None else 2
+        self._spec = f"burst({','.join(str(part) for part in (mode, code, self._size) if part)})"
+        self._options = plain_options(**decoder_options)
+        self._transmitter = BurstTransmitter(
+            code, _SPS, version=self._version, mode=mode, max_bytes=self._size
+        )
+        # The receiver is not told the size, and may hear a false header with any other.
+        self._receiver = BurstReceiver(
+            code, _SPS, version=self._version, max_bytes=_MOST_BYTES, **self._options
+        )
+        self._symbols = self._transmitter.transmit(bytes(self._size)).size // _SPS
+        self._n = self._symbols * (2 if mode and mode.startswith("qpsk") else 1)
+
+    def empty_curve(self) -> Curve:
+        """Its n is the number of bits that the burst's symbols could carry."""
+        return Curve(
+            code=self._spec,
+            n=self._n,
+            k=8 * self._size,
+            crc_bits=32,
+            options={
+                name: tuple(value) if isinstance(value, list) else value
+                for name, value in self._options.items()
+                if OPTIONS[name].changes_results
+            },
+            description=f"the burst receiver, format {self._version}, {self._symbols} symbols",
+        )
+
+    def run(self, level: float, seeds: Iterable[Sequence[int]], max_errors: int) -> tuple[int, ...]:
+        """Send a burst for each seed, and return COUNTS. A lost packet loses all of its bits.
+
+        `level` is the noise deviation that gives the Eb/N0 at the curve's rate.
+        """
+        bits = 8 * self._size
+        ebn0_db = 10 * math.log10(self._n / (2 * bits * level**2))
+        counts = dict.fromkeys(COUNTS, 0)
+        for seed in seeds:
+            rng = np.random.default_rng(seed)
+            payload = rng.bytes(self._size)
+            samples = heard_at(rng, self._transmitter.transmit(payload), bits, ebn0_db, _SPS)
+            found = [burst.payload for burst in self._receiver.receive(samples)]
+            counts["frames"] += 1
+            counts["frame_errors"] += set(found) != {payload}
+            counts["undetected_errors"] += any(other != payload for other in found)
+            if counts["frame_errors"] == max_errors:
+                break
+        counts["bit_errors"] = counts["frame_errors"] * bits
+        counts["squared_bit_errors"] = counts["bit_errors"] * bits
+        return tuple(counts.values())
