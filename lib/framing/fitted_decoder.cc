@@ -2,6 +2,7 @@
 #include "framing/fitted_decoder.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
@@ -21,16 +22,26 @@ constexpr std::size_t kFirstList = 4;
 constexpr std::size_t kSecondList = 32;
 constexpr std::size_t kShortWord = 2048;
 
-/// The zero word has a right CRC, and a decoder falls back on it where the LLRs are erased. So the
-/// LLRs must speak for it: random signs pass x here less often than exp(-x/2) (Hoeffding).
-bool speak_for_zero(const float* llrs, std::size_t count) {
-  double sum = 0;
-  double energy = 0;
-  for (std::size_t i = 0; i < count; ++i) {
-    sum += llrs[i];
-    energy += static_cast<double>(llrs[i]) * llrs[i];
+/// As many candidates as the longest list has, in bits.
+constexpr double kListBits = 11;
+
+/// Whether a word of random signs fits the LLRs this well less often than once in 2^bits. It is
+/// Chernoff's bound, which holds for any scale of the LLRs and is tightest for true ones.
+bool stands_out(const float* llrs, const std::uint8_t* word, std::size_t count, double bits) {
+  for (const float scale : {1.0F, 0.5F, 0.2F, 0.05F, 4.0F}) {
+    double information = 0;
+    for (std::size_t first = 0; first < count; first += 64) {
+      double odds = 1;
+      for (std::size_t i = first; i < std::min(count, first + 64); ++i) {
+        const float size = scale * std::abs(llrs[i]);
+        if ((llrs[i] > 0) != (word[i] != 0)) information -= size / M_LN2;
+        odds *= size < 12 ? (1 + std::exp(-size)) / 2 : 0.500004F;
+      }
+      information -= std::log2(odds);
+    }
+    if (information > bits) return true;
   }
-  return sum < 0 && sum * sum > std::min(64.0, 0.6 * count) * energy;
+  return false;
 }
 
 }  // namespace
@@ -58,10 +69,16 @@ class FittedDecoder::Words {
     decoder.decode(frames.data(), count, messages.data(), valid.data());
 
     const std::size_t before = left();
+    std::vector<std::uint8_t> word(plan_.length);
     for (std::size_t i = count; i-- > 0;) {
       const std::uint8_t* message = &messages[i * bits];
-      const bool is_zero = std::find(message, message + bits, 1) == message + bits;
-      if (valid[i] == 0 || (is_zero && !speak_for_zero(&llrs[left_[i] * sent], sent))) continue;
+      if (valid[i] == 0) continue;
+      // Where most LLRs are erased or tiny, a decoder can make up a word with a right CRC.
+      decoder.code().encode(message, 1, word.data());
+      if (!stands_out(&llrs[left_[i] * sent], &word[plan_.length - sent], sent,
+                      bits + plan_.crc_bits - kListBits)) {
+        continue;
+      }
       std::copy_n(message, bits, &messages_[left_[i] * bits]);
       left_.erase(left_.begin() + i);
     }

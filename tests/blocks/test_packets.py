@@ -212,7 +212,7 @@ def test_the_last_burst_of_a_finite_stream_comes_out_with_its_estimates(finish, 
     assert out.payloads() == [b"first", bytes(64)]
     expected = rmfec.BurstReceiver(CODE).receive(samples)
     assert [{**metadata, "payload": p} for metadata, p in out.all()] == [
-        burst._asdict() for burst in expected
+        burst._asdict() | {"version": 1} for burst in expected
     ]
 
 
@@ -244,11 +244,12 @@ def test_through_stock_impairments(finish, make_path):
 def test_stop_ends_a_slow_decoding():
     top, decoder = gr.top_block(), rb.packet_decoder(CODE, list_size=4096, exact=True)
     dropped = Inbox(top, decoder, "dropped")
-    llr = noise(np.random.default_rng(1), 500 * CODE.n, 0).view(np.float32)
+    llr = 4 * rmfec.PacketCodec(CODE).encode(bytes(4096)).astype(np.float32) - 2
+    llr[-4 * CODE.n :] = noise(np.random.default_rng(1), 2 * CODE.n, 0).view(np.float32)
     post(decoder, pmt.PMT_NIL, make_pdu(llr))
     with running(top):
         dropped.wait_for(1)
-    assert decoder.dropped() == 1  # Left to finish, it would have dropped the noise too.
+    assert decoder.dropped() == 1  # Left to finish, it would have dropped the spoilt packet too.
 
 
 @pytest.mark.parametrize(

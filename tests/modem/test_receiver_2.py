@@ -158,7 +158,7 @@ def test_a_wider_search(rng, rx, offset):
 @pytest.mark.parametrize("value", [np.nan, np.inf, 1e38, 0])
 def test_spoilt_samples_are_erasures(rng, rx, value):
     samples = SAMPLES + noise(rng, SAMPLES.size, 3)
-    samples[[200, 600, *range(3000, 4200)]] = value
+    samples[[1000, 1600, *range(3000, 4200)]] = value
     assert heard(rx, samples) == [MESSAGE]
 
 

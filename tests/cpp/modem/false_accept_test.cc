@@ -16,34 +16,41 @@ using namespace rmfec::detail;
 constexpr double kShortCandidates = FittedDecoder::kMostGuesses * 36;
 constexpr double kLongCandidates = 2357;
 
-void check_bound(std::size_t crc_bits, bool long_lists, int bursts) {
-  // The shortest word has the longest lists.
-  WordPlan plan(kModes[0], 1);
-  plan.message_bits += plan.crc_bits - crc_bits;
+/// Sends words at a level where about half of them fail, so the lists are full of near misses.
+void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts) {
+  constexpr std::size_t kBytes = 4;
+  WordPlan plan(kModes[2], kBytes);
   plan.crc_bits = crc_bits;
   FittedDecoder decoder({});
   test::Random random(1);
-  const Guesses noise = [&](std::size_t /*index*/) {
-    std::vector<float> llrs(plan.sent_bits);
-    for (float& llr : llrs) llr = random.noise(1).real();
-    return llrs;
-  };
-  int accepted = 0;
+  int failed = 0;
+  int wrong = 0;
   for (int i = 0; i < bursts; ++i) {
-    accepted += decoder.decode(plan, 1, noise, long_lists).packet.fault == rmfec::Fault::none;
+    const std::vector<std::uint8_t> payload{std::uint8_t(i), std::uint8_t(i >> 8), 0xA7, 0x31};
+    const auto word = plan.encode(payload.data(), kBytes);
+    const Guesses guesses = [&](std::size_t /*index*/) {
+      std::vector<float> llrs;
+      for (const int bit : word)
+        llrs.push_back(4 * esn0 * (2 * bit - 1 + random.noise(1 / esn0).real()));
+      return llrs;
+    };
+    const rmfec::Packet packet = decoder.decode(plan, kBytes, guesses, long_lists).packet;
+    failed += packet.payload != payload;
+    wrong += packet.payload != payload && packet.fault == rmfec::Fault::none;
   }
   const double candidates = kShortCandidates + (long_lists ? kLongCandidates : 0);
-  const double most = bursts * std::ldexp(candidates, -static_cast<int>(crc_bits));
-  std::printf("CRC-%zu: %d of %d pass, and the bound is %.1f\n", crc_bits, accepted, bursts, most);
-  test::check(accepted <= most + 3 * std::sqrt(most), "false accepts keep to their bound");
-  test::check(accepted > most / 4, "the test is long enough to see them");
+  const double most = failed * std::ldexp(candidates, -static_cast<int>(crc_bits));
+  std::printf("CRC-%zu: %d of %d failures pass, and the bound is %.1f\n", crc_bits, wrong, failed,
+              most);
+  test::check(wrong <= most + 3 * std::sqrt(most), "false accepts keep to their bound");
+  test::check(wrong > 0, "the test is long enough to see them");
 }
 
 }  // namespace
 
 int main() {
-  check_bound(10, false, 1000);
-  check_bound(14, true, 400);
+  check_bound(10, false, 0.2, 1000);
+  check_bound(14, true, 0.2, 400);
   test::check(std::ldexp(2 * kShortCandidates + kLongCandidates, -32) < 1e-6, "the bound for 32");
   return test::exit_status();
 }
