@@ -6,6 +6,7 @@
 #include <map>
 #include <string>
 
+#include "codes/constructions/matrix_code.h"
 #include "core/support.h"
 
 namespace rmfec::detail {
@@ -24,10 +25,22 @@ void require_order(std::size_t r, std::size_t m) {
   if (r > m) refuse("the order r must be from 0 to m = ", m, ", not ", r, " (r comes first)");
 }
 
+void require_open(const CodeSpec& code) {
+  if (!code.channel_order.empty()) refuse("nr(n,k) is complete, and takes nothing around it");
+}
+
+void require_tree(const CodeSpec& code) {
+  require_open(code);
+  if (code.matrix) refuse("ebch and generator codes take only crc, shorten and puncture");
+}
+
 void require_plain(const CodeSpec& code) {
+  require_tree(code);
+  if (!code.also_shortened.empty())
+    refuse("the length of a polar code in it must be a power of two");
   if (code.pre_transform || code.crc.width != 0 || code.systematic ||
       code.shortened + code.punctured != 0) {
-    refuse("crc, pac, systematic, shorten and puncture go around it, not inside it");
+    refuse("crc, pac, dynamic, systematic, shorten and puncture go around it, not inside it");
   }
 }
 
@@ -78,19 +91,16 @@ int polarisation_weight(std::size_t position) {
   return weight;
 }
 
-void require_message(const CodeSpec& code) {
-  if (code.dimension() <= static_cast<std::size_t>(code.crc.width))
-    refuse("it leaves an empty code, with no message bit");
-}
-
 void require_precoder_or_systematic(const CodeSpec& code) {
   if (code.systematic && code.pre_transform) {
-    refuse("a PAC code cannot be made systematic: its precoder ties frozen bits to the message");
+    refuse("a PAC or dynamic code cannot be made systematic: it ties frozen bits to the message");
   }
 }
 
 /// The number of bits to leave out for length n.
 std::size_t bits_to_drop(const CodeSpec& code, std::size_t n) {
+  require_open(code);
+  if (!code.also_shortened.empty()) refuse("this polar code is already shortened");
   if (code.shortened + code.punctured != 0) refuse("a code is shortened or punctured only once");
   if (n < 1 || n > code.length()) refuse("n must be from 1 to ", code.length(), ", not ", n);
   return code.length() - n;
@@ -100,6 +110,18 @@ std::size_t bits_to_drop(const CodeSpec& code, std::size_t n) {
 
 std::size_t CodeSpec::dimension() const {
   return std::count(is_information.begin(), is_information.end(), true);
+}
+
+std::size_t exponent_for(std::size_t n) { return n < 2 ? 0 : highest_bit(n - 1) + 1; }
+
+void require_message(const CodeSpec& code) {
+  if (code.dimension() <= static_cast<std::size_t>(code.crc.width))
+    refuse("it leaves an empty code, with no message bit");
+}
+
+void require_no_precoder(const CodeSpec& code) {
+  require_tree(code);
+  if (code.pre_transform) refuse("a code takes only one precoder, pac or dynamic");
 }
 
 CodeSpec reed_muller(std::size_t r, std::size_t m) {
@@ -162,37 +184,59 @@ CodeSpec alternating(std::size_t r, std::size_t m, std::size_t levels) {
   return alternating_part(static_cast<int>(r), static_cast<int>(m), levels, true);
 }
 
-CodeSpec with_crc(CodeSpec code, std::size_t bits) {
+std::uint32_t usual_crc_polynomial(std::size_t bits) {
   // docs/codes.md names the standard behind each.
   static const std::map<std::size_t, std::uint32_t> kPolynomials = {
       {1, 0x1},     {2, 0x3},     {3, 0x3},     {4, 0x3},     {5, 0x05},      {6, 0x21},
       {7, 0x09},    {8, 0x9B},    {9, 0x059},   {10, 0x233},  {11, 0x621},    {12, 0x80F},
       {13, 0x1CF5}, {14, 0x0805}, {15, 0x4599}, {16, 0x1021}, {24, 0xB2B117}, {32, 0x04C11DB7}};
-  if (code.crc.width != 0) refuse("a code takes only one CRC");
   const auto found = kPolynomials.find(bits);
-  if (found == kPolynomials.end()) refuse("the CRC's bits must be 1 to 16, 24 or 32, not ", bits);
-  code.crc = {static_cast<int>(bits), found->second};
+  return found == kPolynomials.end() ? 0 : found->second;
+}
+
+CodeSpec with_crc(CodeSpec code, std::size_t bits, std::optional<std::uint64_t> polynomial) {
+  require_open(code);
+  if (code.crc.width != 0) refuse("a code takes only one CRC");
+  const std::uint64_t terms = polynomial.value_or(usual_crc_polynomial(bits));
+  if (!polynomial && terms == 0) {
+    refuse("without a polynomial the CRC's bits must be 1 to 16, 24 or 32, not ", bits);
+  }
+  if (bits < 1 || bits > 32) refuse("the CRC's bits must be from 1 to 32, not ", bits);
+  if ((terms >> bits) > 1)
+    refuse("the polynomial's degree is ", highest_bit(terms), ", not ", bits);
+  if (terms % 2 == 0) {
+    refuse("the polynomial must be odd: its lowest bit is the constant term, as in 0x1021");
+  }
+  code.crc.width = static_cast<int>(bits);
+  code.crc.polynomial = static_cast<std::uint32_t>(terms) & code.crc.mask();
   require_message(code);
   return code;
 }
 
-CodeSpec with_convolution(CodeSpec code, std::size_t polynomial) {
-  if (code.pre_transform) refuse("a code takes only one precoder");
-  if (polynomial < 3 || polynomial > 0377777 || polynomial % 2 == 0) {
-    refuse("the polynomial must be an odd octal number from 3 to 377777");
-  }
-  code.pre_transform = std::make_shared<Convolution>(polynomial);
+CodeSpec with_pre_transform(CodeSpec code, std::shared_ptr<const PreTransform> transform) {
+  require_no_precoder(code);
+  code.pre_transform = std::move(transform);
   require_precoder_or_systematic(code);
   return code;
 }
 
+CodeSpec with_convolution(CodeSpec code, std::size_t polynomial) {
+  if (polynomial < 3 || polynomial > 0377777 || polynomial % 2 == 0) {
+    refuse("the polynomial must be an odd octal number from 3 to 377777");
+  }
+  return with_pre_transform(std::move(code), std::make_shared<Convolution>(polynomial));
+}
+
 CodeSpec systematic(CodeSpec code) {
+  require_open(code);
+  if (code.matrix) require_systematic_matrix(code);
   code.systematic = true;
   require_precoder_or_systematic(code);
   return code;
 }
 
 CodeSpec shorten(CodeSpec code, std::size_t n) {
+  if (code.matrix) return shorten_matrix(code, n);
   code.shortened = bits_to_drop(code, n);
   std::fill(code.is_information.begin() + static_cast<std::ptrdiff_t>(n), code.is_information.end(),
             false);
@@ -201,6 +245,7 @@ CodeSpec shorten(CodeSpec code, std::size_t n) {
 }
 
 CodeSpec puncture(CodeSpec code, std::size_t n) {
+  if (code.matrix) return puncture_matrix(code, n);
   code.punctured = bits_to_drop(code, n);
   if (n < code.dimension()) {
     refuse("n must be from the dimension, ", code.dimension(), ", to ", code.length(), ", not ", n);

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "codes/code_spec.h"
+#include "codes/constructions/matrix_code.h"
 #include "core/support.h"
 
 namespace rmfec::detail {
@@ -58,6 +59,38 @@ void grow_tree(const CodeSpec& spec, CodeTree& code) {
   }
 }
 
+void mark_shortened(const CodeSpec& spec, CodeTree& code) {
+  code.shortened = static_cast<std::uint32_t>(spec.shortened);
+  std::vector<std::uint32_t>& others = code.also_shortened = spec.also_shortened;
+  std::sort(others.begin(), others.end());
+  for (; !others.empty() && others.back() + code.shortened + 1 == code.length(); others.pop_back())
+    ++code.shortened;
+}
+
+bool is_shortened(const CodeTree& code, std::uint32_t position) {
+  return position + code.shortened >= code.length() ||
+         std::binary_search(code.also_shortened.begin(), code.also_shortened.end(), position);
+}
+
+/// A pre-transform that leaves the shortened positions at 0.
+class AroundShortened final : public PreTransform {
+ public:
+  AroundShortened(const PreTransform& whole, const CodeTree& code) : whole_(whole), code_(code) {}
+
+  std::vector<std::uint32_t> targets(std::uint32_t position) const override {
+    std::vector<std::uint32_t> kept;
+    for (const std::uint32_t target : whole_.targets(position)) {
+      if (!is_shortened(code_, target)) kept.push_back(target);
+    }
+    return kept;
+  }
+  std::uint32_t fingerprint() const override { return whole_.fingerprint(); }
+
+ private:
+  const PreTransform& whole_;
+  const CodeTree& code_;
+};
+
 void mark_precoded_nodes(CodeTree& code) {
   std::vector<bool> linked(code.length());
   for (const auto [source, target] : code.precoder.links()) linked[source] = linked[target] = true;
@@ -92,27 +125,50 @@ void choose_rate_matching(const CodeSpec& spec, CodeTree& code) {
   std::vector<bool> dropped(spec.length());
   for (std::size_t i = 0; i < spec.punctured; ++i) dropped[frozen[i]] = true;
   if (code.precoder && reaches_message(code, dropped)) {
-    refuse("puncturing this PAC code so far could lose message bits; choose a larger n");
+    refuse("puncturing this precoded code so far could lose message bits; choose a larger n");
   }
-  for (std::uint32_t i = 0; i < spec.length() - spec.shortened; ++i) {
-    if (!dropped[i]) code.rate_matching.push_back(i);
+  for (std::uint32_t i = 0; i < spec.length(); ++i) {
+    if (!dropped[i] && !is_shortened(code, i)) code.rate_matching.push_back(i);
   }
+}
+
+void follow_channel_order(const std::vector<std::uint32_t>& order, CodeTree& code) {
+  std::vector<std::uint32_t>& sent = code.rate_matching = order;
+  std::sort(sent.begin(), sent.end());
+  sent.erase(std::unique(sent.begin(), sent.end()), sent.end());
+  if (sent == order) return;
+  for (const std::uint32_t position : order)
+    code.bit_selection.push_back(std::lower_bound(sent.begin(), sent.end(), position) -
+                                 sent.begin());
 }
 
 }  // namespace
 
 CodeTree build_tree(const CodeSpec& spec) {
+  if (spec.matrix) return build_tree(on_a_tree(spec));
   CodeTree code;
   code.has_chain = !spec.chains.empty();
   code.crc = spec.crc;
   code.systematic = spec.systematic;
-  code.shortened = static_cast<std::uint32_t>(spec.shortened);
+  code.message_map = spec.message_map;
+  code.matrix_hash = spec.matrix_hash;
+  code.designed_distance = static_cast<std::uint32_t>(spec.designed_distance);
   grow_tree(spec, code);
+  mark_shortened(spec, code);
+  for (const std::uint32_t position : spec.dynamic_positions) {
+    if (is_shortened(code, position))
+      refuse("position ", position, " is both dynamic and shortened");
+  }
   if (spec.pre_transform) {
-    code.precoder = {*spec.pre_transform, code.information_set, code.length() - code.shortened};
+    code.precoder = {AroundShortened(*spec.pre_transform, code), code.information_set,
+                     code.length() - code.shortened};
   }
   mark_precoded_nodes(code);
-  choose_rate_matching(spec, code);
+  if (spec.channel_order.empty()) {
+    choose_rate_matching(spec, code);
+  } else {
+    follow_channel_order(spec.channel_order, code);
+  }
   return code;
 }
 

@@ -48,8 +48,8 @@ struct Addition {
   std::uint32_t length = 0;
 };
 
-/// Encoding runs: append the CRC, fill the information positions, precode, transform by the tree,
-/// and leave out the shortened or punctured bits.
+/// Encoding runs: append the CRC, fill the information positions, map the message, precode,
+/// transform by the tree, leave out the shortened or punctured bits, and select the channel's bits.
 struct CodeTree {
   std::string spec;
 
@@ -61,6 +61,9 @@ struct CodeTree {
   /// The tree's transform, in order. Run backwards, it is its own inverse.
   std::vector<Addition> additions;
 
+  /// Additions among the information positions, in the encoder's order. They make the message of a
+  /// code that a matrix defines select that matrix's rows.
+  std::vector<Precoder::Link> message_map;
   Precoder precoder;
   /// Its width is 0 if the code has none.
   Crc crc{0, 0};
@@ -68,8 +71,19 @@ struct CodeTree {
 
   /// The last `shortened` positions are frozen and not precoded, so those code bits are always 0.
   std::uint32_t shortened = 0;
+  /// The same for positions before those, rising.
+  std::vector<std::uint32_t> also_shortened;
   /// The code bits that are sent, rising. The others are shortened or punctured.
   std::vector<std::uint32_t> rate_matching;
+  /// For each bit on the channel, its index in rate_matching. It is empty unless bits are
+  /// interleaved or repeated. Decoder undoes it, so no engine sees it.
+  std::vector<std::uint32_t> bit_selection;
+
+  /// A hash of the generator matrix if that defines the code, and otherwise 0. The tree of such a
+  /// code is only a way to decode it, and may change between releases.
+  std::uint32_t matrix_hash = 0;
+  /// A lower bound on the distance that the construction gives, or 0.
+  std::uint32_t designed_distance = 0;
 
   const Node& root() const { return nodes.front(); }
   const Node& child(const Node& node, std::size_t index) const {
@@ -79,9 +93,11 @@ struct CodeTree {
   std::size_t length() const { return root().length; }
   std::size_t dimension() const { return information_set.size(); }
   std::size_t n() const { return rate_matching.size(); }
+  /// Code::n(), which is above n() if bits are repeated.
+  std::size_t channel_bits() const { return bit_selection.empty() ? n() : bit_selection.size(); }
   std::size_t k() const { return information_set.size() - crc_bits(); }
   std::size_t crc_bits() const { return crc.width; }
-  std::size_t punctured() const { return length() - shortened - n(); }
+  std::size_t punctured() const { return length() - shortened - also_shortened.size() - n(); }
 };
 
 /// The order r if the mother code is rm(r,m), and -1 otherwise.

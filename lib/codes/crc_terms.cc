@@ -35,6 +35,7 @@ std::vector<CrcTerm> crc_terms_of_word(const CodeTree& code) {
   for (std::size_t j = 0; j < code.dimension(); ++j)
     terms[code.information_set[j]] = of_information[j];
   if (code.systematic) return terms;
+  for (const auto [source, target] : code.message_map) add(terms[source], terms[target]);
   const auto& links = code.precoder.links();
   for (auto link = links.rbegin(); link != links.rend(); ++link)
     add(terms[link->source], terms[link->target]);

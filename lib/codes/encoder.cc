@@ -16,14 +16,19 @@ namespace {
 
 class RowEncoder final : public Encoder {
  public:
-  explicit RowEncoder(const CodeTree& code)
-      : code_(code), crc_terms_(crc_terms_of_information(code)), rows_(code.length() * kRowBytes) {}
+  RowEncoder(const CodeTree& code, bool selects)
+      : code_(code), crc_terms_(crc_terms_of_information(code)), rows_(code.length() * kRowBytes) {
+    if (!selects) return;
+    for (const std::uint32_t index : code.bit_selection)
+      selected_.push_back(code.rate_matching[index]);
+  }
 
   bool encode(const std::uint8_t* messages, std::size_t frames, std::uint8_t* words) override {
     const Rows rows{rows_.data()};
     const std::uint32_t* information = code_.information_set.data();
-    const std::uint32_t* sent = code_.rate_matching.data();
-    const std::size_t n = code_.n();
+    const auto& positions = selected_.empty() ? code_.rate_matching : selected_;
+    const std::uint32_t* sent = positions.data();
+    const std::size_t n = positions.size();
     const std::size_t k = code_.k();
     const Row one = hn::Set(Bytes(), 1);
     Row largest = one;
@@ -63,6 +68,7 @@ class RowEncoder final : public Encoder {
 
   void transform() {
     const Rows rows{rows_.data()};
+    for (const auto [source, target] : code_.message_map) rows.add(target, rows.get(source));
     const auto& links = code_.precoder.links();
     for (auto link = links.rbegin(); link != links.rend(); ++link) {
       rows.add(link->target, rows.get(link->source));
@@ -88,11 +94,12 @@ class RowEncoder final : public Encoder {
   const CodeTree& code_;
   std::vector<CrcTerm> crc_terms_;
   Scratch<std::uint8_t> rows_;
+  std::vector<std::uint32_t> selected_;
 };
 
 }  // namespace
 
-Encoder* new_encoder(const CodeTree& code) { return new RowEncoder(code); }
+Encoder* new_encoder(const CodeTree& code, bool selects) { return new RowEncoder(code, selects); }
 
 }  // namespace rmfec::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -103,7 +110,25 @@ namespace rmfec::detail {
 HWY_EXPORT(new_encoder);
 
 std::unique_ptr<Encoder> make_encoder(const CodeTree& code) {
-  return std::unique_ptr<Encoder>(HWY_DYNAMIC_DISPATCH(new_encoder)(code));
+  return std::unique_ptr<Encoder>(HWY_DYNAMIC_DISPATCH(new_encoder)(code, true));
+}
+
+std::unique_ptr<Encoder> make_encoder_before_selection(const CodeTree& code) {
+  return std::unique_ptr<Encoder>(HWY_DYNAMIC_DISPATCH(new_encoder)(code, false));
+}
+
+BitMatrix generator_matrix(const CodeTree& code) {
+  const std::size_t n = code.channel_bits();
+  const std::size_t k = code.k();
+  std::vector<std::uint8_t> identity(k * k);
+  for (std::size_t i = 0; i < k; ++i) identity[i * k + i] = 1;
+  std::vector<std::uint8_t> words(k * n);
+  make_encoder(code)->encode(identity.data(), k, words.data());
+  BitMatrix rows(k, n);
+  for (std::size_t i = 0; i < k; ++i) {
+    for (std::size_t j = 0; j < n; ++j) rows.add_bit(i, j, words[i * n + j] != 0);
+  }
+  return rows;
 }
 
 }  // namespace rmfec::detail

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "codes/code_tree.h"
+#include "core/bit_matrix.h"
 
 namespace rmfec::detail {
 
@@ -18,6 +19,12 @@ class Encoder {
   virtual bool encode(const std::uint8_t* messages, std::size_t frames, std::uint8_t* words) = 0;
 };
 
+/// Its words have channel_bits() bits.
 std::unique_ptr<Encoder> make_encoder(const CodeTree& code);
+/// Its words have n() bits, as the decoding engines see them.
+std::unique_ptr<Encoder> make_encoder_before_selection(const CodeTree& code);
+
+/// The word of each message with a single 1, as make_encoder() gives it.
+BitMatrix generator_matrix(const CodeTree& code);
 
 }  // namespace rmfec::detail

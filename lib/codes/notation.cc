@@ -6,6 +6,10 @@
 #include <string>
 
 #include "codes/code_spec.h"
+#include "codes/constructions/bch.h"
+#include "codes/constructions/dynamic.h"
+#include "codes/constructions/matrix_code.h"
+#include "codes/constructions/polar.h"
 #include "core/support.h"
 
 namespace rmfec::detail {
@@ -18,9 +22,14 @@ constexpr std::size_t kMaxNumber = 999999999;
 struct Arguments {
   std::vector<CodeSpec> codes;
   std::vector<std::size_t> numbers;
+  /// The digits of hexadecimal numbers, which may be of any size.
+  std::vector<std::string_view> hex;
+  std::vector<Constraint> constraints;
 };
 
-/// A name of the notation. Its codes come first, then its numbers.
+enum class Tail { nothing, optional_hex, hex_list, constraints };
+
+/// A name of the notation. Its codes come first, then its numbers, and then its tail.
 struct Form {
   std::string_view usage;
   std::size_t codes;
@@ -28,12 +37,24 @@ struct Form {
   std::size_t most_numbers;
   CodeSpec (*build)(const Arguments&);
   std::size_t base = 10;
+  Tail tail = Tail::nothing;
 
   std::string_view name() const { return usage.substr(0, usage.find('(')); }
 };
 
 using Args = const Arguments&;
-constexpr std::array<Form, 14> kForms = {{
+
+CodeSpec crc_form(Args a) {
+  if (a.hex.empty()) return with_crc(a.codes[0], a.numbers[0]);
+  std::uint64_t polynomial = 0;
+  for (const char digit : a.hex[0]) {
+    if ((polynomial >> 60U) != 0) refuse("the polynomial is far too large");
+    polynomial = 16 * polynomial + hex_value(digit);
+  }
+  return with_crc(a.codes[0], a.numbers[0], polynomial);
+}
+
+constexpr std::array<Form, 19> kForms = {{
     {"rm(r,m)", 0, 2, 2, [](Args a) { return reed_muller(a.numbers[0], a.numbers[1]); }},
     {"ds(256,78)", 0, 2, 2, [](Args a) { return dumer_shabunov(a.numbers[0], a.numbers[1]); }},
     {"freeze(CODE,i,j,...)", 1, 0, kMaxCharacters,
@@ -48,7 +69,15 @@ constexpr std::array<Form, 14> kForms = {{
      [](Args a) { return chained(a.numbers[0], a.numbers[1], a.numbers[2]); }},
     {"alternating(r,m,levels)", 0, 3, 3,
      [](Args a) { return alternating(a.numbers[0], a.numbers[1], a.numbers[2]); }},
-    {"crc(CODE,bits)", 1, 1, 1, [](Args a) { return with_crc(a.codes[0], a.numbers[0]); }},
+    {"polar(n,k)", 0, 2, 2, [](Args a) { return polar(a.numbers[0], a.numbers[1]); }},
+    {"nr(n,k)", 0, 2, 2, [](Args a) { return nr_uplink(a.numbers[0], a.numbers[1]); }},
+    {"ebch(n,k)", 0, 2, 2, [](Args a) { return extended_bch(a.numbers[0], a.numbers[1]); }},
+    {"generator(n,0xROW,0xROW,...)", 0, 1, 1,
+     [](Args a) { return from_generator(a.numbers[0], a.hex); }, 10, Tail::hex_list},
+    {"crc(CODE,bits[,0xPOLYNOMIAL])", 1, 1, 1, crc_form, 10, Tail::optional_hex},
+    {"dynamic(CODE,i=a+b+...,...)", 1, 0, 0,
+     [](Args a) { return with_dynamic_frozen_bits(a.codes[0], a.constraints); }, 10,
+     Tail::constraints},
     {"pac(CODE[,octal polynomial])", 1, 0, 1,
      [](Args a) { return with_convolution(a.codes[0], a.numbers.empty() ? 0133 : a.numbers[0]); },
      8},
@@ -106,12 +135,48 @@ class Parser {
       if (form.codes + i > 0) expect(',', form);
       arguments.numbers.push_back(number(form));
     }
+    tail(form, arguments);
     expect(')', form);
     try {
       return form.build(arguments);
     } catch (const std::invalid_argument& error) {
       refuse("in ", form.usage, ", ", error.what());
     }
+  }
+
+  void tail(const Form& form, Arguments& arguments) {
+    if (form.tail == Tail::optional_hex && skip(',')) arguments.hex.push_back(hex(form));
+    if (form.tail != Tail::hex_list && form.tail != Tail::constraints) return;
+    expect(',', form);
+    do {
+      if (form.tail == Tail::hex_list) {
+        arguments.hex.push_back(hex(form));
+      } else {
+        arguments.constraints.push_back(constraint(form));
+      }
+    } while (skip(','));
+  }
+
+  Constraint constraint(const Form& form) {
+    Constraint result{number(form), {}};
+    expect('=', form);
+    do {
+      result.terms.push_back(number(form));
+    } while (skip('+'));
+    return result;
+  }
+
+  /// The prefix is required, since 1021 could be meant in any base.
+  std::string_view hex(const Form& form) {
+    const std::string_view digits =
+        rest_.substr(0, 2) == "0x"
+            ? rest_.substr(2, rest_.find_first_not_of("0123456789abcdef", 2) - 2)
+            : std::string_view();
+    if (digits.empty()) {
+      refuse("expected a hexadecimal number such as 0x1f ", place(), "; the form is ", form.usage);
+    }
+    rest_.remove_prefix(2 + digits.size());
+    return digits;
   }
 
   const Form& name() {
@@ -143,9 +208,14 @@ class Parser {
 
   bool at(char c) const { return !rest_.empty() && rest_.front() == c; }
 
-  void expect(char c, const Form& form) {
-    if (!at(c)) refuse("expected '", c, "' ", place(), "; the form is ", form.usage);
+  bool skip(char c) {
+    if (!at(c)) return false;
     rest_.remove_prefix(1);
+    return true;
+  }
+
+  void expect(char c, const Form& form) {
+    if (!skip(c)) refuse("expected '", c, "' ", place(), "; the form is ", form.usage);
   }
 
   std::string place() const { return rest_.empty() ? "at the end" : "at " + quoted(rest_); }

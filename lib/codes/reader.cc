@@ -75,6 +75,8 @@ class RowReader final : public Reader {
       plotkin_transform(rows, code_.length());
     }
     for (const auto [source, target] : code_.precoder.links()) rows.add(target, rows.get(source));
+    for (auto link = code_.message_map.rbegin(); link != code_.message_map.rend(); ++link)
+      rows.add(link->target, rows.get(link->source));
   }
 
   const CodeTree& code_;

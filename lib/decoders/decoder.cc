@@ -7,6 +7,8 @@
 
 #include "core/parallel_for.h"
 #include "core/support.h"
+#include "decoders/input/bit_selection.h"
+#include "decoders/ordered/plan.h"
 #include "decoders/output/final_list.h"
 #include "decoders/worker.h"
 
@@ -18,6 +20,9 @@ class Decoder::Impl {
       : code_(std::move(code)),
         settings_(code_.tree(), options),
         plan_(detail::make_plan(code_.tree(), options, settings_)),
+        lists_by_order_(options.method == "auto" && detail::list_option_in(options) == nullptr &&
+                        detail::suits_ordered(code_.tree())),
+        deselectors_(plan_.threads, {code_.tree(), plan_.most_frames}),
         lists_(plan_.threads) {
     for (std::size_t member = 0; member < plan_.threads; ++member) {
       workers_.emplace_back(code_.tree(), settings_, plan_, parallel_for_.cancellation(member));
@@ -31,12 +36,12 @@ class Decoder::Impl {
   void decode(const float* llr, std::size_t frames, std::uint8_t* messages, std::uint8_t* valid) {
     share_out(frames, [&](std::size_t member, std::size_t first, std::size_t count) {
       workers_[member].decode(
-          llr + first * code_.n(), count,
+          deselectors_[member].combine(llr + first * code_.n(), count), count,
           {messages + first * code_.k(), valid != nullptr ? valid + first : nullptr});
     });
   }
 
-  /// Calls use(frame, its final list) for each frame.
+  /// Calls use(frame, its final list, what to add to that list's metrics) for each frame.
   template <class Use>
   void for_each_list(const float* llr, std::size_t frames, detail::Goal goal, const Use& use) {
     share_out(frames, [&](std::size_t member, std::size_t first, std::size_t count) {
@@ -44,12 +49,15 @@ class Decoder::Impl {
       auto& list = lists_[member][static_cast<std::size_t>(goal)];
       if (!list)
         list = std::make_unique<detail::FinalList>(worker.workspace(), settings_, goal,
-                                                   plan_.most_frames);
-      const float* values = llr + first * code_.n();
+                                                   plan_.most_frames, lists_by_order_);
+      detail::Deselector& deselector = deselectors_[member];
+      const float* values = deselector.combine(llr + first * code_.n(), count);
       worker.decode(values, count, list->decisions());
-      for (std::size_t f = 0; f < count; ++f) {
-        list->gather(values + f * code_.n(), f);
-        use(first + f, *list);
+      for (std::size_t f = 0; f < count; ++f, values += code_.tree().n()) {
+        list->gather(values, f);
+        const float* given = llr + (first + f) * code_.n();
+        use(first + f, *list,
+            goal == detail::Goal::list ? deselector.lost_metric(given, values) : 0);
       }
     });
   }
@@ -73,6 +81,8 @@ class Decoder::Impl {
   Code code_;
   detail::Settings settings_;
   detail::Plan plan_;
+  bool lists_by_order_;
+  std::vector<detail::Deselector> deselectors_;
   detail::ParallelFor parallel_for_;
   std::deque<detail::Worker> workers_;
   /// For each worker and each Goal, made when first needed.
@@ -97,16 +107,21 @@ void Decoder::decode(const float* llr, std::size_t frames, std::uint8_t* message
 
 void Decoder::decode_list(const float* llr, std::size_t frames, std::uint8_t* messages,
                           double* metrics) {
-  impl_->for_each_list(llr, frames, detail::Goal::list, [&](std::size_t f, auto& list) {
-    list.write_list(messages + f * list_capacity() * code().k(), metrics + f * list_capacity());
-  });
+  impl_->for_each_list(llr, frames, detail::Goal::list,
+                       [&](std::size_t f, auto& list, double lost) {
+                         double* row = metrics + f * list_capacity();
+                         list.write_list(messages + f * list_capacity() * code().k(), row);
+                         for (std::size_t place = 0; place < list_capacity(); ++place)
+                           row[place] += lost;
+                       });
 }
 
 void Decoder::decode_soft(const float* llr, std::size_t frames, float* message_llr,
                           float* confidence) {
-  impl_->for_each_list(llr, frames, detail::Goal::soft, [&](std::size_t f, auto& list) {
-    confidence[f] = list.write_soft(message_llr + f * code().k());
-  });
+  impl_->for_each_list(llr, frames, detail::Goal::soft,
+                       [&](std::size_t f, auto& list, double /*lost*/) {
+                         confidence[f] = list.write_soft(message_llr + f * code().k());
+                       });
 }
 
 void Decoder::set_interrupt_check(std::function<void()> check) {

@@ -25,6 +25,8 @@ void FrameEngine::decode(const Batch& batch) {
 void to_mother_code(const CodeTree& code, const float* llr, float* mother) {
   float* shortened = std::fill_n(mother, code.length() - code.shortened, 0.0F);
   std::fill_n(shortened, code.shortened, -std::numeric_limits<float>::infinity());
+  for (const std::uint32_t position : code.also_shortened)
+    mother[position] = -std::numeric_limits<float>::infinity();
   for (const std::uint32_t position : code.rate_matching) mother[position] = *llr++;
 }
 

@@ -22,6 +22,7 @@ Means channel_means(const CodeTree& code, double mean_llr) {
   if (code.n() == code.length()) return {mean_llr};
   Means means(code.length());
   std::fill(means.end() - code.shortened, means.end(), kCertain);
+  for (const std::uint32_t position : code.also_shortened) means[position] = kCertain;
   for (const std::uint32_t position : code.rate_matching) means[position] = mean_llr;
   return means;
 }
@@ -79,7 +80,12 @@ double operating_mean(const CodeTree& code) {
     });
     (errors > kErrors ? low : high) = middle;
   }
-  return high;
+  if (code.matrix_hash == 0) return high;
+  // SC may fail on a matrix's tree long after the code has stopped failing, and a list that expects
+  // so clean a signal prunes too much. The Bhattacharyya bound of a random code sets the limit.
+  const double rate =
+      (static_cast<double>(code.dimension()) - std::log2(kErrors)) / static_cast<double>(code.n());
+  return rate < 1 ? std::min(high, -4 * std::log(std::exp2(1 - rate) - 1)) : high;
 }
 
 float soft_part(float llr) { return std::log1p(std::exp(-std::abs(llr))); }

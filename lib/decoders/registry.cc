@@ -7,6 +7,7 @@
 #include "core/support.h"
 #include "decoders/ensemble/plan.h"
 #include "decoders/hard/hard_decision.h"
+#include "decoders/ordered/plan.h"
 #include "decoders/plan.h"
 #include "decoders/scl/plan.h"
 #include "decoders/staged/plan.h"
@@ -20,6 +21,7 @@ constexpr std::size_t kMaxDecoderCells = std::size_t{1} << 26;
 enum class Takes { nothing, list_options, effort };
 
 struct Method {
+  /// Only "auto" can pick a method whose name is empty.
   std::string_view name;
   Takes takes;
   /// Gives the stages and the description, or refuses a code that the method does not fit.
@@ -28,9 +30,10 @@ struct Method {
   bool (*suits)(const CodeTree&);
 };
 
-constexpr std::array<Method, 5> kMethods = {{
+constexpr std::array<Method, 6> kMethods = {{
     {"list", Takes::list_options, plan_list, nullptr},
     {"ensemble", Takes::effort, plan_ensemble, suits_ensemble},
+    {"", Takes::effort, plan_ordered, suits_ordered},
     {"adaptive", Takes::effort, plan_staged, [](const CodeTree& /*code*/) { return true; }},
     {"majority", Takes::nothing, plan_majority, nullptr},
     {"bounded", Takes::nothing, plan_bounded_distance, nullptr},
@@ -40,12 +43,13 @@ const Method& choose_method(const CodeTree& code, const DecoderOptions& options)
   const bool automatic = options.method == "auto";
   std::string names = "auto";
   for (const Method& method : kMethods) {
-    if (method.name == options.method) return method;
+    if (!method.name.empty() && method.name == options.method) return method;
     if (automatic && list_option_in(options) != nullptr) {
       if (method.takes == Takes::list_options) return method;
     } else if (automatic && method.suits != nullptr && method.suits(code)) {
       return method;
     }
+    if (method.name.empty()) continue;
     names.append(&method == &kMethods.back() ? " or " : ", ").append(method.name);
   }
   refuse("method must be ", names, ", not '", options.method, "'");

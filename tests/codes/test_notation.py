@@ -77,10 +77,13 @@ def call(name, *arguments):
 
 NOTATIONS = st.recursive(
     call("rm", st.integers(0, 3), st.just(3))
+    | call("polar", st.integers(6, 16), st.integers(1, 8))
+    | st.sampled_from(["ebch(16,7)", "nr(40,12)", "generator(8,0xf0,0x3c,0x55)"])
     | call("chained", st.integers(2, 4), st.just(5), st.integers(0, 2))
     | call("alternating", st.integers(0, 4), st.just(4), st.integers(0, 3)),
     lambda code: st.one_of(
         call("plotkin", code, code),
+        call("dynamic", code, st.sampled_from(["4=3", "6=3+5", "12=7,14=12+11"])),
         call("chain", code, code, code, code),
         *(call(name, code) for name in ("pac", "systematic")),
         *(

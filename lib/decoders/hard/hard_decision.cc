@@ -22,6 +22,7 @@ std::int8_t sign_of(float llr) {
 template <typename Sign>
 void mother_signs(const CodeTree& code, const float* llr, Sign* signs) {
   std::fill_n(std::fill_n(signs, code.length() - code.shortened, 0), code.shortened, 1);
+  for (const std::uint32_t position : code.also_shortened) signs[position] = 1;
   for (const std::uint32_t position : code.rate_matching) signs[position] = sign_of(*llr++);
 }
 

@@ -72,6 +72,7 @@ void Elimination::sweep(const float* llr, std::size_t block) {
   std::fill_n(fed_.data(), fed_.size(), 0);
   std::fill_n(&values_[length], length, 0);
   std::fill_n(std::fill_n(&known_[length], length - code_.shortened, 0), code_.shortened, 1);
+  for (const std::uint32_t position : code_.also_shortened) known_[length + position] = 1;
   const Terms received = block == 0 || block == kSolved ? 1 : 0;
   for (const std::uint32_t position : code_.rate_matching) {
     known_[length + position] = (*llr > 0) | (*llr < 0) ? 1 : 0;

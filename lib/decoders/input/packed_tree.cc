@@ -41,6 +41,8 @@ PackedTree::PackedTree(const CodeTree& code)
   for (std::size_t i = 0; i < code.length() - code.shortened; ++i) set(punctured_, i);
   for (const std::uint32_t i : code.rate_matching)
     punctured_[i / 64] ^= std::uint64_t{1} << (i % 64);
+  for (const std::uint32_t i : code.also_shortened)
+    punctured_[i / 64] ^= std::uint64_t{1} << (i % 64);
   for (const Node& node : code.nodes) {
     if (node.length > 1) continue;
     if (node.dimension == 0 && !node.precoded) set(always_zero_, node.offset);
@@ -84,7 +86,7 @@ void PackedTree::to_mother_code(std::uint64_t* bits, bool punctured) {
   const std::size_t n = code_.n();
   if (n % 64 != 0) bits[n / 64] &= (std::uint64_t{1} << (n % 64)) - 1;
   std::fill(bits + (n + 63) / 64, bits + words(), 0);
-  if (code_.punctured() == 0) return;
+  if (n + code_.shortened == code_.length()) return;
   for (std::size_t word = 0; word < words(); ++word)
     spare_[word] = punctured ? punctured_[word] : 0;
   for (std::size_t word = 0; word < words(); ++word) {

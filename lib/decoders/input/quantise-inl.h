@@ -202,12 +202,13 @@ class Quantiser {
   void to_mother_code(T* frame) const {
     std::size_t end = code_.length() - code_.shortened;
     std::fill_n(frame + end, code_.shortened, kLargest);
-    if (code_.punctured() == 0) return;
+    if (end == n_) return;
     const std::uint32_t* sent = code_.rate_matching.data();
     for (std::size_t i = n_; end > i;) {
       --end;
       frame[end] = i > 0 && sent[i - 1] == end ? frame[--i] : 0;
     }
+    for (const std::uint32_t position : code_.also_shortened) frame[position] = kLargest;
   }
 
   const CodeTree& code_;

@@ -12,6 +12,7 @@
 
 #include "core/support.h"
 #include "decoders/ensemble/plan.h"
+#include "decoders/ordered/search.h"
 #include "decoders/output/float_scl.h"
 #include "decoders/output/rivals.h"
 #include "decoders/reference/exact_list.h"
@@ -41,7 +42,7 @@ std::vector<double> dropped_path_costs(const CodeTree& code, const Settings& set
   for (std::size_t i = code.length() - code.shortened; i-- > 0;) {
     if (information != code.information_set.rend() && *information == i) {
       ++information;
-    } else {
+    } else if (!std::binary_search(code.also_shortened.begin(), code.also_shortened.end(), i)) {
       ++frozen;
     }
     costs[i] += random_share * (static_cast<double>(frozen) * M_LN2 - costs[i]);
@@ -52,7 +53,7 @@ std::vector<double> dropped_path_costs(const CodeTree& code, const Settings& set
 }  // namespace
 
 FinalList::FinalList(Workspace& workspace, const Settings& settings, Goal goal,
-                     std::size_t most_frames)
+                     std::size_t most_frames, bool by_order)
     : workspace_(workspace),
       code_(workspace.code),
       goal_(goal),
@@ -63,35 +64,49 @@ FinalList::FinalList(Workspace& workspace, const Settings& settings, Goal goal,
       decided_words_(most_frames * code_.n()),
       signs_(code_.n()),
       opposing_(code_.k()) {
-  const auto costs =
-      goal == Goal::soft ? dropped_path_costs(code_, settings) : std::vector<double>();
-  searches_.push_back(settings.exact ? make_exact_list(code_,
-                                                       {settings.limits, settings.partial_leaves,
-                                                        settings.branching, nullptr, costs},
-                                                       workspace.cancellation)
-                                     : make_float_scl(workspace, settings.limits, costs));
-  std::size_t room = 1 + capacity_;
-  const auto add_list = [&](std::size_t size) {
-    if (size < 4 * capacity_ || size * code_.length() > (1U << 18U)) return;
-    searches_.push_back(make_float_scl(workspace, ListLimits(code_.dimension(), size), costs));
-    room += size;
-  };
-  if (goal == Goal::soft && !settings.exact) {
-    add_list(32);
-    if (suits_ensemble(code_) && code_.root().shape == Shape::mixed && code_.crc_bits() == 0) {
-      constexpr std::size_t kMostRivals = 64;
-      searches_.push_back(make_rival_search(workspace, settings.point, kMostRivals));
-      room += kMostRivals;
-    } else {
-      add_list(256);
-    }
-  }
+  const std::size_t room = 1 + (by_order ? add_ordered_searches() : add_tree_searches(settings));
   mother_words_ = Scratch<std::uint8_t>(room * code_.length());
   words_ = Scratch<std::uint8_t>(room * code_.n());
   messages_ = Scratch<std::uint8_t>(room * code_.k());
   valid_ = Scratch<std::uint8_t>(room);
   discrepancies_ = Scratch<double>(room);
   order_.reserve(room);
+}
+
+std::size_t FinalList::add_tree_searches(const Settings& settings) {
+  const auto costs =
+      goal_ == Goal::soft ? dropped_path_costs(code_, settings) : std::vector<double>();
+  searches_.push_back(settings.exact ? make_exact_list(code_,
+                                                       {settings.limits, settings.partial_leaves,
+                                                        settings.branching, nullptr, costs},
+                                                       workspace_.cancellation)
+                                     : make_float_scl(workspace_, settings.limits, costs));
+  std::size_t room = capacity_;
+  const auto add_list = [&](std::size_t size) {
+    if (size < 4 * capacity_ || size * code_.length() > (1U << 18U)) return;
+    searches_.push_back(make_float_scl(workspace_, ListLimits(code_.dimension(), size), costs));
+    room += size;
+  };
+  if (goal_ == Goal::soft && !settings.exact) {
+    add_list(32);
+    if (suits_ensemble(code_) && code_.root().shape == Shape::mixed && code_.crc_bits() == 0) {
+      constexpr std::size_t kMostRivals = 64;
+      searches_.push_back(make_rival_search(workspace_, settings.point, kMostRivals));
+      room += kMostRivals;
+    } else {
+      add_list(256);
+    }
+  }
+  return room;
+}
+
+std::size_t FinalList::add_ordered_searches() {
+  constexpr std::size_t kFewPatterns = 1 << 13;
+  constexpr std::size_t kLongList = 256;
+  searches_.push_back(make_ordered_search(workspace_, {capacity_, kFewPatterns}));
+  if (goal_ != Goal::soft) return capacity_;
+  searches_.push_back(make_ordered_search(workspace_, {kLongList, 16 * kFewPatterns}));
+  return capacity_ + kLongList;
 }
 
 Results FinalList::decisions() const {

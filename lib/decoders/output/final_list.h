@@ -15,7 +15,9 @@ namespace rmfec::detail {
 /// A decoder's decision beside the other candidates that a search finds, with their exact metrics.
 class FinalList {
  public:
-  FinalList(Workspace& workspace, const Settings& settings, Goal goal, std::size_t most_frames);
+  /// `by_order` is for a code whose tree does not suit list decoding: it uses ordered statistics.
+  FinalList(Workspace& workspace, const Settings& settings, Goal goal, std::size_t most_frames,
+            bool by_order);
 
   /// Where the decoder is to put its results for a batch.
   Results decisions() const;
@@ -28,6 +30,9 @@ class FinalList {
   float write_soft(float* message_llr);
 
  private:
+  /// These return the most words that the searches can find.
+  std::size_t add_tree_searches(const Settings& settings);
+  std::size_t add_ordered_searches();
   void add_candidates(const float* llr, ListSearch& search);
   double discrepancy(const float* llr, const std::uint8_t* word) const;
   void order_candidates();

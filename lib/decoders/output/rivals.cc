@@ -18,6 +18,7 @@ namespace {
 CodeTree mother_of(CodeTree code) {
   code.crc = {0, 0};
   code.shortened = 0;
+  code.also_shortened.clear();
   code.rate_matching.resize(code.length());
   for (std::uint32_t i = 0; i < code.length(); ++i) code.rate_matching[i] = i;
   return code;

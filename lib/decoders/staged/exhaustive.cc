@@ -57,7 +57,7 @@ class Exhaustive final : public Engine {
   explicit Exhaustive(Workspace& workspace)
       : workspace_(workspace),
         code_(workspace.code),
-        encoder_(make_encoder(code_)),
+        encoder_(make_encoder_before_selection(code_)),
         quantiser_(code_, {true, kLevel, 0}),
         values_(quantiser_.stride()),
         sent_(code_.n()),

@@ -100,6 +100,10 @@ void bind_coding(py::module_& module) {
       .def_property_readonly("information_set",
                              [](const Code& c) { return c.tree().information_set; })
       .def_property_readonly("rate_matching", [](const Code& c) { return c.tree().rate_matching; })
+      .def_property_readonly("bit_selection", [](const Code& c) { return c.tree().bit_selection; })
+      .def_property_readonly("also_shortened",
+                             [](const Code& c) { return c.tree().also_shortened; })
+      .def_property_readonly("from_matrix", [](const Code& c) { return c.tree().matrix_hash != 0; })
       .def_property_readonly("mother_length", [](const Code& c) { return c.tree().length(); })
       .def_property_readonly("precoded",
                              [](const Code& c) { return static_cast<bool>(c.tree().precoder); })

@@ -68,8 +68,14 @@ class Tree:
     def channel_output(self, sent: Floats, known: float) -> Floats:
         """Rows for the mother code, from those of the bits sent: 0 where one was punctured."""
         rows = np.zeros((self.root.length, sent.shape[1]))
-        rows[list(self.code._native.rate_matching)] = sent
-        rows[self.root.length - _kernel.shortened_bits(self.code._native) :] = known
+        native = self.code._native
+        positions = np.array(native.rate_matching)
+        if selection := native.bit_selection:
+            np.add.at(rows, positions[selection], sent)  # The LLRs of a repeated bit add up.
+        else:
+            rows[positions] = sent
+        rows[self.root.length - _kernel.shortened_bits(native) :] = known
+        rows[native.also_shortened] = known
         return rows
 
     def descend(
@@ -120,6 +126,8 @@ def reed_muller_parameters(code: Code) -> tuple[int, int] | None:
     """(r, m) if the code is rm(r,m), under whatever notation."""
     native = code._native
     if native.chains or native.precoded or code.crc_bits or code.n != native.mother_length:
+        return None
+    if native.bit_selection or native.from_matrix:
         return None
     m = code.n.bit_length() - 1
     r = m - min(int(position).bit_count() for position in code.positions)

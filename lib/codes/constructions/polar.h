@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Polar codes. docs/codes.md states both rules.
+#pragma once
+
+#include <cstddef>
+
+#include "codes/code_spec.h"
+
+namespace rmfec::detail {
+
+/// By polarisation weight (He et al.), shortened if n is no power of two.
+CodeSpec polar(std::size_t n, std::size_t k);
+
+/// 5G NR's code for uplink control information, by 3GPP TS 38.212.
+CodeSpec nr_uplink(std::size_t n, std::size_t k);
+
+}  // namespace rmfec::detail
