@@ -55,7 +55,9 @@ templates:
     var_make: self.${id} = ${id} = rmfec.Code(${notation})
 
 documentation: |-
-    Defines a code for the other RM FEC blocks. Choose a preset, or type any notation, such as rm(2,6), subcode(rm(3,8),80) or crc(pac(rm(3,7)),8).
+    Defines a code for the other RM FEC blocks. Choose a preset, or type any notation, such as rm(2,6), subcode(rm(3,8),80) or crc(pac(rm(3,7)),8). Standard codes are polar(n,k), nr(n,k) for 5G's uplink, and ebch(n,k).
+
+    For a matrix of your own, paste the notation that rmfec info generator=FILE prints.
 
     Other blocks can use ID.n (bits in a codeword), ID.k (bits in a message), ID.rate and ID.distance, where ID is this block's. In a terminal, rmfec info NOTATION prints them.
 

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import os
 import unicodedata
 from functools import cached_property
 
@@ -10,11 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rmfec import _kernel
-from rmfec._checks import as_frames
+from rmfec._checks import as_frames, flag, whole_number
+from rmfec._gf2 import null_space
+from rmfec._readers.information_sets import as_information_mask
+from rmfec._readers.matrices import as_matrix
+
+_MOST_MATRIX_ENTRIES = 2**28
 
 
 class Code:
-    """A Reed-Muller code, a subcode or another recursive construction, named by its notation.
+    """A Reed-Muller code, a polar code or another binary linear code, named by its notation.
 
     >>> code = Code("rm(1,3)")
     >>> code.n, code.k, code.distance
@@ -36,6 +42,74 @@ class Code:
             raise TypeError(
                 f"a code is a Code or a notation such as 'rm(3,7)', not {type(spec).__name__}"
             )
+
+    @staticmethod
+    def from_generator(rows: ArrayLike | str | os.PathLike[str]) -> Code:
+        """The code that encodes as `message @ rows % 2`, of length up to 1024.
+
+        `rows` is a matrix of 0 and 1, or the name of a text, alist or .npy file that holds one.
+
+        >>> code = Code.from_generator([[1, 0, 0, 1, 1], [0, 1, 1, 1, 0]])
+        >>> code, code.distance
+        (Code('generator(5,0x13,0x0e)'), 3)
+        """
+        matrix = as_matrix(rows)
+        k, n = matrix.shape
+        source = f"{rows}: " if isinstance(rows, (str, os.PathLike)) else ""
+        if k > n:
+            raise ValueError(
+                f"{source}{k} rows of {n} bits cannot be independent; is the matrix transposed?"
+            )
+        numbers = (int.from_bytes(row.tobytes(), "big") >> -n % 8 for row in np.packbits(matrix, 1))
+        try:
+            return Code(f"generator({n},{','.join(f'0x{x:0{-(-n // 4)}x}' for x in numbers)})")
+        except ValueError as error:
+            # The caller wrote no notation, so only the cause is of use.
+            raise ValueError(source + str(error).rpartition("...), ")[2]) from None
+
+    @staticmethod
+    def from_parity_check(rows: ArrayLike | str | os.PathLike[str]) -> Code:
+        """The code of the words with `rows @ word % 2 == 0`. The rows need not be independent.
+
+        It takes what `from_generator` does. The message appears in the earliest columns that can
+        hold it.
+
+        >>> Code.from_parity_check([[1, 1, 1]]).encode([1, 0])
+        array([1, 0, 1], dtype=uint8)
+        """
+        generator = null_space(as_matrix(rows))
+        if not len(generator):
+            raise ValueError(
+                f"the checks have rank {generator.shape[1]}, the code's length, which leaves no "
+                "message bit; is the matrix transposed?"
+            )
+        return Code.from_generator(generator)
+
+    @staticmethod
+    def from_information_set(
+        positions: ArrayLike | str | os.PathLike[str],
+        n: int | None = None,
+        *,
+        k: int | None = None,
+        frozen: bool | None = None,
+    ) -> Code:
+        """The polar code of length n, a power of two, with this information set.
+
+        `positions` is a list, a mask of n bits, or the name of a text or .npy file of either. With
+        `frozen=True` it marks the frozen positions. With `k` it may be an order of all positions by
+        reliability, in either direction, of which the best k below n are taken.
+
+        >>> Code.from_information_set([3, 5, 6, 7], 8)
+        Code('freeze(rm(3,3),0,1,2,4)')
+        """
+        mask = as_information_mask(
+            positions,
+            None if n is None else whole_number("n", n),
+            None if k is None else whole_number("k", k, 1),
+            None if frozen is None else flag("frozen", frozen),
+        )
+        m = len(mask).bit_length() - 1
+        return Code(f"freeze(rm({m},{m}){''.join(f',{i}' for i in np.flatnonzero(~mask))})")
 
     @property
     def n(self) -> int:
@@ -76,6 +150,24 @@ class Code:
     def positions(self) -> NDArray[np.intp]:
         """The information set: the positions of the message bits, and then of the CRC's bits."""
         return np.array(self._native.information_set, dtype=np.intp)
+
+    @property
+    def generator(self) -> NDArray[np.uint8]:
+        """The matrix of shape (k, n) for which `encode(bits)` is `bits @ generator % 2`."""
+        self._require_room("generator", self.k)
+        return self.encode(np.eye(self.k, dtype=np.uint8))
+
+    @property
+    def parity_check(self) -> NDArray[np.uint8]:
+        """A matrix of shape (n - k, n), for which `parity_check @ word % 2` is 0 on codewords."""
+        self._require_room("parity_check", max(self.k, self.n - self.k))
+        return null_space(self.generator)
+
+    def _require_room(self, name: str, rows: int) -> None:
+        if rows * self.n > _MOST_MATRIX_ENTRIES:
+            raise ValueError(
+                f"{name} needs a matrix of {rows} by {self.n}, and the limit is 2^28 entries"
+            )
 
     def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
         """Encode messages of shape (..., k), all 0 or 1, into codewords of shape (..., n)."""

@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 CODE = rmfec.Code("rm(2,7)")
 # The second has a rate that no binary fraction holds, and that rounds down.
-SPECS = ["rm(2,7)", "puncture(rm(2,7),100)"]
+SPECS = ["rm(2,7)", "puncture(rm(2,7),100)", "nr(300,29)"]
 
 
 def random_bits(count):

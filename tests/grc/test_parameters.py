@@ -47,6 +47,25 @@ def test_any_notation_defines_a_code_for_other_blocks(graph, generate, typed):
     assert generate(with_stream(graph))().facts == (256, 80, 80 / 256)
 
 
+@pytest.mark.parametrize("typed", ["dynamic(rm(2,5),24=7+11)", "generator(5,0x13,0x0e)"])
+def test_sums_and_rows_in_a_notation_stay_text(graph, generate, typed):
+    graph.add("rmfec_code", "code", notation=typed)
+    assert generate(with_stream(graph))().code.spec == typed
+
+
+def test_a_block_takes_a_code_from_a_file(graph, generate, tmp_path):
+    (tmp_path / "rows.txt").write_text("10011\n01110\n")
+    code = f"rmfec.Code.from_generator({str(tmp_path / 'rows.txt')!r})"
+    encoder = graph.add("rmfec_encoder", "encoder", code=code)
+    source = graph.add("blocks_vector_source_x", type="byte", vector="[1, 1]", repeat=False)
+    sink = graph.add("blocks_vector_sink_x", "sink", type="byte")
+    graph.connect(source.sources[0], encoder.sinks[0])
+    graph.connect(encoder.sources[0], sink.sinks[0])
+    top = generate(graph)()
+    top.run()
+    assert list(top.sink.data()) == [1, 1, 1, 0, 1]
+
+
 @pytest.mark.parametrize("typed", ["rm(3,7)'); print('x", 'rm(3,7)")\nprint("', "rm(8,7)"])
 def test_a_wrong_notation_stays_text_and_shows_its_cause(graph, typed):
     block = graph.add("rmfec_code", "code", notation=typed)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rmfec import simulate
 from rmfec._io.csv_cells import parse_count
-from rmfec._io.files import read_text
+from rmfec._readers.text import read_text
 from rmfec._results.csv_curves import read_curves
 
 EXPECTED = [(-0.5, 0.25), (2, 0.0012)]

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rmfec._io.files import read_text, writable_target
+from rmfec._io.files import writable_target
+from rmfec._readers.text import read_text
 from rmfec._results.csv_curves import read_curves
 from rmfec._results.run import Results
 from rmfec._results.series import RATES, Series, series_of

@@ -3,6 +3,8 @@
 
 import itertools
 import math
+import re
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -93,7 +95,11 @@ class Curve:
     @property
     def label(self) -> str:
         """The code and the decoder's options, as in "rm(3,7), list 32, exact"."""
-        return ", ".join([self.code, *describe_options(self.options)])
+        # A matrix can have a quarter of a million digits.
+        code = re.sub(
+            r"(,0x\w+){5,}", lambda rows: f",#{zlib.crc32(rows[0].encode()):08x}", self.code
+        )
+        return ", ".join([code, *describe_options(self.options)])
 
     def ebn0_at(self, *, fer: float | None = None, ber: float | None = None) -> float | None:
         """The Eb/N0 in dB at which the curve falls through the given `fer` or `ber`.

@@ -8,7 +8,8 @@ from typing import Any
 
 from rmfec._channel_models import channel_model
 from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
-from rmfec._io.files import read_text, write_atomically
+from rmfec._io.files import write_atomically
+from rmfec._readers.text import read_text
 from rmfec._results.curve import COUNTS, Curve, Point, setting_of
 from rmfec._results.run import Results
 

@@ -2,9 +2,11 @@
 """The flags that several commands share."""
 
 import argparse
+import os
 from functools import partial
 from typing import Any
 
+from rmfec._code import Code
 from rmfec._decoder_options import OPTIONS, Kind, plain_options
 
 
@@ -14,6 +16,17 @@ def _parse(kind: Kind, text: str) -> object:
         return kind.parse(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"must be {kind.form}, not {text!r}") from None
+
+
+def named_code(text: str) -> Code:
+    """A notation, or generator=FILE or parity-check=FILE for the code of a matrix."""
+    kind, _, path = text.partition("=")
+    loaders = {"generator": Code.from_generator, "parity-check": Code.from_parity_check}
+    if path and (load := loaders.get(kind.lower().replace("_", "-"))):
+        return load(os.path.expanduser(path))
+    if "(" not in text and os.path.isfile(text):
+        raise ValueError(f"say which matrix this is: generator={text} or parity-check={text}")
+    return Code(text)
 
 
 def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec._presets import PRESETS
 from rmfec.analysis._tree import reed_muller_parameters
-from rmfec.cli._options import add_decoder_arguments, decoder_options
+from rmfec.cli._options import add_decoder_arguments, decoder_options, named_code
 
 _USUAL_EBN0_DB = 3.0
 _USUAL_FRAMES = 10_000
@@ -24,7 +24,7 @@ _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("code", nargs="?", metavar="CODE", help='a notation, such as "rm(3,7)"')
+    add("code", nargs="?", metavar="CODE", help='a notation, such as "rm(3,7)", or generator=FILE')
     add("--ebn0", type=float, metavar="DB", help="show each leaf's error rate at this Eb/N0")
     add("--frames", type=int, metavar="N", help="simulate N frames beside the approximation")
     add("--seed", type=int, default=0, metavar="S", help="of the simulation (default 0)")
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         print("\n".join(_presets()))
         return 0
 
-    code = Code(args.code)
+    code = named_code(args.code)
     picture = None if args.plot is None else _picture_path(args.plot, code)
     ebn0_db = _USUAL_EBN0_DB if args.ebn0 is None else args.ebn0
     leaves = options.get("leaves", "full")

@@ -16,12 +16,19 @@ from rmfec._channel_models import CHANNELS
 from rmfec._decoder_options import OPTIONS
 from rmfec._io.files import writable_target
 from rmfec._results.run import Results
-from rmfec.cli._options import add_decoder_arguments, add_worker_arguments, decoder_options
+from rmfec.cli._options import (
+    add_decoder_arguments,
+    add_worker_arguments,
+    decoder_options,
+    named_code,
+)
 from rmfec.simulation import _simulate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("codes", nargs="+", metavar="CODE", help='a notation, such as "rm(3,7)"')
+    parser.add_argument(
+        "codes", nargs="+", metavar="CODE", help='a notation, such as "rm(3,7)", or generator=FILE'
+    )
 
     add = parser.add_argument_group("channel").add_argument
     add("--channel", choices=list(CHANNELS), default="awgn", type=str.lower, help="(default awgn)")
@@ -83,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
     sweep = _simulate.prepare(
         [
             _simulate.curve_of(code, decoder_options(args) | variant)
-            for code in args.codes
+            for code in map(named_code, args.codes)
             for variant in variants or [{}]
         ],
         ebn0_db=args.ebn0,
