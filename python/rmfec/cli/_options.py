@@ -18,15 +18,15 @@ def _parse(kind: Kind, text: str) -> object:
         raise argparse.ArgumentTypeError(f"must be {kind.form}, not {text!r}") from None
 
 
-def named_code(text: str) -> Code:
-    """A notation, or generator=FILE or parity-check=FILE for the code of a matrix."""
+def notation_of(text: str) -> str:
+    """The text itself, or the notation of the matrix in generator=FILE or parity-check=FILE."""
     kind, _, path = text.partition("=")
     loaders = {"generator": Code.from_generator, "parity-check": Code.from_parity_check}
     if path and (load := loaders.get(kind.lower().replace("_", "-"))):
-        return load(os.path.expanduser(path))
-    if "(" not in text and os.path.isfile(text):
+        return load(os.path.expanduser(path)).spec
+    if "(" not in text and "." in text and os.path.isfile(text):
         raise ValueError(f"say which matrix this is: generator={text} or parity-check={text}")
-    return Code(text)
+    return text
 
 
 def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec._presets import PRESETS
 from rmfec.analysis._tree import reed_muller_parameters
-from rmfec.cli._options import add_decoder_arguments, decoder_options, named_code
+from rmfec.cli._options import add_decoder_arguments, decoder_options, notation_of
 
 _USUAL_EBN0_DB = 3.0
 _USUAL_FRAMES = 10_000
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         print("\n".join(_presets()))
         return 0
 
-    code = named_code(args.code)
+    code = Code(notation_of(args.code))
     picture = None if args.plot is None else _picture_path(args.plot, code)
     ebn0_db = _USUAL_EBN0_DB if args.ebn0 is None else args.ebn0
     leaves = options.get("leaves", "full")

@@ -20,7 +20,7 @@ from rmfec.cli._options import (
     add_decoder_arguments,
     add_worker_arguments,
     decoder_options,
-    named_code,
+    notation_of,
 )
 from rmfec.simulation import _simulate
 
@@ -90,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
     sweep = _simulate.prepare(
         [
             _simulate.curve_of(code, decoder_options(args) | variant)
-            for code in map(named_code, args.codes)
+            for code in map(notation_of, args.codes)
             for variant in variants or [{}]
         ],
         ebn0_db=args.ebn0,
