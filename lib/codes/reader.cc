@@ -6,6 +6,7 @@
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "codes/reader.cc"
+#include <hwy/cache_control.h>
 #include <hwy/foreach_target.h>
 
 #include "codes/rows-inl.h"
@@ -62,7 +63,14 @@ class RowReader final : public Reader {
   static HWY_NOINLINE void write(Rows rows, const std::uint32_t* positions, std::size_t length,
                                  std::size_t count, const std::uint8_t* lanes,
                                  const std::uint32_t* frames, std::uint8_t* bits) {
-    bit_rows_to_frames([=](std::size_t i) HWY_ATTR { return rows.get(positions[i]); }, length,
+    // The frames are written side by side, an order that no processor foresees. As most often they
+    // are neighbours, they have a cache line for each row, which is fetched as that row is read.
+    const std::uint8_t* first = bits + frames[0] * length;
+    const auto row = [=](std::size_t i) HWY_ATTR {
+      hwy::Prefetch(first + (i + length) * kRowBytes);
+      return rows.get(positions[i]);
+    };
+    bit_rows_to_frames(row, length,
                        count, [=](std::size_t j) { return lanes[j]; },
                        [=](std::size_t j) { return bits + frames[j] * length; });
   }

@@ -13,6 +13,25 @@ void set(std::vector<std::uint64_t>& bits, std::size_t i) {
   bits[i / 64] |= std::uint64_t{1} << (i % 64);
 }
 
+/// The long steps of a Plotkin tree. The last three levels stay in registers.
+template <class Step>
+void butterflies(std::uint64_t* bits, std::size_t words, const Step& step) {
+  for (std::size_t half = words / 2; half >= 8; half /= 2) {
+    for (std::size_t block = 0; block < words; block += 2 * half) {
+      for (std::size_t i = block; i < block + half; ++i) step(bits[i], bits[i + half]);
+    }
+  }
+  for (std::uint64_t* eight = bits; eight != bits + words; eight += 8) {
+#pragma GCC unroll 3
+    for (std::size_t half = 4; half != 0; half /= 2) {
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < 8; ++i) {
+        if ((i & half) == 0) step(eight[i], eight[i + half]);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 PackedTree::PackedTree(const CodeTree& code)
@@ -56,6 +75,7 @@ PackedTree::PackedTree(const CodeTree& code)
 
 template <class Step>
 void PackedTree::across_words(std::uint64_t* bits, const Step& step) const {
+  if (!code_.has_chain && words() >= 8) return butterflies(bits, words(), step);
   constexpr std::uint64_t kHalf = 0xFFFFFFFF;
   for (const auto [target, length] : long_steps_) {
     for (std::size_t i = target / 64; i < (target + length) / 64 && length >= 64; ++i)
@@ -106,7 +126,7 @@ bool PackedTree::propagate(std::uint64_t* erased) {
   to_mother_code(erased, true);
   across_words(erased, step);
   for (std::size_t word = 0; word < words(); ++word) {
-    if (erased[word] == 0 || bit_count(erased[word]) < fewest_to_hide_[word]) continue;
+    if (bit_count(erased[word]) < fewest_to_hide_[word]) continue;
     if ((within_word(word, erased[word], step) & information_[word]) != 0) return true;
   }
   return false;

@@ -76,10 +76,9 @@ class Quantiser {
       }
       for (std::size_t i = 0; i < size; ++i) {
         const float* llr = batch.llr + found[i] * n_;
-        const float* ahead = batch.llr + std::min(found[i] + 2 * together, batch.frames - 1) * n_;
         T* frame = values + count * step;
         if (scales[i] != 0 &&
-            (convert(scales[i], llr, ahead, !batch.levelled, frame) || batch.levelled)) {
+            (convert(scales[i], llr, !batch.levelled, frame) || batch.levelled)) {
           if (n_ != code_.length()) to_mother_code(frame);
           frames[count++] = found[i];
         } else {
@@ -94,9 +93,7 @@ class Quantiser {
   HWY_NOINLINE bool take_one(const Batch& batch, std::size_t frame, T* values) {
     const float* llr = batch.llr + frame * n_;
     const float scale = batch.levelled ? level_ : scale_of(llr);
-    const bool regular =
-        scale != 0 &&
-        convert(scale, llr, frame + 1 < batch.frames ? llr + n_ : llr, !batch.levelled, values);
+    const bool regular = scale != 0 && convert(scale, llr, !batch.levelled, values);
     if (n_ != code_.length()) to_mother_code(values);
     return regular || batch.levelled;
   }
@@ -169,9 +166,20 @@ class Quantiser {
     }
   }
 
-  /// Returns whether the frame is regular. `ahead` is fetched into the cache meanwhile.
-  HWY_INLINE bool convert(float scale, const float* llr, const float* ahead, bool checks,
-                          T* values) {
+  /// Fetches a piece's worth of the next four pages, a cache line of each. Four streams come from
+  /// main memory a quarter faster than one. An address past the batch does no harm.
+  static HWY_INLINE void read_ahead(const float* piece) {
+    constexpr std::uintptr_t kPage = 4096;
+    constexpr std::uintptr_t kPages = kPiece * sizeof(float) / 64;
+    constexpr std::uintptr_t kSpan = kPages * kPage;
+    const auto address = reinterpret_cast<std::uintptr_t>(piece);
+    const std::uintptr_t first = (address / kSpan + 1) * kSpan + address % kSpan / kPages;
+    for (std::uintptr_t page = 0; page < kPages; ++page)
+      hwy::Prefetch(reinterpret_cast<const float*>(first + page * kPage));
+  }
+
+  /// Returns whether the frame is regular.
+  HWY_INLINE bool convert(float scale, const float* llr, bool checks, T* values) {
     const DU du;
     const auto factor = hn::Set(Floats(), scale);
     const auto huge = hn::Set(du, huge_);
@@ -180,8 +188,7 @@ class Quantiser {
     std::size_t tiny_count = 0;
     std::uint64_t* is_tiny = is_tiny_.data();
     each_piece(llr, [&](std::size_t first, const float* piece) HWY_ATTR {
-      for (std::size_t i = 0; i < kPiece; i += kMaxVectorBytes / sizeof(float))
-        hwy::Prefetch(ahead + first + i);
+      read_ahead(llr + first);
       std::uint64_t bits = 0;
       for (std::size_t i = 0; i < kPiece; i += kLanes<T>) {
         const auto value = as_signed(rounded<hn::TFromD<DU>>(factor, piece + i));
