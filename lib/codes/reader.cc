@@ -70,9 +70,9 @@ class RowReader final : public Reader {
       hwy::Prefetch(first + (i + length) * kRowBytes);
       return rows.get(positions[i]);
     };
-    bit_rows_to_frames(row, length,
-                       count, [=](std::size_t j) { return lanes[j]; },
-                       [=](std::size_t j) { return bits + frames[j] * length; });
+    bit_rows_to_frames(
+        row, length, count, [=](std::size_t j) { return lanes[j]; },
+        [=](std::size_t j) { return bits + frames[j] * length; });
   }
 
   void undo_transform(Rows rows) const {

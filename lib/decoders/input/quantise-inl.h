@@ -77,8 +77,7 @@ class Quantiser {
       for (std::size_t i = 0; i < size; ++i) {
         const float* llr = batch.llr + found[i] * n_;
         T* frame = values + count * step;
-        if (scales[i] != 0 &&
-            (convert(scales[i], llr, !batch.levelled, frame) || batch.levelled)) {
+        if (scales[i] != 0 && (convert(scales[i], llr, !batch.levelled, frame) || batch.levelled)) {
           if (n_ != code_.length()) to_mother_code(frame);
           frames[count++] = found[i];
         } else {

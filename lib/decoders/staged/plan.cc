@@ -29,13 +29,25 @@ struct ShortStage {
   double confidence;
   /// With a strong CRC the margin also falls by so many nats.
   double crc_nats;
+  /// Without one it falls by so many times the surplus_spread().
+  double spreads;
 };
 
 constexpr std::array<ShortStage, 3> kShortStages = {{
-    {1, 0.8, 14, 2.0, 0.0, 5.5},
-    {4, 0.5, 8, 1.2, 1.5, 8},
-    {16, 0.3, 4, 0.6, 2.5, 11},
+    {1, 0.8, 14, 2.0, 0.0, 5.5, 0},
+    {4, 0.5, 8, 1.2, 1.5, 8, 3},
+    {16, 0.3, 4, 0.6, 2.5, 11, 3},
 }};
+constexpr double kLongListSpreads = 2;
+
+/// In nats. A long frame's cost varies widely, but mostly in places where the winner and its
+/// rivals agree, which says nothing against it. This is the standard deviation beyond that of a
+/// short code. The highest effort takes no account of it.
+double surplus_spread(double usual_cost, const Settings& settings) {
+  constexpr double kOfShortCodes = 3.5;
+  const double trust = std::min((9.0 - settings.effort) / (9 - kDefaultEffort), 1.0);
+  return trust * std::max(std::sqrt(usual_cost) - kOfShortCodes, 0.0);
+}
 
 /// In steps, about two standard deviations of the rounding errors on the d values in which the
 /// nearest words differ. Each has a variance of 1/12, and a little more as none is rounded to 0.
@@ -68,7 +80,8 @@ ShortListSettings short_list(const CodeTree& code, const Settings& settings,
   // Where the steps are coarse, near ties are left to the 16-bit lists.
   rule.lead = has_fine_steps(format, settings.point) ? 0 : rounding_error(code);
   rule.when_clean = rule.lead + steps(-allowance);
-  rule.when_noisy = rule.lead + steps(2.0 * (settings.effort - kDefaultEffort) - allowance);
+  rule.when_noisy = rule.lead + steps(2.0 * (settings.effort - kDefaultEffort) - allowance -
+                                      doubt * stage.spreads * surplus_spread(usual, settings));
   return {stage.list_size, format, std::move(costs), rule};
 }
 
@@ -115,19 +128,19 @@ void add_list_stages(Plan& plan, const CodeTree& code, const Settings& settings)
   const std::vector<std::size_t> sizes = long_lists(code, settings);
 
   const std::vector<double> costs = expected_costs_ahead(code, settings.point, true);
-  for (const ShortStage& stage :
-       kShortStages) {  // Their rows take the memory of a list of 32, which is too much beside the
-                        // longest codes' list.
+  for (const ShortStage& stage : kShortStages) {
+    // Their rows take the memory of a list of 32, which is too much beside the longest codes' list.
     if (stage.list_size >= sizes.front() || (code.length() > 16384 && sizes.back() < 32)) break;
     add_short_list(plan, short_list(code, settings, stage, costs));
   }
 
   SclSettings list;
   list.format = list_format(code, settings.point, sizes.front() < 8 ? 1 : 32);
-
   list.costs_ahead = list.format.wide ? expected_costs_ahead(code, settings.point, false) : costs;
   // It is negative, as it takes the best dropped path for the right one, which it rarely is.
-  list.enough_margin = 2.0 * settings.effort - 15 - static_cast<double>(code.crc_bits()) * M_LN2;
+  list.enough_margin =
+      2.0 * settings.effort - 15 - static_cast<double>(code.crc_bits()) * M_LN2 -
+      kLongListSpreads * surplus_spread(costs[code.information_set.front()], settings);
   for (const std::size_t size : sizes) {
     list.limits.assign(code.dimension(), size);
     list.is_first = plan.stages.empty();

@@ -23,7 +23,6 @@ class ShortListEngine final : public Engine {
   ShortListEngine(Workspace& workspace, const ShortListSettings& settings)
       : workspace_(workspace),
         rule_(settings.rule),
-
         ahead_(workspace.code.length() + 1),
         quantiser_(workspace.code, settings.format),
         values_(kFrames * quantiser_.stride()),
@@ -107,7 +106,6 @@ class ShortListEngine final : public Engine {
 
   Workspace& workspace_;
   std::optional<MarginRule> rule_;
-
   std::vector<std::uint16_t> ahead_;
   Quantiser<T> quantiser_;
   Scratch<T> values_;
