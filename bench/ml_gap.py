@@ -2,7 +2,7 @@
 """Measure how far the default decoder is from maximum likelihood (ML) on several channels.
 
 An ML decoder fails as often as ours returns a wrong word that is at least as likely as the one
-sent. The gap is the Eb/N0 between our error rate and that lower bound, so the true gap is no larger.
+sent. The gap is the Eb/N0 between our error rate and that lower bound. The true gap is no larger.
 """
 
 import argparse
