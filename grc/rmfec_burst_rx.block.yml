@@ -19,8 +19,13 @@ parameters:
     hide: ${ 'none' if mode != 'format2' else 'all' }
 -   id: sps
     label: Samples per Symbol
-    dtype: int
+    dtype: real
     default: '4'
+-   id: center
+    label: Center (cycles/symbol)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if center else 'part' }
 -   id: max_offset
     label: Max Offset (cycles/symbol)
     dtype: real
@@ -57,14 +62,15 @@ outputs:
     optional: true
 
 asserts:
-- ${ 2 <= sps <= 128 }
-- ${ 0 <= max_offset <= 2 }
+- ${ sps >= 2 }
+- ${ abs(center) <= sps / 2 }
+- ${ 0 <= max_offset <= sps / 2 }
 - ${ 1 <= max_bytes <= 65535 }
 
 templates:
     imports: import rmfec.blocks
     make: |-
-        rmfec.blocks.burst_rx(${'None' if mode == 'format2' else code}, ${sps}, ${'' if mode == 'format1' else 'version=2, '}max_offset=${max_offset}, max_bytes=${max_bytes}, list_size=${list_size}, **${options})
+        rmfec.blocks.burst_rx(${'None' if mode == 'format2' else code}, ${sps}, ${'' if mode == 'format1' else 'version=2, '}center=${center}, max_offset=${max_offset}, max_bytes=${max_bytes}, list_size=${list_size}, **${options})
 
 documentation: |-
     Finds the bursts of the RM Burst Transmitter and gives their bytes. It needs no AGC, filter or synchroniser before it.
@@ -72,6 +78,10 @@ documentation: |-
     Mode: in burst format 2 it hears all five named modes, and needs no code for them.
 
     Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
+
+    Samples per Symbol: the sample rate over the symbol rate. It need not be a whole number, and a large one costs little.
+
+    Center: how far the signal lies from the middle of the band, in Hz, over the symbol rate.
 
     Max Offset: the largest frequency error between the radios, in Hz, over the symbol rate. Above 0.05 the search takes longer in proportion.
 

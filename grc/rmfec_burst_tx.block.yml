@@ -19,8 +19,13 @@ parameters:
     hide: ${ 'none' if '/' not in mode else 'all' }
 -   id: sps
     label: Samples per Symbol
-    dtype: int
+    dtype: real
     default: '4'
+-   id: center
+    label: Center (cycles/symbol)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if center else 'part' }
 -   id: fill
     label: Between Bursts
     dtype: enum
@@ -51,13 +56,14 @@ outputs:
     optional: true
 
 asserts:
-- ${ 2 <= sps <= 128 }
+- ${ sps >= 2 }
+- ${ abs(center) <= sps / 2 - 0.675 }
 - ${ 1 <= max_bytes <= 65535 }
 
 templates:
     imports: import rmfec.blocks
     make: |-
-        rmfec.blocks.burst_tx(${'None' if '/' in mode else code}, ${sps}, ${'' if mode == 'format1' else f"version=2, mode='{mode}', "}fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
+        rmfec.blocks.burst_tx(${'None' if '/' in mode else code}, ${sps}, ${'' if mode == 'format1' else f"version=2, mode='{mode}', "}center=${center}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
 
 documentation: |-
     Turns a PDU of 1 to Max Bytes bytes into a burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.
@@ -65,6 +71,10 @@ documentation: |-
     Mode: all but the first are burst format 2. Start with bpsk-1/4. Each later one is faster and needs a stronger signal. The receiver finds out the mode by itself.
 
     Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
+
+    Samples per Symbol: the sample rate over the symbol rate. It need not be a whole number.
+
+    Center: how far the signal lies from the middle of the band, in Hz, over the symbol rate.
 
     Between Bursts: Nothing is for radios with a burst mode. Bursts then have the tags tx_sob and tx_eob for a UHD sink, and the Length Tag for a Soapy sink. Zeros makes an endless stream, for other radios and for simulations.
 

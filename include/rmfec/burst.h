@@ -16,17 +16,20 @@
 namespace rmfec {
 
 struct BurstOptions {
-  /// Samples a symbol, 2 to 128.
-  std::int64_t sps = 4;
+  /// Samples a symbol: any real number from 2 up.
+  double sps = 4;
   /// The largest payload, 1 to 65535. It is lowered so that no burst passes 2^26 samples.
   std::int64_t max_bytes = kDefaultMaxBytes;
-  /// Receiver: the largest carrier offset, in cycles a symbol. Time grows in proportion above 0.05.
+  /// Receiver: the largest carrier offset from `center`, in cycles a symbol, up to sps/2. Time
+  /// grows in proportion above 0.05.
   double max_offset = 0.05;
   /// The burst format, 1 or 2. Unset, it is 1 if a code is given, and otherwise 2.
   std::optional<std::int64_t> version = std::nullopt;
   /// Transmitter, format 2: "bpsk-1/8", "bpsk-1/4", "bpsk-1/2", "qpsk-1/2" or "qpsk-3/4", and with
   /// a code "bpsk" or "qpsk". Empty, it is "bpsk-1/4" or "bpsk".
   std::string mode = {};
+  /// Where the bursts lie in the sampled band, in cycles a symbol.
+  double center = 0;
 };
 
 /// Immutable, and safe to share between threads.
@@ -53,7 +56,7 @@ class BurstTransmitter {
 struct BurstEstimates {
   /// Where the burst's first sample lies in the stream, in samples.
   double start = 0;
-  /// The mean carrier offset, in cycles a symbol.
+  /// The mean carrier offset from `center`, in cycles a symbol.
   double frequency_offset = 0;
   /// The carrier phase at `start`, in radians.
   double phase = 0;

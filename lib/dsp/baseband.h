@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The receiver's front end: from raw samples to the matched filter's output at any instant.
+// From the stream's samples to the matched filter's output at any instant.
 // Times are in samples from the start of the stream.
 #pragma once
 
@@ -28,7 +28,7 @@ class Baseband {
   /// Takes out a carrier of `frequency` cycles a symbol, whose phase is 0 at the time `origin`.
   void tune(double frequency, double origin);
 
-  std::size_t sps() const { return filter_.sps(); }
+  double sps() const { return filter_.sps(); }
   /// The factor from the stream's amplitude to that of the outputs, or 0 if the range is silent.
   double scale() const { return scale_; }
   /// The outputs for `count` pulses centred on start, start + spacing, ...

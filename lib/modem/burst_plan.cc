@@ -2,21 +2,20 @@
 #include "modem/burst_plan.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/support.h"
 
 namespace rmfec::detail {
 namespace {
 
-constexpr std::int64_t kMaxSps = 128;
-constexpr double kLargestOffset = 2;
+/// The search keeps some 300 kB for each cycle a symbol of max_offset.
+constexpr double kLargestOffset = 1024;
+constexpr double kRounding = 1e-9;
 
 }  // namespace
 
 int checked_version(const std::optional<Code>& code, const BurstOptions& options) {
-  if (options.sps < 2 || options.sps > kMaxSps) {
-    refuse("sps must be 2 to ", kMaxSps, ", not ", options.sps);
-  }
   const std::int64_t version = options.version.value_or(code ? 1 : 2);
   if (version != 1 && version != 2) refuse("version must be 1 or 2, not ", version);
   if (version == 1 && !code) refuse("version 1 of the burst format needs a code");
@@ -26,21 +25,32 @@ int checked_version(const std::optional<Code>& code, const BurstOptions& options
   return static_cast<int>(version);
 }
 
+double checked_center(const BurstOptions& options, double margin) {
+  if (!(options.sps >= 2 && std::isfinite(options.sps))) {
+    refuse("sps must be 2 or more, not ", options.sps);
+  }
+  const double limit = options.sps / 2 - margin;
+  if (!(std::abs(options.center) <= limit + kRounding)) {
+    refuse("center must be from ", -limit, " to ", limit, " cycles a symbol with sps ", options.sps,
+           ", not ", options.center);
+  }
+  return options.center;
+}
+
 double checked_offset(const BurstOptions& options) {
-  // Beyond this the signal would reach past the edge of the sampled band.
-  const double limit = std::min(kLargestOffset, (options.sps - 1 - kRolloff) / 2);
-  if (!(options.max_offset >= 0 && options.max_offset <= limit + 1e-9)) {
+  const double limit = std::min(kLargestOffset, options.sps / 2);
+  if (!(options.max_offset >= 0 && options.max_offset <= limit + kRounding)) {
     refuse("max_offset must be 0 to ", limit, " cycles a symbol with sps ", options.sps, ", not ",
            options.max_offset);
   }
   return options.max_offset;
 }
 
-std::size_t fitting_bytes(const BurstFormat& format, const Mode* mode, std::size_t sps) {
+std::size_t fitting_bytes(const BurstFormat& format, const Mode* mode, double sps) {
   std::size_t bytes = format.max_bytes();
   while (burst_duration(format, {bytes, mode}) * sps > kMaxBurstSamples) {
     if (--bytes > 0) continue;
-    refuse("with this code even one byte takes more than ", kMaxBurstSamples,
+    refuse("with this code or mode even one byte takes more than ", kMaxBurstSamples,
            " samples; lower sps");
   }
   return bytes;

@@ -26,13 +26,15 @@ inline std::size_t burst_duration(const BurstFormat& format, const Header& heade
   return format.symbol_count(header) + 2 * lead_symbols(format);
 }
 
-/// Checks the options that both ends share, and returns the version of the format that they name.
+/// Returns the version of the format that the options name, if they fit it.
 int checked_version(const std::optional<Code>& code, const BurstOptions& options);
+/// Checks sps, and that the centre is `margin` or more inside the sampled band, and returns it.
+double checked_center(const BurstOptions& options, double margin);
 /// Checks the receiver's max_offset, and returns it.
 double checked_offset(const BurstOptions& options);
 
 /// The format's payload limit, lowered so that no burst has too many samples.
-std::size_t fitting_bytes(const BurstFormat& format, const Mode* mode, std::size_t sps);
+std::size_t fitting_bytes(const BurstFormat& format, const Mode* mode, double sps);
 /// Version 1 with that limit.
 std::unique_ptr<BurstFormatV1> fitting_format_v1(const Code& code, const BurstOptions& options);
 

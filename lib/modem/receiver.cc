@@ -9,6 +9,7 @@
 
 #include "modem/burst_plan.h"
 #include "modem/burst_reader.h"
+#include "modem/front_end.h"
 #include "rmfec/burst.h"
 
 namespace rmfec {
@@ -37,30 +38,29 @@ class BurstReceiver::Impl {
  public:
   Impl(const std::optional<Code>& code, const BurstOptions& options,
        const DecoderOptions& decoder_options)
-      : reader_(make_reader(code, options, decoder_options)), sps_(options.sps) {}
+      : front_(options),
+        reader_(make_reader(code, front_.options(), decoder_options)),
+        sps_(front_.options().sps) {}
 
   std::size_t max_bytes() const { return reader_->max_bytes(); }
 
   std::vector<Burst> push(const Sample* samples, std::size_t count) {
     for (std::size_t done = 0; done < count; done += kSliceSamples) {
-      stream_.samples.append(samples + done, std::min(kSliceSamples, count - done));
-      while (step(false)) {
-      }
-      forget_old_samples();
+      take(samples + done, std::min(kSliceSamples, count - done), false);
     }
-    return std::exchange(stream_.results, {});
+    return take_results();
   }
 
   std::vector<Burst> finish() {
-    while (step(true)) {
-    }
-    auto results = std::move(stream_.results);
+    take(nullptr, 0, true);
+    auto results = take_results();
     reset();
     return results;
   }
 
   void reset() {
     stream_ = {};
+    front_.reset();
     reader_->reset();
   }
 
@@ -77,7 +77,7 @@ class BurstReceiver::Impl {
     Burst report;
   };
 
-  /// Times are in samples from the start of the stream.
+  /// Times are in the front end's samples from the start of the stream.
   struct Stream {
     SampleBuffer samples;
     std::vector<Candidate> candidates;
@@ -87,6 +87,20 @@ class BurstReceiver::Impl {
     double good_to = 0;
     std::vector<Burst> results;
   };
+
+  void take(const Sample* samples, std::size_t count, bool ended) {
+    interrupt_check_();
+    const auto& output = front_.push(samples, count, ended);
+    stream_.samples.append(output.data(), output.size());
+    while (step(ended)) {
+    }
+    forget_old_samples();
+  }
+
+  std::vector<Burst> take_results() {
+    for (Burst& burst : stream_.results) front_.restate(burst.estimates);
+    return std::exchange(stream_.results, {});
+  }
 
   /// Takes the step whose samples end first, if they are all there or no more will come. That
   /// order keeps the results independent of how the stream was cut.
@@ -185,6 +199,7 @@ class BurstReceiver::Impl {
     stream_.samples.forget_before(needed - 2 * kMarginSymbols * sps_);
   }
 
+  FrontEnd front_;
   std::unique_ptr<BurstReader> reader_;
   double sps_;
   std::function<void()> interrupt_check_ = [] {};

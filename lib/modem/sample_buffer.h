@@ -27,7 +27,7 @@ class SampleBuffer {
 
   /// Waits until half of the samples are old, so that each is moved only once or twice.
   void forget_before(double time) {
-    const auto old = static_cast<std::int64_t>(time) - first_;
+    const auto old = std::min<std::int64_t>(time, end()) - first_;
     if (2 * old <= static_cast<std::int64_t>(samples_.size())) return;
     samples_.erase(samples_.begin(), samples_.begin() + old);
     first_ += old;

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rmfec import _waveform
+
 Floats = NDArray[np.float64]
 
 
@@ -39,6 +41,8 @@ class ChannelModel(NamedTuple):
     uncoded_ber: Callable[[Floats], Floats] = _gaussian_ber
     #: Whether the union bound and the normal approximation of `rmfec.analysis` hold for it.
     has_bounds: bool = False
+    #: Whether it acts on samples, and so takes bursts alone. Its name is a `Waveform` notation.
+    is_waveform: bool = False
 
 
 AWGN = ChannelModel("awgn", noise_deviation, has_bounds=True)
@@ -50,6 +54,12 @@ CHANNELS = {model.name: model for model in (AWGN, RAYLEIGH, BSC, BEC)}
 
 
 def channel_model(name: object) -> ChannelModel:
+    if isinstance(name, str) and "(" in name:
+        spec = _waveform.spec_of(_waveform.parse(name))
+        return ChannelModel(spec, noise_deviation, is_waveform=True)
     if not isinstance(name, str) or name not in CHANNELS:
-        raise ValueError(f"the channel must be one of {', '.join(CHANNELS)}, not {name!r}")
+        raise ValueError(
+            f"the channel must be one of {', '.join(CHANNELS)}, or for bursts one such as "
+            f"fading(0.004), not {name!r}"
+        )
     return CHANNELS[name]

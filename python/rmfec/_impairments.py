@@ -8,15 +8,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from rmfec._waveform import Waveform
+from rmfec._waveform_models import BURST_POWER, phasors
+
 Samples = NDArray[np.complex64]
 
-_BURST_POWER = 0.25
 _NEIGHBOURS = range(-2, 4)
 
 
 def noise(rng: np.random.Generator, count: int, esn0_db: float, sps: int = 4) -> Samples:
     """Return the white noise that puts a burst, as it was sent, at this Es/N0."""
-    deviation = np.float32(np.sqrt(_BURST_POWER * sps / 10 ** (esn0_db / 10) / 2))
+    deviation = np.float32(np.sqrt(BURST_POWER * sps / 10 ** (esn0_db / 10) / 2))
     return (deviation * rng.standard_normal(2 * count, np.float32)).view(np.complex64)
 
 
@@ -39,8 +41,7 @@ def resample(samples: Samples, delay: float, clock_ppm: float) -> Samples:
 
 def turn(samples: Samples, cycles: NDArray[np.float64]) -> Samples:
     """Turn each sample by its phase, in cycles."""
-    angles = (2 * np.pi * (cycles - np.floor(cycles))).astype(np.float32)
-    return np.asarray(samples * (np.cos(angles) + 1j * np.sin(angles)), np.complex64)
+    return np.asarray(samples * phasors(cycles), np.complex64)
 
 
 def random_path(
@@ -56,24 +57,43 @@ def random_path(
     The gain is 0.001 to 100. `drift` is in cycles a symbol per symbol, and `phase_noise` is the
     deviation in radians that a random walk gathers in one symbol.
     """
+    return _random_gain(rng, _random_carrier(rng, samples, sps, drift, phase_noise))
+
+
+def _random_carrier(
+    rng: np.random.Generator, samples: Samples, sps: int, drift: float = 0, phase_noise: float = 0
+) -> Samples:
     moved = resample(samples, rng.uniform(0, sps), rng.choice([-50, 50]))
     time = np.arange(moved.size, dtype=np.float64) / sps
     cycles = rng.uniform() + rng.uniform(-0.05, 0.05) * time + drift / 2 * time**2
     if phase_noise:
         cycles += np.cumsum(rng.normal(0, phase_noise / np.sqrt(sps) / (2 * np.pi), moved.size))
-    return turn(moved, cycles) * np.float32(10 ** rng.uniform(-3, 2))
+    return turn(moved, cycles)
+
+
+def _random_gain(rng: np.random.Generator, samples: Samples) -> Samples:
+    return samples * np.float32(10 ** rng.uniform(-3, 2))
 
 
 def esn0_of(burst: Samples, bits: int, ebn0_db: float, sps: int = 4) -> float:
     """Return the Es/N0 in dB at which the whole burst's energy gives its payload this Eb/N0."""
-    symbols = float(np.sum(np.abs(burst) ** 2, dtype=np.float64)) / (_BURST_POWER * sps)
+    symbols = float(np.sum(np.abs(burst) ** 2, dtype=np.float64)) / (BURST_POWER * sps)
     return ebn0_db + 10 * math.log10(bits / symbols)
 
 
 def heard_at(
-    rng: np.random.Generator, burst: Samples, bits: int, ebn0_db: float, sps: int = 4
+    rng: np.random.Generator,
+    burst: Samples,
+    bits: int,
+    ebn0_db: float,
+    sps: int = 4,
+    channel: str = "awgn",
 ) -> Samples:
-    """Put a burst at a random place in noise, and send both over a `random_path`."""
+    """Put a burst at a random place, and send it over a `random_path`, the channel and noise."""
     padded = np.pad(burst, (int(rng.integers(64 * sps, 192 * sps)), 16 * sps))
-    padded += noise(rng, padded.size, esn0_of(burst, bits, ebn0_db, sps), sps)
-    return random_path(rng, padded, sps)
+    esn0_db = esn0_of(burst, bits, ebn0_db, sps)
+    if channel == "awgn":
+        return random_path(rng, padded + noise(rng, padded.size, esn0_db, sps), sps)
+    waveform = Waveform(channel, sps, period=burst.size / sps, seed=int(rng.integers(2**63)))
+    heard = waveform.apply(_random_carrier(rng, padded, sps))
+    return _random_gain(rng, heard + noise(rng, heard.size, esn0_db, sps))

@@ -106,7 +106,14 @@ class PacketCodec:
 
 class BurstOptions:
     def __init__(
-        self, sps: int, max_bytes: int, max_offset: float, version: int | None, mode: str, /
+        self,
+        sps: float,
+        max_bytes: int,
+        max_offset: float,
+        version: int | None,
+        mode: str,
+        center: float,
+        /,
     ) -> None: ...
 
 class BurstTransmitter:

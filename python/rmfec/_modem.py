@@ -30,6 +30,7 @@ def burst_options(
     version: int | None,
     *,
     mode: str | None = None,
+    center: float = 0,
     max_offset: float = DEFAULT_MAX_OFFSET,
 ) -> _kernel.BurstOptions:
     """Return the modem's options as the kernel takes them. The kernel checks their ranges."""
@@ -38,11 +39,12 @@ def burst_options(
     if mode is not None and not (mode and mode.isascii() and mode.isprintable()):
         raise ValueError(f"mode must be a name such as {MODES[1]!r}, not {mode!r:.40}")
     return _kernel.BurstOptions(
-        whole_number("sps", sps),
+        real_number("sps", sps),
         whole_number("max_bytes", max_bytes),
         real_number("max_offset", max_offset),
         None if version is None else whole_number("version", version),
         (mode or "").lower(),
+        real_number("center", center),
     )
 
 
@@ -92,9 +94,9 @@ class _BurstFields(NamedTuple):
 class Burst(_BurstFields):
     """A payload that passed its CRC, and what the receiver measured on its burst.
 
-    `start` is in samples from the start of the stream, `frequency_offset` in cycles a symbol and
-    `phase` in radians at `start`. `gain` is the received amplitude over the transmitted one.
-    It unpacks to these eight fields. The other attributes are not among them.
+    `start` is in samples from the start of the stream, `frequency_offset` in cycles a symbol from
+    `center`, and `phase` in radians at `start`. `gain` is the received amplitude over the
+    transmitted one. It unpacks to these eight fields. The other attributes are not among them.
     """
 
     #: The burst format.
@@ -158,24 +160,26 @@ class BurstTransmitter(_Sized):
 
     Args:
         code: A code of your own. Without one, the mode fits a code to each payload.
-        sps: Samples a symbol.
+        sps: Samples a symbol: any real number from 2 up.
         version: The burst format. It is 1 if there is a code, and otherwise 2.
         mode: In format 2: "bpsk-1/8", "bpsk-1/4" (the default), "bpsk-1/2", "qpsk-1/2" or
             "qpsk-3/4". With a code it is "bpsk" (the default) or "qpsk".
+        center: Where the burst lies in the sampled band, in cycles a symbol.
         max_bytes: The largest payload.
     """
 
     def __init__(
         self,
         code: Code | str | None = None,
-        sps: int = 4,
+        sps: float = 4,
         *,
         version: int | None = None,
         mode: str | None = None,
+        center: float = 0,
         max_bytes: int = DEFAULT_MAX_BYTES,
     ) -> None:
         self._native: _kernel.BurstTransmitter = _kernel.BurstTransmitter(
-            native_code(code), burst_options(sps, max_bytes, version, mode=mode)
+            native_code(code), burst_options(sps, max_bytes, version, mode=mode, center=center)
         )
 
     def transmit(self, payload: Payload) -> NDArray[np.complex64]:
@@ -192,9 +196,10 @@ class BurstReceiver(_Sized):
 
     Args:
         code: The transmitter's code, if it has one. Format 2's named modes need none.
-        sps: Samples a symbol.
+        sps: Samples a symbol: any real number from 2 up.
         version: The burst format. It is 1 if there is a code, and otherwise 2.
-        max_offset: The largest carrier offset to search, in cycles a symbol.
+        center: Where the bursts lie in the sampled band, in cycles a symbol.
+        max_offset: The largest carrier offset from there to search, in the same unit.
         max_bytes: The largest payload to accept.
         decoder_options: Those of `Decoder`.
     """
@@ -202,16 +207,17 @@ class BurstReceiver(_Sized):
     def __init__(
         self,
         code: Code | str | None = None,
-        sps: int = 4,
+        sps: float = 4,
         *,
         version: int | None = None,
+        center: float = 0,
         max_offset: float = DEFAULT_MAX_OFFSET,
         max_bytes: int = DEFAULT_MAX_BYTES,
         **decoder_options: Any,
     ) -> None:
         self._native: _kernel.BurstReceiver = _kernel.BurstReceiver(
             native_code(code),
-            burst_options(sps, max_bytes, version, max_offset=max_offset),
+            burst_options(sps, max_bytes, version, center=center, max_offset=max_offset),
             native_options(**decoder_options),
         )
         self._dropped: Counter[str] = Counter()

@@ -153,3 +153,17 @@ def test_the_notation_has_one_standard_form():
 def test_a_bad_notation_names_its_fault(notation, cause):
     with pytest.raises(ValueError, match=cause):
         Waveform(notation)
+
+
+def test_the_simulator_sends_bursts_through_a_channel(tmp_path):
+    def lost(channel, **more):
+        results = rmfec.simulate("burst(bpsk-1/2,8)", 9, channel=channel, max_frames=10, **more)
+        return results.points[0].frame_errors
+
+    assert lost("doppler(1.5,0)") == 0
+    assert lost("Keyed_Noise(1.0, 20)", out=tmp_path / "run.json") == 10
+    assert rmfec.simulation.load(tmp_path / "run.json").channel == "keyed_noise(1,20)"
+    with pytest.raises(ValueError, match="takes bursts"):
+        rmfec.simulate("rm(2,7)", 3, channel="fading(0.004)")
+    with pytest.raises(ValueError, match="bursts take the channel"):
+        lost("rayleigh")

@@ -58,8 +58,8 @@ void bind_modem(py::module_& module) {
       });
 
   py::class_<BurstOptions>(module, "BurstOptions")
-      .def(
-          py::init<std::int64_t, std::int64_t, double, std::optional<std::int64_t>, std::string>());
+      .def(py::init<double, std::int64_t, double, std::optional<std::int64_t>, std::string,
+                    double>());
 
   py::class_<BurstTransmitter>(module, "BurstTransmitter")
       .def(py::init([](const Code* code, const BurstOptions& burst) {

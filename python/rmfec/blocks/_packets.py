@@ -32,10 +32,11 @@ def packet_decoder(
 
 def burst_tx(
     code: Code | str | None = None,
-    sps: int = 4,
+    sps: float = 4,
     *,
     version: int | None = None,
     mode: str | None = None,
+    center: float = 0,
     fill: bool = False,
     length_tag: str | None = LENGTH_TAG,
     max_bytes: int = DEFAULT_MAX_BYTES,
@@ -43,19 +44,20 @@ def burst_tx(
     """Turn PDUs of bytes on "in" into tagged bursts of samples, with zeros between if `fill`."""
     if not isinstance(length_tag, str | None):
         raise TypeError(f"length_tag must be a string or None, not {length_tag!r}")
-    options = burst_options(sps, max_bytes, version, mode=mode)
+    options = burst_options(sps, max_bytes, version, mode=mode, center=center)
     return native.make_burst_tx(native_code(code), options, flag("fill", fill), length_tag or "")
 
 
 def burst_rx(
     code: Code | str | None = None,
-    sps: int = 4,
+    sps: float = 4,
     *,
     version: int | None = None,
+    center: float = 0,
     max_offset: float = DEFAULT_MAX_OFFSET,
     max_bytes: int = DEFAULT_MAX_BYTES,
     **decoder_options: Any,
 ) -> native.PacketBlock:
     """Find the bursts in a stream of samples, and give their bytes and estimates on "out"."""
-    options = burst_options(sps, max_bytes, version, max_offset=max_offset)
+    options = burst_options(sps, max_bytes, version, center=center, max_offset=max_offset)
     return native.make_burst_rx(native_code(code), options, native_options(**decoder_options))

@@ -25,13 +25,26 @@ from rmfec.cli._options import (
 from rmfec.simulation import _simulate
 
 
+class _Channels(list[str]):
+    """The names, and any notation, which the simulator checks."""
+
+    def __contains__(self, name: object) -> bool:
+        return "(" in str(name) or super().__contains__(name)
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "codes", nargs="+", metavar="CODE", help='a notation, such as "rm(3,7)", or generator=FILE'
     )
 
     add = parser.add_argument_group("channel").add_argument
-    add("--channel", choices=list(CHANNELS), default="awgn", type=str.lower, help="(default awgn)")
+    add(
+        "--channel",
+        choices=_Channels(CHANNELS),
+        default="awgn",
+        type=str.lower,
+        help="or for bursts a notation such as 'fading(0.004)' (default awgn)",
+    )
     add(
         "--ebn0",
         type=_values,

@@ -11,10 +11,11 @@ import numpy as np
 from rmfec._code import Code
 from rmfec._decoder_options import OPTIONS, plain_options
 from rmfec._impairments import heard_at
-from rmfec._modem import MODES, OWN_CODE_MODES, BurstReceiver, BurstTransmitter
+from rmfec._modem import DEFAULT_MAX_OFFSET, MODES, OWN_CODE_MODES, BurstReceiver, BurstTransmitter
 from rmfec._results.curve import COUNTS, Curve
+from rmfec._waveform import doppler_limits, parse
 
-_SPS = 4
+_LEAST_SPS = 4
 _MOST_BYTES = 65535
 _FORMS = "burst(MODE,BYTES), burst(bpsk or qpsk,CODE,BYTES) or, for format 1, burst(CODE,BYTES)"
 
@@ -42,19 +43,30 @@ def _parse(notation: str) -> tuple[str | None, Code | None, int]:
 class BurstLink:
     """Both ends of the link that a notation such as "burst(bpsk-1/4,16)" names."""
 
-    def __init__(self, notation: str, decoder_options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, notation: str, decoder_options: Mapping[str, Any], channel: str = "awgn"
+    ) -> None:
         mode, code, self._size = _parse(notation)
         self._version = 1 if mode is None else 2
         self._spec = f"burst({','.join(str(part) for part in (mode, code, self._size) if part)})"
         self._options = plain_options(**decoder_options)
+        self._channel = channel
+        offset, _ = doppler_limits(parse(channel))
+        # The sampled band holds the whole burst at any offset.
+        self._sps = max(_LEAST_SPS, math.ceil(2 * offset + 1.5))
         self._transmitter = BurstTransmitter(
-            code, _SPS, version=self._version, mode=mode, max_bytes=self._size
+            code, self._sps, version=self._version, mode=mode, max_bytes=self._size
         )
         # The receiver is not told the size, and may hear a false header with any other.
         self._receiver = BurstReceiver(
-            code, _SPS, version=self._version, max_bytes=_MOST_BYTES, **self._options
+            code,
+            self._sps,
+            version=self._version,
+            max_offset=DEFAULT_MAX_OFFSET + offset,
+            max_bytes=_MOST_BYTES,
+            **self._options,
         )
-        self._symbols = self._transmitter.transmit(bytes(self._size)).size // _SPS
+        self._symbols = self._transmitter.transmit(bytes(self._size)).size // self._sps
         self._n = self._symbols * (2 if mode and mode.startswith("qpsk") else 1)
 
     def empty_curve(self) -> Curve:
@@ -83,7 +95,8 @@ class BurstLink:
         for seed in seeds:
             rng = np.random.default_rng(seed)
             payload = rng.bytes(self._size)
-            samples = heard_at(rng, self._transmitter.transmit(payload), bits, ebn0_db, _SPS)
+            burst = self._transmitter.transmit(payload)
+            samples = heard_at(rng, burst, bits, ebn0_db, self._sps, self._channel)
             found = [burst.payload for burst in self._receiver.receive(samples)]
             counts["frames"] += 1
             counts["frame_errors"] += set(found) != {payload}

@@ -52,7 +52,8 @@ def simulate(
         codes: A code, its notation or a `Decoder`, or several of them. Each gives a curve.
             "burst(bpsk-1/4,16)" in place of a code sends 16-byte packets through the modem.
         ebn0_db: The points of each curve.
-        channel: "awgn", "rayleigh", "bsc" or "bec".
+        channel: "awgn", "rayleigh", "bsc" or "bec". Bursts take "awgn", or a notation of
+            `rmfec.channels.Waveform` such as "fading(0.004)".
         probability: In place of `ebn0_db`, the probabilities of a flip (bsc) or an erasure (bec).
         target_fer: Choose the points so as to find the Eb/N0 for this frame error rate, which
             `Curve.ebn0_at` then gives. The search starts at `ebn0_db`, or at 0 dB.
@@ -95,8 +96,13 @@ def prepare(
     seed: int,
 ) -> Sweep:
     model = channel_model(channel)
-    if model is not AWGN and any(is_burst(curve.code) for curve in curves):
-        raise ValueError(f"bursts take the channel {AWGN.name}, not {channel}")
+    for curve in curves:
+        if model is not AWGN and model.is_waveform != is_burst(curve.code):
+            raise ValueError(
+                f"the channel {model.name} takes bursts such as burst(bpsk-1/4,16), not a code"
+                if model.is_waveform
+                else f"bursts take the channel awgn or one such as fading(0.004), not {channel}"
+            )
     if probability is None:
         settings = _ebn0_settings(ebn0_db, model, target_fer)
     elif model.event is None:

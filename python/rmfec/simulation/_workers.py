@@ -70,9 +70,9 @@ def run_chunk(chunk: Chunk, stop: _kernel.StopFlag | None = None) -> Outcome:
 
 def _run_bursts(chunk: Chunk, stop: _kernel.StopFlag) -> Outcome:
     link = chunk.link
-    if getattr(_this_thread, "bursts_for", None) != (link.code, link.options):
-        _this_thread.bursts = BurstLink(link.code, link.options)
-        _this_thread.bursts_for = (link.code, link.options)
+    if getattr(_this_thread, "bursts_for", None) != (link.code, link.options, link.channel):
+        _this_thread.bursts = BurstLink(link.code, link.options, link.channel)
+        _this_thread.bursts_for = (link.code, link.options, link.channel)
     start = time.perf_counter()
     frames = range(chunk.first, chunk.first + chunk.frames)
     seeds = ((link.seed, link.stream, i) for i in takewhile(lambda _: not stop.is_set(), frames))

@@ -45,11 +45,11 @@ void pulse_has_its_spectrum() {
   check(root_raised_cosine(6.01) == 0, "the pulse ends");
 }
 
-void shaping_is_a_convolution(std::size_t count, std::size_t sps, Random& random) {
+void shaping_is_a_convolution(std::size_t count, double sps, Random& random) {
   Samples symbols(count);
   for (auto& symbol : symbols) symbol = random.noise(1);
   const Samples samples = shape_pulses(symbols, sps, 0.5);
-  check(samples.size() == (count + 12) * sps, "the shaped length");
+  check(samples.size() == std::ceil((count + 12) * sps), "the shaped length");
   for (std::size_t i = 0; i < samples.size(); ++i) {
     Complex sum;
     for (std::size_t j = 0; j < count; ++j)
@@ -59,7 +59,7 @@ void shaping_is_a_convolution(std::size_t count, std::size_t sps, Random& random
 }
 
 /// Between samples too, and despite a carrier, a DC offset, an impulse and a NaN.
-void baseband_gives_the_symbols(std::size_t sps, Random& random) {
+void baseband_gives_the_symbols(double sps, Random& random) {
   const Samples symbols = random.bpsk(2000);
   const Path path{40.37, 1.0 * sps, 0.11 / sps, 100};
   Samples samples = hear(symbols, path, random);
@@ -95,7 +95,7 @@ int main() {
   Random random(1);
   for (std::size_t size = 1; size <= 256; size *= 2) fft_is_the_dft(size, random);
   pulse_has_its_spectrum();
-  for (const std::size_t sps : {2, 3, 8}) {
+  for (const double sps : {2.0, 3.0, 8.0, 2.5, 4.37}) {
     for (const std::size_t count : {1, 20, 21}) shaping_is_a_convolution(count, sps, random);
     baseband_gives_the_symbols(sps, random);
   }

@@ -98,7 +98,7 @@ class Fuzzer {
   const char* bursts(const rmfec::Code& code, const rmfec::DecoderOptions& options,
                      const Bytes& payload) {
     rmfec::BurstOptions modem;
-    modem.sps = 2 + below(4);
+    modem.sps = 2 + below(4) * (below(2) == 0 ? 1 : 2.13);
     modem.max_offset = 0.04 * below(3);
     // Format 1, format 2 with the code, or a named mode.
     constexpr std::array kModes{"",         "",         "",         "bpsk",     "qpsk",
