@@ -12,7 +12,10 @@ ROOT = Path(__file__).resolve().parents[1]
 MOST_FILES = 20
 # Each layer may use only those before it. "" is the modules at the top of the package.
 KERNEL_LAYERS = "core codes decoders dsp sync framing modem channels simulator blocks"
-PYTHON_LAYERS = "_readers  _io _results analysis _plotting simulation blocks _bench _reproduce cli"
+PYTHON_LAYERS = (
+    "_readers  _io _transfer _link _results analysis _plotting simulation blocks _tnc _bench "
+    "_reproduce cli"
+)
 # These gather the public names or start the command, so they stand above every layer.
 ENTRY_POINTS = {"rmfec", "rmfec.__main__"}
 

@@ -143,21 +143,7 @@ def test_a_wrong_label_is_named_unless_the_file_arrives_anyway(run, real, label)
         assert arrives(run, f"rec --format {real}")
 
 
-@pytest.mark.parametrize(
-    ("options", "offset", "advice"),
-    [("--sps 16", 0, "--sps 16"), ("--code rm(2,7)", 0, "--code"), ("", 0.15, "--max-offset 0.5")],
-)
-def test_a_wrong_setting_is_named(run, options, offset, advice):
-    run(f"tx sent -o rec.cf32 {options}")
-    samples = np.fromfile("rec.cf32", np.complex64)
-    turn(samples, offset / 4 * np.arange(samples.size)).tofile("rec.cf32")
-    status, message = run("rx rec.cf32 -o got")
-    assert status == 1
-    assert advice in message
-    assert list(Path().glob("got*")) == []
-
-
-def test_only_sound_packets_of_the_first_file_are_used(run):
+def test_only_sound_packets_are_used(run):
     def packet(data, version=1, size=2, piece=16, index=0, crc=zlib.crc32(b"ok")):  # noqa: B008
         return struct.pack(">2sBIIHI", b"RF", version, crc, size, piece, index) + data
 
@@ -168,10 +154,10 @@ def test_only_sound_packets_of_the_first_file_are_used(run):
 
     unsound = [b"hello", packet(b"ok", piece=0), packet(b"ok", index=1), packet(b"long")]
     status, message = record(
-        *unsound, packet(b"v2", version=2), packet(b"ok"), packet(b"no", crc=0)
+        *unsound, packet(b"v3", version=3), packet(b"ok"), packet(b"no", crc=0)
     )
     assert (status, Path("got").read_bytes()) == (0, b"ok")
-    for note in ("4 packet(s) were not", "1 packet(s) are from a later", "1 packet(s) belong"):
+    for note in ("4 packet(s) were not", "1 packet(s) are from a later", "part of another file"):
         assert note in message
     status, message = record(packet(b"no"))
     assert status == 1
@@ -192,7 +178,7 @@ def test_only_sound_packets_of_the_first_file_are_used(run):
         ("rx rec -o rec.sigmf-data", "not the recording"),
         ("rx rec -o .", "regular file"),
         ("rx rec -o out --sps 0", "sps must be"),
-        ("rx rec -o out --format rf32_le", "not a format of complex samples"),
+        ("rx rec -o out --format f32", "not a format of complex samples"),
         ("rx empty.cf32 -o out", "is empty"),
         ("rx sound.wav -o out", "a WAV file"),
     ],

@@ -47,6 +47,8 @@ def choose(graph, block, name, value):
 def test_it_compiles_and_runs(graph, generate, capfd, key, name, value):
     graph.add("rmfec_code", "rmfec_code_0")
     block = graph.add(key, "tested")
+    if "address" in block.params:  # The usual port may be another program's.
+        block.params["address"].set_value("127.0.0.1:0")
     if name is not None:
         choose(graph, block, name, value)
     graph.rewrite()

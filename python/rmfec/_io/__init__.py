@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Users' files: text and CSV, IQ recordings, and a file carried as packets."""
+"""Users' files: text and CSV, and recordings and streams of samples."""

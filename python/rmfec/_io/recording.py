@@ -4,21 +4,19 @@
 from __future__ import annotations
 
 import hashlib
+import re
 import tarfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
-from rmfec._io import sigmf
-from rmfec._io.samples import COMMON_FORMATS, SampleFormat
+from rmfec._io import sigmf, wav
+from rmfec._io.samples import COMMON_FORMATS, SampleFormat, Samples
 
 _PIECE_BYTES = 1 << 20
+# gqrx_DATE_TIME_FREQUENCY_RATE_fc.raw. People often change its start.
+_GQRX_NAME = re.compile(r"(?:_([1-9][0-9]{0,11}))?_fc(?:[ _.(-].*)?\.raw$", re.IGNORECASE)
 _OTHER_FILES = {
-    b"RIFF": "a WAV file; convert it to raw samples, for instance with sox",
-    b"RF64": "a WAV file; convert it to raw samples, for instance with sox",
     b"\x1f\x8b\x08": "compressed with gzip; unpack it",
     b"\xfd7zXZ": "compressed with xz; unpack it",
     b"PK\x03\x04": "a zip file; unpack it",
@@ -33,31 +31,45 @@ class Recording:
     offset: int
     size: int
     metadata: sigmf.Metadata
+    #: What is wrong with the file, if its header already shows it.
+    fault: str | None = None
+    is_sound_file: bool = False
 
-    def read(self, as_format: SampleFormat, first_byte: int, count: int) -> NDArray[np.complex64]:
-        """Return up to `count` samples from about `first_byte`, in any format."""
-        first_byte -= first_byte % as_format.size
+    @property
+    def samples(self) -> int:
+        return self.size // self.metadata.format.size
+
+    def as_format(self, other: SampleFormat) -> Recording:
+        return replace(self, metadata=replace(self.metadata, format=other, samples=0))
+
+    def read_bytes(self, first: int, count: int) -> bytes:
         with self.path.open("rb") as file:
-            file.seek(self.offset + first_byte)
-            return as_format.read(file.read(min(count * as_format.size, self.size - first_byte)))
+            file.seek(self.offset + first)
+            return file.read(max(0, min(count, self.size - first)))
 
-    def pieces(self, faults: list[str]) -> Iterator[NDArray[np.complex64]]:
+    def read(self, first: int, count: int) -> Samples:
+        """Return up to `count` samples."""
+        size = self.metadata.format.size
+        return self.metadata.format.read(self.read_bytes(first * size, count * size))
+
+    def pieces(self, faults: list[str]) -> Iterator[Samples]:
         """Yield all the samples, and at their end add what is wrong with the data to `faults`."""
         metadata, digest = self.metadata, hashlib.sha512()
-        with self.path.open("rb") as file:
-            file.seek(self.offset)
-            for done in range(0, self.size, _PIECE_BYTES):
-                data = file.read(min(_PIECE_BYTES, self.size - done))
-                if metadata.sha512:
-                    digest.update(data)
-                yield metadata.format.read(data)
+        step = _PIECE_BYTES - _PIECE_BYTES % metadata.format.size
+        for done in range(0, self.size, step):
+            data = self.read_bytes(done, step)
+            if metadata.sha512:
+                digest.update(data)
+            yield metadata.format.read(data)
 
         samples, spare = divmod(self.size, metadata.format.size)
         name = metadata.format.datatype
         hashed = metadata.sha512 and not (metadata.header_bytes or metadata.trailing_bytes)
         intact = digest.hexdigest() == (metadata.sha512 or "").strip().lower()
         cause = "mislabelled" if intact else "truncated"
-        if samples < metadata.samples:
+        if self.fault:
+            faults.append(self.fault)
+        elif samples < metadata.samples:
             faults.append(
                 f"the recording is {cause}: it has {samples} {name} samples, "
                 f"and its metadata describes {metadata.samples}"
@@ -69,6 +81,14 @@ class Recording:
             )
         elif hashed and not intact:
             faults.append("the recording is truncated or changed: it does not match its SHA-512")
+
+
+class _CodedRecording(Recording):
+    """A sound file such as FLAC. Its `size` is that of the floats that libsndfile makes of it."""
+
+    def read_bytes(self, first: int, count: int) -> bytes:
+        size = self.metadata.format.size
+        return wav.decode(self.path, first // size, min(count, self.size - first) // size)
 
 
 def sigmf_pair(path: Path) -> tuple[Path, Path]:
@@ -111,24 +131,36 @@ def _open_archive(path: Path) -> Recording:
     return Recording(path, files[names[0]].offset_data, files[names[0]].size, metadata)
 
 
-def _open_raw(path: Path, given: SampleFormat | None) -> Recording:
+def named_metadata(path: Path) -> sigmf.Metadata | None:
+    """Return what the name of a file of raw samples says about them."""
+    if gqrx := _GQRX_NAME.search(path.name):
+        return sigmf.Metadata(SampleFormat.named("cf32"), sample_rate=float(gqrx[1] or 0) or None)
+    by_suffix = SampleFormat.find(path.suffix[1:])
+    return sigmf.Metadata(by_suffix) if by_suffix else None
+
+
+def _open_single(path: Path, given: SampleFormat | None) -> Recording:
     size = _size(path)
     with path.open("rb") as file:
-        start = file.read(8)
-    for magic, kind in _OTHER_FILES.items():
+        start = file.read(wav.MAGIC_BYTES)
+    if wav.is_sound_file(start):
+        header = wav.read_header(path)
+        kind = _CodedRecording if header.offset is None else Recording
+        return kind(path, header.offset or 0, header.size, header.metadata, header.fault, True)
+    for magic, what in _OTHER_FILES.items():
         if start.startswith(magic):
-            raise ValueError(f"it is {kind}")
-    sample_format = given or SampleFormat.find(path.suffix[1:])
-    if sample_format is None:
+            raise ValueError(f"it is {what}")
+    metadata = named_metadata(path) or (sigmf.Metadata(given) if given else None)
+    if metadata is None:
         raise ValueError(
-            f"it has no {sigmf.META_SUFFIX} file, and its name does not tell its sample format; "
-            f"give --format {', '.join(COMMON_FORMATS)}"
+            f"it has no {sigmf.META_SUFFIX} file or WAV header, and its name does not tell its "
+            f"sample format; give --format {', '.join(COMMON_FORMATS)}"
         )
-    return Recording(path, 0, size, sigmf.Metadata(sample_format))
+    return Recording(path, 0, size, metadata)
 
 
 def open_recording(path: Path, given: SampleFormat | None = None) -> Recording:
-    """Open a SigMF pair or archive, or a raw file. A `given` format overrules their own."""
+    """Open a SigMF pair or archive, a sound file or a raw file. A `given` format overrules."""
     meta_path, data_path = sigmf_pair(path)
     try:
         if path.is_file() and path.suffix.lower() == sigmf.ARCHIVE_SUFFIX:
@@ -136,11 +168,12 @@ def open_recording(path: Path, given: SampleFormat | None = None) -> Recording:
         elif meta_path.exists() and (path in (meta_path, data_path) or not path.is_file()):
             recording = _open_pair(meta_path, data_path)
         else:
-            recording = _open_raw(path, given)
+            recording = _open_single(path, given)
         if recording.size <= 0:
             raise ValueError("the recording is empty")
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    if given is None or given == recording.metadata.format:
+    # A sound file's header is not overruled: programs write it, and it is never mislabelled.
+    if given is None or given == recording.metadata.format or recording.is_sound_file:
         return recording
-    return replace(recording, metadata=replace(recording.metadata, format=given, samples=0))
+    return recording.as_format(given)

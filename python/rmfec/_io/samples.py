@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The ways in which radios and their tools store complex samples."""
+"""The ways in which radios, sound cards and their tools store samples."""
 
 from __future__ import annotations
 
@@ -10,20 +10,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+Samples = NDArray[np.complex64]
+
 COMMON_FORMATS = ("cf32", "ci16", "ci8", "cu8")
 _ALIASES = {
     **dict.fromkeys(("fc32", "cfile", "complex"), "cf32"),
     **dict.fromkeys(("cs16", "sc16"), "ci16"),
     **dict.fromkeys(("cs8", "sc8"), "ci8"),
+    "audio": "ri16",
 }
-_NAME = re.compile(r"c(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
+_NAME = re.compile(r"([cr])(f32|f64|i24|[iu](?:8|16|32))(?:_([lb])e)?")
 
 
 @dataclass(frozen=True)
 class SampleFormat:
-    """I and Q in turn, each as one number of the type `part`."""
+    """I and Q in turn, or one `real` number a sample. `kind` is NumPy's: f, i or u."""
 
-    part: np.dtype[Any]
+    kind: str
+    bits: int
+    big_endian: bool = False
+    real: bool = False
 
     @staticmethod
     def find(name: str) -> SampleFormat | None:
@@ -32,8 +38,8 @@ class SampleFormat:
         match = _NAME.fullmatch(_ALIASES.get(name, name))
         if match is None:
             return None
-        order = ">" if match[2] == "b" else "<"
-        return SampleFormat(np.dtype(f"{order}{match[1][0]}{int(match[1][1:]) // 8}"))
+        bits = int(match[2][1:])
+        return SampleFormat(match[2][0], bits, match[3] == "b" and bits > 8, match[1] == "r")
 
     @staticmethod
     def named(name: str) -> SampleFormat:
@@ -41,36 +47,96 @@ class SampleFormat:
         if found is None:
             raise ValueError(
                 f"{name[:40]!r} is not a format of complex samples, "
-                f"such as {', '.join(COMMON_FORMATS)}"
+                f"such as {', '.join(COMMON_FORMATS)}, or of audio, such as ri16"
             )
         return found
 
     @property
+    def channels(self) -> int:
+        return 1 if self.real else 2
+
+    @property
     def size(self) -> int:
         """The bytes in a sample."""
-        return 2 * self.part.itemsize
+        return self.channels * self.bits // 8
 
     @property
     def datatype(self) -> str:
         """Its name in SigMF."""
-        order = {"<": "_le", ">": "_be", "|": ""}[self.part.str[0]]
-        return f"c{self.part.kind}{8 * self.part.itemsize}{order}"
+        order = "" if self.bits == 8 else "_be" if self.big_endian else "_le"
+        return f"{'r' if self.real else 'c'}{self.kind}{self.bits}{order}"
+
+    @property
+    def full_scale(self) -> float:
+        return 1.0 if self.kind == "f" else 2.0 ** (self.bits - 1) - 1
 
     @property
     def _zero(self) -> float:
-        return np.iinfo(self.part).max / 2 if self.part.kind == "u" else 0.0
+        return (2**self.bits - 1) / 2 if self.kind == "u" else 0.0
 
-    def read(self, data: bytes) -> NDArray[np.complex64]:
-        """Return the whole samples in `data`. Their scale means nothing to the receiver."""
-        parts = np.frombuffer(data, self.part, len(data) // self.size * 2)
+    @property
+    def _dtype(self) -> str:
+        """A 24-bit number is handled as the top of a 32-bit one."""
+        size = 4 if self.bits == 24 else self.bits // 8
+        return f"{'>' if self.big_endian else '<'}{self.kind}{size}"
+
+    @property
+    def _top_bytes(self) -> slice:
+        return slice(0, 3) if self.big_endian else slice(1, 4)
+
+    def read(self, data: bytes) -> Samples:
+        """Return the whole samples in `data`, with the full scale at 1."""
+        count, scale = len(data) // self.size * self.channels, self.full_scale
+        stored: NDArray[Any]
+        if self.bits == 24:
+            wide = np.zeros((count, 4), np.uint8)
+            wide[:, self._top_bytes] = np.frombuffer(data, np.uint8, 3 * count).reshape(-1, 3)
+            stored, scale = wide.view(self._dtype).ravel(), scale * 256
+        else:
+            stored = np.frombuffer(data, self._dtype, count)
         with np.errstate(over="ignore", invalid="ignore"):
-            if self._zero:
-                parts = parts - self._zero
-            return parts.astype(np.float32).view(np.complex64)
+            if self.kind == "u" and self.bits == 32:  # A float32 would round small values away.
+                stored = stored - self._zero
+            parts = stored.astype(np.float32)
+            if self.kind == "u" and self.bits < 32:
+                parts -= np.float32(self._zero)
+            if self.kind != "f":
+                parts *= np.float32(1 / scale)
+            return parts.astype(np.complex64) if self.real else parts.view(np.complex64)
 
-    def write(self, samples: NDArray[np.complex64]) -> bytes:
+    def parts(self, samples: Samples) -> NDArray[np.float32]:
+        """Return the numbers that stand for these samples. Audio is their real part."""
+        return np.ascontiguousarray(samples.real) if self.real else samples.view(np.float32)
+
+    def write(self, samples: Samples) -> bytes:
         """Return the bytes of samples below 1, which stands for the full scale."""
-        parts: NDArray[Any] = samples.view(np.float32)
-        if self.part.kind != "f":
-            parts = np.rint(parts * (2.0 ** (8 * self.part.itemsize - 1) - 1) + self._zero)
-        return parts.astype(self.part).tobytes()
+        parts: NDArray[Any] = self.parts(samples)
+        if self.kind != "f":
+            parts = np.rint(parts * self.full_scale + self._zero)
+        if self.bits == 24:
+            wide = (parts * 256).astype(self._dtype).view(np.uint8).reshape(-1, 4)
+            return bytes(wide[:, self._top_bytes])
+        return parts.astype(self._dtype).tobytes()
+
+
+def guess_format(data: bytes) -> SampleFormat:
+    """Tell the common formats apart by the values in some thousand bytes of samples."""
+    raw = np.frombuffer(data, np.uint8, len(data) // 8 * 8).reshape(-1, 4)
+    words = raw[raw.any(axis=1)]
+    # Integers taken for floats have exponents near 0, near 255 or all over the range.
+    exponents = words.view("<u4") >> 23 & 0xFF
+    if not words.size or np.mean((exponents > 80) & (exponents < 150)) > 0.9:
+        return SampleFormat.named("cf32")
+    # BPSK straight from the transmitter has no Q, which shows how long a sample is.
+    if not words[:, 2:].any():
+        return SampleFormat.named("ci16")
+    if not words[:, 1::2].any():
+        return SampleFormat.named("ci8")
+
+    def bits_a_byte(candidate: SampleFormat) -> float:
+        """The entropy of Gaussian samples of this size. The true format packs them best."""
+        steps = candidate.parts(candidate.read(words.tobytes())) * candidate.full_scale
+        variance = np.mean(np.square(steps, dtype=np.float64)) + 1 / 12
+        return float(np.log2(2 * np.pi * np.e * variance)) / candidate.size
+
+    return min(map(SampleFormat.named, COMMON_FORMATS[1:]), key=bits_a_byte)

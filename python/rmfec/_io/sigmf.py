@@ -4,13 +4,14 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rmfec._io.samples import SampleFormat
 
 META_SUFFIX, DATA_SUFFIX, ARCHIVE_SUFFIX = ".sigmf-meta", ".sigmf-data", ".sigmf"
 MAX_META_BYTES = 1 << 26
+MAX_RATE = 1e12
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,10 @@ class Metadata:
 
     format: SampleFormat
     code: str | None = None
-    sps: int | None = None
+    sps: float | None = None
+    #: Both in Hz.
+    sample_rate: float | None = None
+    center: float | None = None
     sha512: str | None = None
     #: The samples that the annotations cover, and that the data must therefore have.
     samples: int = 0
@@ -29,18 +33,20 @@ class Metadata:
     trailing_bytes: int = 0
 
 
-def dump(metadata: Metadata, sample_rate: float) -> str:
+def dump(metadata: Metadata) -> str:
+    fields = {
+        "core:version": "1.0.0",
+        "core:datatype": metadata.format.datatype,
+        "core:sample_rate": metadata.sample_rate,
+        "core:sha512": metadata.sha512,
+        "core:recorder": "rmfec tx",
+        "core:extensions": [{"name": "rmfec", "version": "1.1.0", "optional": True}],
+        "rmfec:code": metadata.code,
+        "rmfec:sps": int(metadata.sps) if metadata.sps and metadata.sps % 1 == 0 else metadata.sps,
+        "rmfec:center": metadata.center or None,
+    }
     document = {
-        "global": {
-            "core:version": "1.0.0",
-            "core:datatype": metadata.format.datatype,
-            "core:sample_rate": sample_rate,
-            "core:sha512": metadata.sha512,
-            "core:recorder": "rmfec tx",
-            "core:extensions": [{"name": "rmfec", "version": "1.0.0", "optional": True}],
-            **({"rmfec:code": metadata.code} if metadata.code else {}),
-            "rmfec:sps": metadata.sps,
-        },
+        "global": {key: value for key, value in fields.items() if value is not None},
         "captures": [{"core:sample_start": 0}],
         "annotations": [
             {"core:sample_start": 0, "core:sample_count": metadata.samples, "core:label": "bursts"}
@@ -63,6 +69,42 @@ def _field(section: Any, key: str, kind: type, default: Any = None) -> Any:
     return value
 
 
+def number_field(section: dict[str, Any], key: str, least: float) -> float | None:
+    value = section.get(key)
+    if value is None:
+        return None
+    if type(value) not in (int, float) or not least <= value <= MAX_RATE:
+        raise ValueError(f"{key} must be {least:g} to {MAX_RATE:g}, not {str(value)[:40]!r}")
+    return float(value)
+
+
+def _sample_rate(top: dict[str, Any]) -> float | None:
+    """A rate that makes no sense counts as none, as the samples can be decoded without it."""
+    try:
+        rate = float(top["core:sample_rate"])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return None
+    return rate if 1 <= rate <= MAX_RATE else None
+
+
+def _format(top: dict[str, Any]) -> SampleFormat:
+    datatype = _field(top, "core:datatype", str)
+    if datatype is None:
+        raise ValueError("the metadata has no core:datatype")
+    found = SampleFormat.named(datatype)
+    # The sigmf package copies the unsigned bytes of an 8-bit WAV file, and calls them signed.
+    if found.bits == 8 and top.get("core:recorder") == "Official SigMF WAV converter":
+        found = replace(found, kind="u")
+    channels = _field(top, "core:num_channels", int, 1)
+    if channels == 2 and found.real:
+        return replace(found, real=False)
+    if channels != 1:
+        raise ValueError(
+            f"the recording has {channels} channels; only one, or I and Q as two, can be read"
+        )
+    return found
+
+
 def parse(text: bytes) -> Metadata:
     """Read a .sigmf-meta file. Raise ValueError, naming the cause, if it cannot be used."""
     if len(text) > MAX_META_BYTES:
@@ -76,11 +118,7 @@ def parse(text: bytes) -> Metadata:
         raise ValueError(f"the metadata is not valid JSON ({error})") from None
 
     top = _field(document, "global", dict, {})
-    datatype = _field(top, "core:datatype", str)
-    if datatype is None:
-        raise ValueError("the metadata has no core:datatype")
-    if (channels := _field(top, "core:num_channels", int, 1)) != 1:
-        raise ValueError(f"the recording has {channels} channels, and only one can be read")
+    sample_format = _format(top)
     captures = _field(document, "captures", list, [])
     headers = [_field(capture, "core:header_bytes", int, 0) for capture in captures] or [0]
     if any(headers[1:]):
@@ -90,9 +128,11 @@ def parse(text: bytes) -> Metadata:
         for note in _field(document, "annotations", list, [])
     ]
     return Metadata(
-        format=SampleFormat.named(datatype),
+        format=sample_format,
         code=_field(top, "rmfec:code", str),
-        sps=_field(top, "rmfec:sps", int),
+        sps=number_field(top, "rmfec:sps", 0),
+        sample_rate=_sample_rate(top),
+        center=number_field(top, "rmfec:center", -MAX_RATE),
         sha512=_field(top, "core:sha512", str),
         samples=max(ends, default=0) - _field(top, "core:offset", int, 0),
         dataset=_field(top, "core:dataset", str),

@@ -11,6 +11,7 @@ from rmfec.blocks._channel import (
     error_rate_b,
 )
 from rmfec.blocks._coding import decoder_fb, encoder_bb, fec_decoder, fec_encoder
+from rmfec.blocks._kiss import kiss_server
 from rmfec.blocks._packets import burst_rx, burst_tx, packet_decoder, packet_encoder
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "error_rate_b",
     "fec_decoder",
     "fec_encoder",
+    "kiss_server",
     "packet_decoder",
     "packet_encoder",
 ]

@@ -1,113 +1,129 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Turn a file into an IQ recording of bursts, for a radio to play."""
+"""Turn a file into a recording of bursts, for a radio or a sound card to play."""
 
 from __future__ import annotations
 
 import argparse
-import hashlib
-import math
-from collections.abc import Iterable, Iterator
+import contextlib
+import itertools
+import sys
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 from tqdm import tqdm
 
 from rmfec._code import Code
-from rmfec._io import sigmf, transfer
-from rmfec._io.recording import sigmf_pair
-from rmfec._io.samples import COMMON_FORMATS, SampleFormat
-from rmfec._modem import MODES, OWN_CODE_MODES, BurstTransmitter
+from rmfec._io.outputs import Output, open_output
+from rmfec._io.sigmf import Metadata
+from rmfec._io.streams import STANDARD_STREAM, is_stream
+from rmfec._link.settings import DEFAULT_CODE, DEFAULT_SPS, MAX_PAYLOAD_BYTES, resolve
+from rmfec._modem import MODES
+from rmfec._transfer import labels, repair
+from rmfec.cli import _link_options as options
 
+_SAMPLE_RATE = 2.4e6
 # Radios settle for a moment when they start, and may drop their last buffer.
 _QUIET_SYMBOLS = 1024
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="the file to send")
+    add("file", type=Path, metavar="FILE", help="the file to send, or - for standard input")
     add(
         "-o",
         "--out",
         type=Path,
         required=True,
-        help="writes OUT.sigmf-data and OUT.sigmf-meta, or raw samples if OUT ends in a format",
+        help="OUT.wav, OUT.sigmf, raw samples such as OUT.cu8, or - for standard output; "
+        "any other name gives OUT.sigmf-data and OUT.sigmf-meta",
     )
-    add(
-        "--mode",
-        choices=(*MODES, *OWN_CODE_MODES),
-        type=str.lower,
-        help="send burst format 2, of which bpsk and qpsk take --code (default: format 1)",
+    options.add_mode_argument(
+        parser, "send burst format 2, of which bpsk and qpsk take --code (default: format 1)"
     )
-    add("--code", default=transfer.DEFAULT_CODE, help="the code (default %(default)s)")
-    add("--sps", type=int, default=4, help="samples a symbol (default %(default)s)")
-    add("--format", help=f"{', '.join(COMMON_FORMATS)} (default cf32)")
-    add("--sample-rate", type=float, default=2.4e6, metavar="HZ", help="default 2.4e6")
+    add("--code", default=DEFAULT_CODE, help="the code (default %(default)s)")
     add("--packet-bytes", type=int, default=512, metavar="N", help="of the file; default 512")
+    add(
+        "--repair",
+        type=percentage,
+        default=0.0,
+        metavar="PERCENT",
+        help="add so many repair packets, each of which stands in for any lost one",
+    )
+    options.add_rate_arguments(parser, _SAMPLE_RATE, DEFAULT_SPS)
 
 
-def _bursts(
-    transmitter: BurstTransmitter, packets: Iterable[bytes], sps: int
-) -> Iterator[NDArray[np.complex64]]:
-    quiet = np.zeros(_QUIET_SYMBOLS * sps, np.complex64)
-    yield quiet
-    yield from map(transmitter.transmit, packets)
-    yield quiet
+def percentage(text: str) -> float:
+    value = float(text.removesuffix("%"))
+    if not 0 <= value <= repair.MAX_PERCENT:
+        raise argparse.ArgumentTypeError(f"must be 0 to {repair.MAX_PERCENT}, not {text}")
+    return value
 
 
-def _outputs(args: argparse.Namespace) -> tuple[Path | None, Path, SampleFormat]:
-    """Return the metadata file, if there is one, the data file and its format."""
-    given = SampleFormat.named(args.format) if args.format else None
-    if args.out.is_dir():
-        raise ValueError(f"{args.out} is a folder; give a name for the recording")
-    if by_name := SampleFormat.find(args.out.suffix[1:]):
-        if given not in (None, by_name):
-            raise ValueError(f"--format {args.format} contradicts the name {args.out.name}")
-        return None, args.out, by_name
-    return *sigmf_pair(args.out), given or SampleFormat.named("cf32")
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    """Every packet names the whole file's CRC, so a pipe is first read to its end."""
+    standard = str(path) == STANDARD_STREAM
+    if not (standard or path.is_fifo()):
+        if path.stat().st_size > labels.MAX_FILE_BYTES or not path.is_file():
+            raise ValueError(f"{path} must be a regular file of less than 4 GiB")
+        with path.open("rb") as file:
+            yield file
+        return
+    source = contextlib.nullcontext(sys.stdin.buffer) if standard else path.open("rb")
+    with source as pipe, tempfile.TemporaryFile() as copy:
+        while data := pipe.read(1 << 20):
+            copy.write(data)
+            if copy.tell() > labels.MAX_FILE_BYTES:
+                raise ValueError("the input must have less than 4 GiB")
+        yield copy
+
+
+def _send(args: argparse.Namespace) -> None:
+    if args.mode in MODES and args.code != DEFAULT_CODE:
+        raise ValueError(f"--mode {args.mode} has codes of its own; --code goes with bpsk or qpsk")
+    output = Output.named(args.out, options.sample_format(args))
+    link = resolve(options.settings(args), Metadata(output.format), _SAMPLE_RATE)
+    assert link.sample_rate
+    transmitter = link.transmitter(args.mode, MAX_PAYLOAD_BYTES)
+    metadata = link.metadata(None if args.mode in MODES else Code(args.code).spec)
+    label_bytes = labels.REPAIR_LABEL_BYTES if args.repair else labels.PIECE_LABEL_BYTES
+    largest = transmitter.max_bytes - label_bytes
+    if not labels.MIN_PIECE_BYTES <= args.packet_bytes <= largest:
+        raise ValueError(
+            f"--packet-bytes must be {labels.MIN_PIECE_BYTES} to {largest} with this code "
+            f"and these rates, not {args.packet_bytes}"
+        )
+    output.check(metadata)
+    for path in output.files:
+        if path.exists() and args.file.exists() and path.samefile(args.file):
+            raise ValueError(f"the recording would overwrite {args.file}")
+
+    with _opened(args.file) as file:
+        label = labels.FileLabel(labels.file_crc(file), file.tell(), args.packet_bytes)
+        plan = repair.RepairPlan.fitted(label, args.repair)
+        count = label.packets + plan.packets
+        packets = tqdm(repair.split(file, plan), total=count, unit="packet", delay=2, disable=None)
+        bursts = (transmitter.transmit(packet.pack()) for packet in packets)
+        first, quiet = next(bursts), np.zeros(round(_QUIET_SYMBOLS * link.sps), np.complex64)
+        # A repair packet is longer than a piece, by a byte and at most a codeword of padding.
+        bound = 2 * quiet.size + first.size * (label.packets + 2 * plan.packets)
+        samples = 0
+        with open_output(output, metadata, samples=bound) as write:
+            for burst in itertools.chain([quiet, first], bursts, [quiet]):
+                write(burst)
+                samples += burst.size
+    repairs = f" and {plan.packets} repair packets" if plan.packets else ""
+    print(
+        f"{output.path}: {label.size} bytes in {label.packets} packets{repairs}, {samples} "
+        f"{output.format.datatype} samples, {samples / link.sample_rate:.3g} s",
+        file=sys.stderr if is_stream(output.path) else sys.stdout,
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.mode in MODES and args.code != transfer.DEFAULT_CODE:
-        raise ValueError(f"--mode {args.mode} has codes of its own; --code goes with bpsk or qpsk")
-    code = None if args.mode in MODES else Code(args.code).spec
-    transmitter = BurstTransmitter(
-        code,
-        args.sps,
-        version=1 if args.mode is None else 2,
-        mode=args.mode,
-        max_bytes=transfer.MAX_PAYLOAD_BYTES,
-    )
-    largest = transmitter.max_bytes - transfer.HEADER_BYTES
-    if not transfer.MIN_PIECE_BYTES <= args.packet_bytes <= largest:
-        raise ValueError(
-            f"--packet-bytes must be {transfer.MIN_PIECE_BYTES} to {largest} with this code "
-            f"and --sps, not {args.packet_bytes}"
-        )
-    if not (math.isfinite(args.sample_rate) and args.sample_rate >= 1):
-        raise ValueError(f"--sample-rate must be at least 1 Hz, not {args.sample_rate}")
-    size = args.file.stat().st_size
-    if not args.file.is_file() or size > transfer.MAX_FILE_BYTES:
-        raise ValueError(f"{args.file} must be a regular file of less than 4 GiB")
-    meta_path, data_path, sample_format = _outputs(args)
-    for path in (meta_path, data_path):
-        if path and path.exists() and path.samefile(args.file):
-            raise ValueError(f"the recording would overwrite {args.file}")
-
-    digest, samples = hashlib.sha512(), 0
-    with args.file.open("rb") as file, data_path.open("wb") as out:
-        label = transfer.FileLabel(transfer.file_crc(file), size, args.packet_bytes)
-        packets = tqdm(transfer.split(file, label), total=label.packets, delay=2, disable=None)
-        for burst in _bursts(transmitter, packets, args.sps):
-            data = sample_format.write(burst)
-            out.write(data)
-            digest.update(data)
-            samples += burst.size
-    if meta_path:
-        metadata = sigmf.Metadata(sample_format, code, args.sps, digest.hexdigest(), samples)
-        meta_path.write_text(sigmf.dump(metadata, args.sample_rate), encoding="utf-8")
-    print(
-        f"{data_path}: {size} bytes in {label.packets} packets, {samples} "
-        f"{sample_format.datatype} samples, {samples / args.sample_rate:.3g} s"
-    )
+    with options.on_ending_signals(options.interrupt):  # So that no draft is left behind.
+        _send(args)
     return 0

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_kiss_server
+label: KISS Server
+category: '[RM FEC]'
+flags: [python]
+
+parameters:
+-   id: address
+    label: TCP Address
+    dtype: string
+    default: 127.0.0.1:8001
+-   id: udp
+    label: UDP Address
+    dtype: string
+    default: ''
+    hide: ${ 'none' if udp else 'part' }
+-   id: max_bytes
+    label: Max Bytes
+    dtype: int
+    default: '4096'
+    hide: part
+
+inputs:
+-   domain: message
+    id: in
+    optional: true
+
+outputs:
+-   domain: message
+    id: out
+    optional: true
+
+asserts:
+- ${ 1 <= max_bytes <= 65535 }
+
+templates:
+    imports: import rmfec.blocks
+    make: rmfec.blocks.kiss_server(${address}, udp=${udp}, max_bytes=${max_bytes})
+
+documentation: |-
+    Lets packet radio programs use the flowgraph as their TNC. Connect 'out' to an RM Burst Transmitter, and an RM Burst Receiver to 'in'.
+
+    Each KISS data frame from a client becomes a PDU on 'out'. Each PDU on 'in' goes to every client. A bad frame or a stalled client costs only those frames, and dropped() counts them.
+
+    TCP Address: HOST:PORT. 127.0.0.1 admits only this machine. Whoever can connect can transmit, as KISS has no passwords.
+
+    UDP Address: if given, it also takes datagrams there, and sends to those that have sent one.
+
+file_format: 1

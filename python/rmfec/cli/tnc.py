@@ -1,0 +1,181 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Be a KISS modem for other programs, over TCP, with burst format 2.
+
+A SOURCE or SINK is a file, a pipe, - for standard input or output, audio:NAME for a sound card,
+or soapy:ARGS for a radio, such as soapy:driver=hackrf. Ctrl-C ends it.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import sys
+import threading
+import time
+from functools import partial
+
+from rmfec._io.kiss_server import DEFAULT_ADDRESS, KissServer
+from rmfec._io.streams import STANDARD_STREAM
+from rmfec._modem import DEFAULT_MAX_BYTES, MODES, OWN_CODE_MODES
+from rmfec._tnc.devices import Tuning
+from rmfec._tnc.station import Receiving, Sending
+from rmfec.cli import _link_options as options
+from rmfec.cli._options import add_decoder_arguments
+
+_STATUS_SECONDS = 0.25
+# A log gets a line only when something has changed, and no more often than this.
+_LOG_SECONDS = 1.0
+# At the end it waits for a direction, or for a client, that makes no progress for this long.
+_PATIENCE_SECONDS = 3.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--in", dest="source", metavar="SOURCE", help="where samples come from")
+    add("--out", dest="sink", metavar="SINK", help="where bursts go")
+    add("--listen", default=DEFAULT_ADDRESS, metavar="HOST:PORT", help="default %(default)s")
+    add(
+        "--udp",
+        nargs="?",
+        const=DEFAULT_ADDRESS,
+        metavar="HOST:PORT",
+        help="serve KISS over UDP too (default address %(const)s)",
+    )
+    options.add_mode_argument(parser, "for sending (default bpsk-1/4, or bpsk with --code)")
+    add("--code", help="a code of your own, the same at both ends")
+    add(
+        "--max-bytes",
+        type=int,
+        default=DEFAULT_MAX_BYTES,
+        metavar="N",
+        help="the longest frame (default %(default)s)",
+    )
+    options.add_rate_arguments(parser)
+    options.add_search_arguments(parser)
+    add = parser.add_argument_group("Soapy radios (default: as the driver has it)").add_argument
+    add("--frequency", type=partial(options.hertz, least=0), metavar="HZ", help="to tune to")
+    for side, doing in (("rx", "receiving"), ("tx", "sending")):
+        add(f"--{side}-gain", type=float, metavar="DB", help=f"for {doing}")
+        add(f"--{side}-antenna", metavar="NAME", help=f"for {doing}")
+    add_decoder_arguments(parser)
+
+
+def _directions(args: argparse.Namespace) -> tuple[Receiving | None, Sending | None]:
+    if not (args.source or args.sink):
+        raise ValueError("give --in SOURCE, --out SINK or both")
+    if args.mode in MODES and args.code:
+        raise ValueError(f"--mode {args.mode} has codes of its own; --code goes with bpsk or qpsk")
+    if args.mode in OWN_CODE_MODES and not args.code:
+        raise ValueError(f"--mode {args.mode} needs --code")
+    mode = args.mode or ("bpsk" if args.code else "bpsk-1/4")
+    common = options.settings(args), options.sample_format(args)
+    receiving = sending = None
+    if args.source:
+        tuning = Tuning(args.frequency, args.rx_gain, args.rx_antenna)
+        receiving = Receiving(args.source, *common, tuning, args.max_bytes)
+    if args.sink:
+        tuning = Tuning(args.frequency, args.tx_gain, args.tx_antenna)
+        sending = Sending(
+            args.sink, *common, tuning, lambda link: link.transmitter(mode, args.max_bytes)
+        )
+    for path in sending.paths if sending and receiving else ():
+        assert receiving
+        if path.exists() and any(one.exists() and one.samefile(path) for one in receiving.paths):
+            raise ValueError(f"--out would overwrite {path}, which is the source")
+    return receiving, sending
+
+
+def _status(server: KissServer, receiving: Receiving | None, sending: Sending | None) -> str:
+    parts = [f"clients {server.clients}", f"sent {sending.packets if sending else 0}"]
+    if receiving:
+        level = "" if receiving.esn0_db is None else f" (Es/N0 {receiving.esn0_db:.1f} dB)"
+        parts += [f"received {receiving.packets}{level}", f"failed {receiving.failed}"]
+        parts += ["input ended"] * receiving.ended
+    dropped = server.dropped
+    reasons = ", ".join(f"{reason} {count}" for reason, count in sorted(dropped.items()))
+    return ", ".join([*parts, f"dropped {sum(dropped.values())}"]) + f" ({reasons})" * bool(reasons)
+
+
+class _StatusLine:
+    def __init__(self) -> None:
+        self._shown, self._due = "", 0.0
+
+    def show(self, text: str, *, last: bool = False) -> None:
+        if sys.stderr.isatty():
+            width = None if last else shutil.get_terminal_size().columns - 1
+            print(f"\r{text[:width]}\x1b[K", end="\n" * last, file=sys.stderr, flush=True)
+        elif last or (text != self._shown and time.monotonic() >= self._due):
+            self._shown, self._due = text, time.monotonic() + _LOG_SECONDS
+            _say(text)
+
+
+def _say(text: str) -> None:
+    print(f"rmfec tnc: {text}", file=sys.stderr, flush=True)
+
+
+class _Direction(threading.Thread):
+    """If it fails, the TNC stops and shows why."""
+
+    def __init__(self, job: Receiving | Sending, server: KissServer, stop: threading.Event) -> None:
+        super().__init__(daemon=True)
+        self._job, self._server, self._ending = job, server, stop
+        self.error: Exception | None = None
+        self.start()
+
+    def run(self) -> None:
+        try:
+            self._job.run(self._server, self._ending)
+        except Exception as error:
+            self.error = error
+            self._ending.set()
+
+    def finish(self) -> None:
+        done = None
+        while self.is_alive() and done != self._job.packets:
+            done = self._job.packets
+            self.join(_PATIENCE_SECONDS)
+
+
+def _keep_libraries_off_stdout() -> None:
+    """GNU Radio and its drivers print there, which would garble the samples."""
+    sys.stdout = open(os.dup(1), "w")  # noqa: SIM115
+    os.dup2(2, 1)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.sink == STANDARD_STREAM and (args.source or "").startswith(("audio:", "soapy:")):
+        _keep_libraries_off_stdout()
+    receiving, sending = _directions(args)
+    stop, line = threading.Event(), _StatusLine()
+    server = KissServer(args.listen, args.udp, sending.max_bytes if sending else args.max_bytes)
+
+    def drop_waiting(reason: str) -> None:
+        while server.take(0) is not None:
+            server.count_drop(reason)
+
+    with options.on_ending_signals(stop.set):
+        threads = [_Direction(job, server, stop) for job in (receiving, sending) if job]
+        try:
+            for word, job in (("from", receiving), ("to", sending)):
+                if job:
+                    _say(f"{word} {job.description}")
+            udp = f", and on UDP {server.udp_address}" if server.udp_address else ""
+            _say(f"listening on {server.address}{udp}")
+            while not stop.wait(_STATUS_SECONDS) and any(one.is_alive() for one in threads):
+                if not sending:
+                    drop_waiting("no sink")
+                line.show(_status(server, receiving, sending))
+        finally:
+            stop.set()
+            server.close(_PATIENCE_SECONDS if receiving and receiving.ended and not sending else 0)
+            for thread in threads:
+                thread.finish()
+            drop_waiting("not sent")
+            line.show(_status(server, receiving, sending), last=True)
+    for fault in receiving.faults if receiving else ():
+        _say(fault)
+    for thread in threads:
+        if thread.error:
+            raise thread.error
+    return 0

@@ -1,0 +1,243 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Repair packets, and what is kept from one run of `rmfec rx` to the next."""
+
+import io
+import os
+import shutil
+import sqlite3
+import stat
+import struct
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rmfec
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from rmfec._transfer.inbox import open_inbox
+from rmfec._transfer.labels import FileLabel, unpack
+from rmfec._transfer.repair import RepairPlan, split
+from scipy import stats
+
+OTHER = bytes(range(1, 121))
+in_one_folder = settings(suppress_health_check=list(HealthCheck), max_examples=20)
+
+
+def packets(content, piece=20, percent=0):
+    plan = RepairPlan.fitted(FileLabel(zlib.crc32(content), len(content), piece), percent)
+    return [packet.pack() for packet in split(io.BytesIO(content), plan)]
+
+
+def take(payloads, out="got"):
+    """One run, without the modem."""
+    with open_inbox(Path(out), lambda whole: None) as inbox:
+        for payload in payloads:
+            inbox.add(payload)
+        return inbox.finish()
+
+
+def beside():
+    return {path.name: path.read_bytes() for path in Path().glob("got*") if path.suffix != ".db"}
+
+
+def clear():
+    for path in Path().glob("got*"):
+        path.unlink()
+
+
+@pytest.fixture
+def hear(run):
+    def hear(payloads):
+        bursts = map(rmfec.BurstTransmitter(mode="qpsk-3/4").transmit, payloads)
+        np.concatenate([np.zeros(99, np.complex64), *bursts]).tofile("rec.cf32")
+        return run("rx rec.cf32 -o got")
+
+    return hear
+
+
+def times(a, b):
+    product = 0
+    for bit in range(8):
+        product ^= a * (b >> bit & 1)
+        a = a << 1 ^ 0x11D * (a >> 7)
+    return product
+
+
+def test_repair_packets_are_as_the_manual_gives_them(run, sent):
+    """Each is the value at its own point of the polynomial through the pieces."""
+    run("tx sent -o rec.cf32 --mode qpsk-3/4 --packet-bytes 50 --repair 50")
+    heard = [
+        b.payload for b in rmfec.BurstReceiver().receive(np.fromfile("rec.cf32", np.complex64))
+    ]
+    assert heard[:3] == packets(sent, 50)
+    points = [0, 1, 2, 4, 8]
+    for number, payload in enumerate(heard[3:]):
+        expected = np.zeros(50, np.uint8)
+        for i in range(3):
+            top = bottom = 1
+            for j in {0, 1, 2} - {i}:
+                top = times(top, points[3 + number] ^ points[j])
+                bottom = times(bottom, points[i] ^ points[j])
+            weight = next(w for w in range(256) if times(w, bottom) == top)
+            expected ^= np.uint8([times(weight, v) for v in sent.ljust(150, b"\0")[50 * i :][:50]])
+        label = struct.pack(">2sBIIHIB", b"RF", 2, zlib.crc32(sent), 120, 50, number, 170)
+        assert payload == label + expected.tobytes()
+    assert len(heard) == 5
+
+
+def test_100_kb_survive_a_loss_of_a_tenth(sent):
+    rng = np.random.default_rng(1)
+    content = rng.bytes(100_000)
+    sent_packets = packets(content, 512, 25)
+    assert len(sent_packets) == 196 + 49
+    # Any 196 serve, so a pass fails only if more than 49 are lost.
+    for kept in (rng.permutation(245)[:196] for _ in range(5)):
+        assert take(sent_packets[n] for n in kept) == []
+        assert beside() == {"got": content}
+        clear()
+    assert stats.binom.sf(49, 245, 0.1) < 1e-5
+    assert len(take(sent_packets[50:])) == 1
+
+
+def test_a_long_gap_is_shared_among_the_blocks(sent):
+    content = np.random.default_rng(2).bytes(16 * 1000 - 5)
+    sent_packets = packets(content, 16, 25)
+    take(sent_packets[:750] + sent_packets[1000:])
+    assert beside() == {"got": content}
+
+
+@in_one_folder
+@given(st.integers(0, 4000), st.integers(16, 60), st.floats(0.1, 300), st.randoms())
+def test_a_block_bears_as_many_losses_as_it_has_repair_packets(sent, size, piece, percent, random):
+    content = np.random.default_rng(size).bytes(size)
+    plan = RepairPlan.fitted(FileLabel(0, size, piece), percent)
+    assert plan.packets >= plan.label.packets * percent / 100
+    payloads = packets(content, piece, percent)
+    shuffled = np.random.default_rng(random.getrandbits(32)).permutation(len(payloads))
+    clear()
+    take(payloads[n] for n in shuffled[plan.rows :])
+    assert beside() == {"got": content}
+
+
+def test_runs_add_to_what_is_saved(hear, sent):
+    pieces = packets(sent, percent=20)
+    assert hear(pieces[:2]).status == 1
+    saved = {"got.partial": sent[:40] + bytes(80)}
+    for less in (pieces[:1], []):
+        assert "4 of 6 packets are missing (counted from 0): 2-5" in hear(less).err
+        assert beside() == saved
+    assert hear([pieces[3], pieces[6]]).status == 1
+    assert "(2 of them repaired)" in hear([pieces[4], pieces[7]]).out
+    assert sorted(os.listdir()) == ["got", "rec.cf32", "sent"]
+    assert beside() == {"got": sent}
+
+
+def test_passes_with_different_pieces_add_up(sent):
+    take(packets(sent, 20)[:4])
+    take(packets(sent, 35)[2:])
+    assert beside() == {"got": sent}
+
+
+def test_the_whole_file_is_the_output_and_others_are_kept(hear, sent):
+    third, name = b"a third file", f"got.{zlib.crc32(OTHER):08x}.partial"
+    result = hear([packets(OTHER)[0], *packets(sent), *packets(third)])
+    assert (result.status, name in result.err) == (0, True)
+    kept = {f"got.{zlib.crc32(third):08x}": third}
+    assert beside() == {"got": sent, name: OTHER[:20] + bytes(100), **kept}
+    assert hear(packets(OTHER)[1:]).status == 0
+    assert beside() == {"got": OTHER, **kept}
+
+
+def test_a_partial_file_of_the_release_is_added_to(sent):
+    content = sent[:60] + bytes(20) + sent[80:]
+    pieces = packets(content)
+    Path("got.partial").write_bytes(old := content[:40] + bytes(80))
+    take([])
+    assert beside() == {"got.partial": old}
+    take(pieces[5:])
+    assert beside()["got.partial"] == content[:40] + bytes(60) + content[100:]
+    take([pieces[2], pieces[4]])  # The piece of zeros is never heard.
+    assert beside() == {"got": content}
+
+
+@pytest.mark.parametrize("first", [0, 2])
+def test_the_releases_partial_of_another_file_is_kept(sent, first):
+    Path("got.partial").write_bytes(old := OTHER[:40] + bytes(80))
+    assert len(take(packets(sent)[first : first + 4])) == 1
+    take(packets(sent))
+    assert sorted(beside().values()) == sorted([sent, old])
+
+
+def test_the_saved_packets_of_version_1_open(sent):
+    shutil.copy(Path(__file__).with_name("saved-1.db"), "got.partial.db")
+    take(packets(OTHER)[3:5])
+    assert beside() == {"got": OTHER}
+
+
+def test_saved_packets_that_cannot_be_used_are_named_and_stay(hear, sent):
+    hear(packets(sent)[:1])
+    database = sqlite3.connect("got.partial.db")
+    database.execute("PRAGMA user_version = 2")
+    database.close()
+    for cause in ("update rmfec", "if it is damaged, move it away"):
+        before = Path("got.partial.db").read_bytes()
+        status, _, err = hear(packets(sent))
+        assert (status, cause in err, Path("got.partial.db").read_bytes()) == (2, True, before)
+        Path("got.partial.db").write_text("not a database" * 99)
+    Path("got.partial.db").unlink()
+    assert hear(packets(sent)[1:]).status == 0
+
+
+def test_the_outputs_mode_stays_and_read_only_is_refused(hear, run, sent):
+    def mode(name):
+        return stat.S_IMODE(os.stat(name).st_mode)
+
+    for name in ("got", "out.cu8"):
+        Path(name).write_text("old")
+        os.chmod(name, 0o444)
+    for result in (hear(packets(sent)), run("tx sent -o out.cu8")):
+        assert (result.status, "read-only" in result.err) == (2, True)
+    assert Path("got").read_text() == Path("out.cu8").read_text() == "old"
+    for name in ("got", "out.cu8"):
+        os.chmod(name, 0o600)
+    hear(packets(sent)[:1])
+    assert mode("got.partial") == mode("got.partial.db") == 0o600
+    assert hear(packets(sent)).status == run("tx sent -o out.cu8").status == 0
+    assert mode("got") == mode("out.cu8") == 0o600
+
+
+def test_two_runs_cannot_write_one_file(hear, sent):
+    with open_inbox(Path("got"), print):
+        assert "another `rmfec rx`" in hear(packets(sent)).err
+
+
+@pytest.mark.parametrize("name", ["rec", "rec.wav", "rec.sigmf", "rec.cf32"])
+def test_a_tx_that_fails_leaves_the_old_recording(run, name):
+    resource = pytest.importorskip("resource")
+    run(f"tx sent -o {name} --mode qpsk-3/4")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_000, limits[1]))
+    try:
+        status, _, err = run(f"tx sent -o {name} --sps 200")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (status, err.count("\n"), name in err) == (2, 1, True)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@in_one_folder
+@given(st.lists(st.tuples(st.integers(0, 8), st.integers(0, 17), st.integers(0, 255)), max_size=9))
+def test_fuzzed_labels_never_give_a_wrong_file(sent, changes):
+    payloads = [bytearray(payload) for payload in packets(sent, percent=50)]
+    for packet, place, value in changes:
+        payloads[packet][place] = value * (place not in (7, 8))  # No file of gigabytes.
+    for payload in map(bytes, payloads):
+        packet = unpack(payload)
+        assert packet is None or packet.pack() == payload
+    clear()
+    take(map(bytes, payloads))
+    assert not Path("got").exists() or Path("got").read_bytes() == sent
+    take(packets(sent))
+    assert Path("got").read_bytes() == sent
