@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The packet loopback runs. The examples for radios are only compiled: no device is opened."""
+"""The packet loopback runs. The examples for radios compile; tests/link runs them on mocks."""
 
 import ast
 import subprocess

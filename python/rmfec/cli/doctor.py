@@ -28,6 +28,19 @@ except TypeError:  # Earlier releases take no prefix.
     config = Config(**settings)
 print(config.block_paths)
 """
+# This lists the drivers' files. It loads none of them, and looks for no device.
+_SOAPY_MODULES = """
+import ctypes, json, os
+from gnuradio.soapy import soapy_python
+list_modules, count = ctypes.CDLL(soapy_python.__file__).SoapySDR_listModules, ctypes.c_size_t()
+list_modules.restype = ctypes.POINTER(ctypes.c_char_p)
+paths = list_modules(ctypes.byref(count))
+print(json.dumps([os.fsdecode(path) for path in paths[: count.value]]))
+"""
+_DRIVER_PACKAGES = (
+    "On Debian, install soapysdr0.8-module-rtlsdr, soapysdr0.8-module-hackrf or\n"
+    "soapysdr0.8-module-uhd. Debian 12 has none for Pluto: build SoapyPlutoSDR from source."
+)
 
 
 class _Finding(NamedTuple):
@@ -63,6 +76,28 @@ def _check_python() -> _Finding:
             "  sudo apt-get install python3-scipy python3-matplotlib python3-tqdm",
         )
     return _Finding("ok", text)
+
+
+def _check_files() -> _Finding:
+    answer = _ask("import soundfile, zfec; print(soundfile.__libsndfile_version__)")
+    if answer.worked:
+        return _Finding("ok", f"libsndfile {answer.last_line} for WAV, zfec for repair packets")
+    return _Finding(
+        "note",
+        f"WAV files or repair packets do not work: {answer.last_line}",
+        "On Debian: sudo apt-get install python3-soundfile python3-zfec",
+    )
+
+
+def _check_radios() -> _Finding:
+    answer = _ask(_SOAPY_MODULES)
+    if not answer.worked:
+        return _Finding("note", f"GNU Radio's Soapy blocks are missing: {answer.last_line}")
+    files = (os.path.basename(path).partition(".")[0] for path in json.loads(answer.last_line))
+    names = sorted({name.removeprefix("lib").removesuffix("Support") for name in files})
+    if not names:
+        return _Finding("note", "no Soapy driver is installed", _DRIVER_PACKAGES)
+    return _Finding("ok", f"Soapy: {', '.join(names)} (no device was looked for)", _DRIVER_PACKAGES)
 
 
 def _check_vectors(targets: list[str]) -> _Finding:
@@ -167,6 +202,7 @@ def run(args: argparse.Namespace) -> int:
             "ok", f"{__version__} in {_paths.PACKAGE}, Highway {built_with['highway']}"
         ),
         "Python": _check_python(),
+        "Files": _check_files(),
         "Vector target": _check_vectors(_kernel.vector_targets()),
         "GNU Radio": _check_gnuradio(gnuradio, built_with),
     }
@@ -174,6 +210,7 @@ def run(args: argparse.Namespace) -> int:
         findings["Blocks"] = _check_blocks(built_with)
         if built_with["gnuradio"]:
             findings["GRC path"] = _check_grc()
+        findings["Radio drivers"] = _check_radios()
 
     for topic, finding in findings.items():
         print(f"{finding.state:<8}{topic:<15}{finding.text}")

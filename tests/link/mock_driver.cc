@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Soapy drivers with the sample rates of real radios, and with files in place of antennas.
+// They send to $MOCK_SENT and receive from $MOCK_HEARD, in real time.
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Registry.hpp>
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <thread>
+
+namespace {
+
+using SoapySDR::Kwargs;
+using SoapySDR::RangeList;
+using Names = std::vector<std::string>;
+using Clock = std::chrono::steady_clock;
+
+constexpr size_t kSampleBytes = 8;
+// Like a HackRF, it sends only full buffers.
+constexpr size_t kBufferSamples = 131072;
+
+class Radio : public SoapySDR::Device {
+ public:
+  explicit Radio(std::string name) : name_(std::move(name)) {}
+
+  size_t getNumChannels(int direction) const override {
+    return direction == SOAPY_SDR_RX || name_ != "mock_rtlsdr";
+  }
+  Names listAntennas(int, size_t) const override {
+    return {name_ == "mock_rtlsdr" ? "RX" : "TX/RX"};
+  }
+  bool hasGainMode(int, size_t) const override { return name_ == "mock_rtlsdr"; }
+  SoapySDR::Range getGainRange(int, size_t) const override { return {0, 49.6}; }
+  RangeList getFrequencyRange(int, size_t) const override { return {{24e6, 1.7e9}}; }
+  void setFrequency(int, size_t, double hz, const Kwargs&) override { frequency_ = hz; }
+  double getFrequency(int, size_t) const override { return frequency_; }
+
+  RangeList getSampleRateRange(int, size_t) const override {
+    if (name_ == "mock_rtlsdr") return {{225001, 300000}, {900001, 3.2e6}};
+    if (name_ == "mock_n210") return {{195312, 50e6}};
+    RangeList whole_megahertz;
+    for (int rate = 1; rate <= 20; ++rate) whole_megahertz.emplace_back(rate * 1e6, rate * 1e6);
+    return whole_megahertz;
+  }
+  // An N210 divides its clock by a whole number, whatever was asked for.
+  void setSampleRate(int, size_t, double rate) override {
+    rate_ = name_ == "mock_n210" ? 100e6 / std::round(100e6 / rate) : rate;
+  }
+  double getSampleRate(int, size_t) const override { return rate_; }
+
+  SoapySDR::Stream* setupStream(int direction, const std::string&, const std::vector<size_t>&,
+                                const Kwargs&) override {
+    const bool sends = direction == SOAPY_SDR_TX;
+    FILE* file = std::fopen(std::getenv(sends ? "MOCK_SENT" : "MOCK_HEARD"), sends ? "wb" : "rb");
+    return reinterpret_cast<SoapySDR::Stream*>(new Stream{file, Clock::now(), {}});
+  }
+  void closeStream(SoapySDR::Stream* handle) override {
+    std::fclose(stream(handle).file);
+    delete &stream(handle);
+  }
+  size_t getStreamMTU(SoapySDR::Stream*) const override { return kBufferSamples; }
+
+  int readStream(SoapySDR::Stream* handle, void* const* buffers, size_t count, int&, long long&,
+                 long) override {
+    std::memset(buffers[0], 0, count * kSampleBytes);
+    std::fread(buffers[0], kSampleBytes, count, stream(handle).file);
+    return wait_for(stream(handle), count);
+  }
+
+  int writeStream(SoapySDR::Stream* handle, const void* const* buffers, size_t count, int&,
+                  long long, long) override {
+    auto& [file, due, held] = stream(handle);
+    held.append(static_cast<const char*>(buffers[0]), count * kSampleBytes);
+    const size_t full = held.size() - held.size() % (kBufferSamples * kSampleBytes);
+    std::fwrite(held.data(), 1, full, file);
+    std::fflush(file);
+    held.erase(0, full);
+    return wait_for(stream(handle), count);
+  }
+
+ private:
+  struct Stream {
+    FILE* file;
+    Clock::time_point due;
+    std::string held;
+  };
+
+  static Stream& stream(SoapySDR::Stream* handle) { return *reinterpret_cast<Stream*>(handle); }
+
+  int wait_for(Stream& stream, size_t count) const {
+    stream.due += std::chrono::nanoseconds(std::llround(count * 1e9 / rate_));
+    std::this_thread::sleep_until(stream.due);
+    return static_cast<int>(count);
+  }
+
+  std::string name_;
+  double rate_ = 1e6;
+  double frequency_ = 100e6;
+};
+
+SoapySDR::KwargsList find(const Kwargs& arguments) { return {arguments}; }
+SoapySDR::Device* make(const Kwargs& arguments) { return new Radio(arguments.at("driver")); }
+
+const SoapySDR::Registry kHackRf("mock_hackrf", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry kRtlSdr("mock_rtlsdr", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry kN210("mock_n210", find, make, SOAPY_SDR_ABI_VERSION);
+
+}  // namespace

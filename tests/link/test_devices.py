@@ -1,0 +1,170 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The TNC and the examples on mock radios and a mock sound card. No real driver is loaded."""
+
+import runpy
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rmfec
+from rmfec._impairments import noise, turn
+from rmfec._paths import examples_dir
+
+pytest.importorskip("rmfec.blocks")
+
+HELLO = b"Hello from gr-rmfec"
+N210_RATE = 100e6 / 42  # What it makes of 2.4e6.
+
+
+@pytest.fixture
+def example(platform, sent, tmp_path):
+    def generate(name):
+        graph = platform.make_flow_graph(str(examples_dir() / f"{name}.grc"))
+        graph.rewrite()
+        graph.validate()
+        assert graph.get_error_messages() == []
+        platform.Generator(graph, str(tmp_path)).write()
+        return f"{name}.py"
+
+    return generate
+
+
+@pytest.fixture
+def played(until):
+    """Wait for a packet in a growing file, and return it."""
+
+    def played(name, dtype, receiver):
+        def more():
+            data = file.read(min(Path(name).stat().st_size // 8 * 8 - file.tell(), 1 << 22))
+            return receiver.receive(np.frombuffer(data, dtype).astype(np.complex64), more=True)
+
+        until(Path(name).exists)
+        with open(name, "rb") as file:
+            return until(more)[0]
+
+    return played
+
+
+@pytest.fixture
+def start(spawn, example):
+    def start(name, flags=""):
+        command = (sys.executable, "-u", example(name), *flags.split())
+        return spawn(*command, stdout=subprocess.PIPE, text=True)
+
+    return start
+
+
+def prints(process, payload):
+    return any(payload[:16].hex(" ") in line for line in process.stdout)
+
+
+def heard_at(rate, samples, offset_hz):
+    samples = turn(np.pad(samples, 50_000), offset_hz / rate * np.arange(samples.size + 100_000))
+    (samples + noise(np.random.default_rng(1), samples.size, 5, rate / 150e3)).tofile("heard.cf32")
+
+
+@pytest.mark.parametrize(
+    ("rate", "sending", "receiving"),
+    [
+        (2e6, "--driver mock_hackrf", "--driver mock_rtlsdr"),
+        (N210_RATE, *["--driver mock_n210 --antenna TX/RX --samp-rate 2.4M"] * 2),
+    ],
+)
+def test_the_soapy_examples_from_end_to_end(radios, start, played, rate, sending, receiving):
+    transmitter = start("radio_tx_soapy", sending)
+    burst = played("sent.cf32", np.complex64, rmfec.BurstReceiver(sps=rate / 150e3))
+    transmitter.kill()
+    assert burst.payload == HELLO
+    samples = np.fromfile("sent.cf32", np.complex64, 30_000, offset=8 * int(burst.start))
+    heard_at(rate, samples, 30e3)
+    assert prints(start("radio_rx_soapy", receiving), HELLO)
+
+
+def test_the_player_keeps_the_symbol_rate_on_a_radio_that_rounds(radios, run, sent, start, played):
+    run("tx sent -o out --mode bpsk-1/4 --symbol-rate 150e3")
+    start("radio_play_soapy", "--driver mock_n210 --samp-rate 2.4M")
+    burst = played("sent.cf32", np.complex64, rmfec.BurstReceiver(sps=N210_RATE / 150e3))
+    assert burst.payload.endswith(sent)
+
+
+def test_the_uhd_examples_ask_for_the_rate_once_the_radio_is_open(example):
+    for name, block in (("radio_tx_uhd", "burst_tx"), ("radio_rx_uhd", "burst_rx")):
+        before, call = Path(example(name)).read_text().split(f"rmfec.blocks.{block}(")
+        assert "self.radio.set_samp_rate(samp_rate)" in before
+        assert "self.radio.get_samp_rate()" in call.splitlines()[0]
+
+
+def test_the_tnc_on_radios(radios, tnc, connect, played):
+    burst = rmfec.BurstTransmitter(sps=2.4e6 / 150e3).transmit(b"from afar")
+    heard_at(2.4e6, burst, 20e3)
+    # The client is there by the time the mock, in real time, gets to one of the copies.
+    copy = np.pad(np.fromfile("heard.cf32", np.complex64), 200_000)
+    np.tile(copy, 20).tofile("heard.cf32")
+    station = tnc(
+        "--in soapy:driver=mock_rtlsdr --out soapy:mock_n210 --sample-rate 2.4M "
+        "--frequency 433.92M --rx-gain 20 --max-offset-hz 25k"
+    )
+    station.says(r"to soapy:mock_n210 at 433.92 MHz, 2380952.38\d samples and 150000 symbols")
+    client = connect(station.address)
+    assert client.receive() == b"from afar"
+    client.send(b"the only one")
+    receiver = rmfec.BurstReceiver(sps=N210_RATE / 150e3)
+    assert played("sent.cf32", np.complex64, receiver).payload == b"the only one"
+    assert "sent 1" in station.stop()
+
+
+def test_a_rate_that_the_radio_lacks_is_named(radios, spawn):
+    line = "tnc --listen 0 --out soapy:mock_hackrf --sample-rate 2.4M"
+    station = spawn.rmfec(line, stderr=subprocess.PIPE, text=True)
+    assert "soapy:mock_hackrf: sink: Unsupported sample rate" in station.stderr.read()
+    assert station.wait() == 2
+
+
+def test_the_sound_card_from_the_tnc_to_the_example(sound_card, tnc, connect, played, start):
+    station = tnc("--out audio:mock")
+    connect(station.address).send(b"by sound")
+    receiver = rmfec.BurstReceiver(sps=40, center=1.25)
+    assert played("played.ri32", np.int32, receiver).payload == b"by sound"
+    station.stop()
+    Path("played.ri32").rename("heard.ri32")
+    assert prints(start("audio_rx", "--device mock"), b"by sound")
+
+
+def test_the_sound_card_from_the_example_to_the_tnc(
+    sound_card, example, tnc, connect, played, spawn
+):
+    # The mock card has no clock, so this plays only until the first message is out.
+    program = Path(example("audio_tx")).read_text().replace(", 2000)", ", 1)")
+    transmitter = spawn(sys.executable, "-c", program, "--device", "mock")
+    burst = played("played.ri32", np.int32, rmfec.BurstReceiver(sps=40, center=1.25))
+    transmitter.send_signal(signal.SIGKILL)
+    audio = np.fromfile("played.ri32", np.int32, 60_000, offset=4 * int(burst.start))
+    Path("played.ri32").unlink()
+    np.tile(audio, 2).tofile("heard.ri32")
+    assert tnc("--in audio:mock").says("received [12]")
+
+
+def test_the_kiss_example_echoes_also_after_a_restart(example, connect):
+    top = runpy.run_path(example("kiss_loopback"))["kiss_loopback"](address="127.0.0.1:0")
+    for payload in (b"\xc0first", b"second"):
+        top.start()
+        try:
+            client = connect(top.server.address())
+            client.socket.sendall(b"\xc0\0\xdbx\xc0")
+            client.send(payload)
+            assert client.receive() == payload
+        finally:
+            top.stop()
+            top.wait()
+    assert (top.server.packets(), top.server.dropped()) == (2, 2)
+
+
+def test_the_doctor_names_the_drivers_and_their_packages(radios):
+    from rmfec.cli.doctor import _check_radios
+
+    state, text, advice = _check_radios()
+    assert (state, text.split()[1]) == ("ok", "mock")
+    assert "soapysdr0.8-module-hackrf" in advice
