@@ -30,6 +30,11 @@ parameters:
     label: Max Offset (cycles/symbol)
     dtype: real
     default: '0.05'
+-   id: max_drift
+    label: Max Drift (cycles/symbol^2)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if max_drift else 'part' }
 # generated: list size
 -   id: list_size
     label: List Size
@@ -65,12 +70,13 @@ asserts:
 - ${ sps >= 2 }
 - ${ abs(center) <= sps / 2 }
 - ${ 0 <= max_offset <= sps / 2 }
+- ${ 0 <= max_drift <= 0.002 }
 - ${ 1 <= max_bytes <= 65535 }
 
 templates:
     imports: import rmfec.blocks
     make: |-
-        rmfec.blocks.burst_rx(${'None' if mode == 'format2' else code}, ${sps}, ${'' if mode == 'format1' else 'version=2, '}center=${center}, max_offset=${max_offset}, max_bytes=${max_bytes}, list_size=${list_size}, **${options})
+        rmfec.blocks.burst_rx(${'None' if mode == 'format2' else code}, ${sps}, ${'' if mode == 'format1' else 'version=2, '}center=${center}, max_offset=${max_offset}, max_drift=${max_drift}, max_bytes=${max_bytes}, list_size=${list_size}, **${options})
 
 documentation: |-
     Finds the bursts of the RM Burst Transmitter and gives their bytes. It needs no AGC, filter or synchroniser before it.
@@ -85,7 +91,9 @@ documentation: |-
 
     Max Offset: the largest frequency error between the radios, in Hz, over the symbol rate. Above 0.05 the search takes longer in proportion.
 
-    The metadata has start (in samples), frequency_offset (in cycles a symbol), phase, gain, esn0_db, clock_ppm, corrected, version and, in format 2, mode. Bursts that fail are reported on the port 'dropped', with a reason.
+    Max Drift: the fastest change of that error, in Hz a second, over the square of the symbol rate. A satellite needs it.
+
+    The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), corrected, version and, in format 2, mode. Bursts that fail are reported on the port 'dropped', with a reason.
 
     List Size and Decoder Options: as for the RM Decoder.
 

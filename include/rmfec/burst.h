@@ -30,6 +30,8 @@ struct BurstOptions {
   std::string mode = {};
   /// Where the bursts lie in the sampled band, in cycles a symbol.
   double center = 0;
+  /// Receiver: the carrier's fastest change, in cycles a symbol per symbol, up to 0.002.
+  double max_drift = 0;
 };
 
 /// Immutable, and safe to share between threads.
@@ -69,6 +71,10 @@ struct BurstEstimates {
   /// the header was not read.
   int version = 1;
   std::string mode = {};
+  /// The carrier's change, in cycles a symbol per symbol.
+  double drift = 0;
+  /// The share of the burst's samples that were taken for impulses and set to 0.
+  double blanked = 0;
 };
 
 struct Burst {

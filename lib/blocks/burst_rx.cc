@@ -51,7 +51,9 @@ class BurstRxBlock final : public PduBlock {
                                        {"phase", found.phase},
                                        {"gain", found.gain},
                                        {"esn0_db", found.esn0_db},
-                                       {"clock_ppm", found.clock_ppm}}) {
+                                       {"clock_ppm", found.clock_ppm},
+                                       {"drift", found.drift},
+                                       {"blanked", found.blanked}}) {
         metadata = with(metadata, key, pmt::from_double(value));
       }
       metadata = with(metadata, "version", pmt::from_long(found.version));

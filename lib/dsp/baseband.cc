@@ -63,24 +63,44 @@ Baseband::Baseband(const MatchedFilter& filter, const SampleRange& range, double
   scale_ = 1 / std::sqrt(*usual);
 }
 
-void Baseband::tune(double frequency, double origin) {
+void Baseband::tune(double frequency, double origin, double drift) {
   const double per_sample = frequency / sps();
-  const Phasor step = phasor(-per_sample);
-  Phasor carrier = phasor(-per_sample * (range_.first - origin));
+  const double bend = drift / (sps() * sps());
+  const double first = range_.first - origin;
+  const Phasor next_step = phasor(-bend);
+  Phasor step = phasor(-per_sample - bend * (first + 0.5));
+  Phasor carrier = phasor(-(per_sample + bend * first / 2) * first);
   Sample* tuned = &tuned_[filter_.length()];
   for (std::int64_t i = 0; i < range_.end - range_.first; ++i) {
     const Phasor value = (Phasor(range_.samples[i]) - dc_) * scale_;
     tuned[i] = std::norm(value) < kImpulsePower ? Sample(value * carrier) : Sample();
     carrier *= step;
+    if (drift != 0) step *= next_step;
+  }
+}
+
+double Baseband::first_tap(double time) const {
+  return time - range_.first + filter_.length() - kPulseHalfSpan * sps();
+}
+
+void Baseband::fold(double time, std::vector<Sample>& sums) const {
+  std::fill(sums.begin(), sums.end(), Sample());
+  const double place = first_tap(time);
+  if (!(place >= 0 && place < tuned_.size() - filter_.length())) return;
+  const auto index = static_cast<std::size_t>(place);
+  const float* taps = filter_.taps(place - index);
+  const std::size_t first = range_.first + index - filter_.length();
+  for (std::size_t i = 0; i < filter_.length(); ++i) {
+    sums[(first + i) & (sums.size() - 1)] += tuned_[index + i] * taps[2 * i];
   }
 }
 
 std::vector<Sample> Baseband::outputs(double start, double spacing, std::size_t count) const {
-  const double first_tap = start - range_.first + filter_.length() - kPulseHalfSpan * sps();
+  const double first = first_tap(start);
   const double last_fitting = tuned_.size() - filter_.length();
   std::vector<Sample> result(count);
   for (std::size_t i = 0; i < count; ++i) {
-    const double place = first_tap + i * spacing;
+    const double place = first + i * spacing;
     if (!(place >= 0 && place < last_fitting)) continue;
     const auto index = static_cast<std::int64_t>(place);
     result[i] = filter_.apply(&tuned_[index], place - index);

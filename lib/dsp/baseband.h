@@ -26,15 +26,22 @@ class Baseband {
   Baseband(const MatchedFilter& filter, const SampleRange& range, double burst_from);
 
   /// Takes out a carrier of `frequency` cycles a symbol, whose phase is 0 at the time `origin`.
-  void tune(double frequency, double origin);
+  /// From there its frequency grows by `drift` a symbol.
+  void tune(double frequency, double origin, double drift = 0);
 
   double sps() const { return filter_.sps(); }
   /// The factor from the stream's amplitude to that of the outputs, or 0 if the range is silent.
   double scale() const { return scale_; }
   /// The outputs for `count` pulses centred on start, start + spacing, ...
   std::vector<Sample> outputs(double start, double spacing, std::size_t count) const;
+  /// The terms of one output, each added at its sample's index in the stream, modulo the size of
+  /// `sums`, which is a power of two. Their DFT is that output at every tuning.
+  void fold(double time, std::vector<Sample>& sums) const;
 
  private:
+  /// Where in tuned_ the pulse that is centred on `time` begins.
+  double first_tap(double time) const;
+
   const MatchedFilter& filter_;
   SampleRange range_;
   Phasor dc_;

@@ -107,9 +107,4 @@ MatchedFilter::MatchedFilter(double sps)
   }
 }
 
-Sample MatchedFilter::apply(const Sample* samples, double fraction) const {
-  const auto row = static_cast<std::size_t>(fraction * phases_ * 2 + 1) / 2;
-  return filter_sum(samples, &taps_[row * length_ * 2], length_);
-}
-
 }  // namespace rmfec::detail

@@ -52,8 +52,14 @@ class MatchedFilter {
   double sps() const { return sps_; }
   /// The number of samples that one output is made from.
   std::size_t length() const { return length_; }
-  /// The output for a pulse that begins `fraction` (0 to 1) of a sample after samples[0].
-  Sample apply(const Sample* samples, double fraction) const;
+  /// For a pulse that begins `fraction` (0 to 1) of a sample after the first, as filter_sum() takes
+  /// them.
+  const float* taps(double fraction) const {
+    return &taps_[static_cast<std::size_t>(fraction * phases_ * 2 + 1) / 2 * length_ * 2];
+  }
+  Sample apply(const Sample* samples, double fraction) const {
+    return filter_sum(samples, taps(fraction), length_);
+  }
 
  private:
   double sps_;

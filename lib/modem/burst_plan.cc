@@ -11,6 +11,8 @@ namespace {
 
 /// The search keeps some 300 kB for each cycle a symbol of max_offset.
 constexpr double kLargestOffset = 1024;
+/// With more, a long preamble sweeps out of the matched filter.
+constexpr double kLargestDrift = 0.002;
 constexpr double kRounding = 1e-9;
 
 }  // namespace
@@ -44,6 +46,14 @@ double checked_offset(const BurstOptions& options) {
            options.max_offset);
   }
   return options.max_offset;
+}
+
+double checked_drift(const BurstOptions& options) {
+  if (!(options.max_drift >= 0 && options.max_drift <= kLargestDrift)) {
+    refuse("max_drift must be 0 to ", kLargestDrift, " cycles a symbol per symbol, not ",
+           options.max_drift);
+  }
+  return options.max_drift;
 }
 
 std::size_t fitting_bytes(const BurstFormat& format, const Mode* mode, double sps) {

@@ -30,8 +30,9 @@ inline std::size_t burst_duration(const BurstFormat& format, const Header& heade
 int checked_version(const std::optional<Code>& code, const BurstOptions& options);
 /// Checks sps, and that the centre is `margin` or more inside the sampled band, and returns it.
 double checked_center(const BurstOptions& options, double margin);
-/// Checks the receiver's max_offset, and returns it.
+/// These check the receiver's max_offset and max_drift, and return them.
 double checked_offset(const BurstOptions& options);
+double checked_drift(const BurstOptions& options);
 
 /// The format's payload limit, lowered so that no burst has too many samples.
 std::size_t fitting_bytes(const BurstFormat& format, const Mode* mode, double sps);

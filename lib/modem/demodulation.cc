@@ -35,6 +35,16 @@ Line fit_line(const std::vector<double>& values, std::size_t count) {
   return {sum / size - slope * middle, slope};
 }
 
+/// The second derivative of the least-squares parabola through the values.
+double fit_bend(const std::vector<double>& values) {
+  const double size = values.size();
+  double moment = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    moment += values[i] * (std::pow(i - (size - 1) / 2, 2) - (size * size - 1) / 12);
+  }
+  return 360 * moment / (size * (size * size - 1) * (size * size - 4));
+}
+
 /// An upper bound, four deviations above the estimate, on the squared mean of the values over their
 /// variance.
 double most_snr(const std::vector<double>& values) {
@@ -100,8 +110,11 @@ BurstEstimates report(const Demodulation& burst, const BurstFormat& format) {
   const Line early = fit_line(burst.phases, std::min(kPhaseSymbols, burst.phases.size()));
   BurstEstimates result;
   result.start = sync.time - lead * sync.period;
-  result.frequency_offset = sync.frequency + whole.slope;
-  result.phase = std::arg(phasor(early.start - lead * (sync.frequency + early.slope)));
+  result.frequency_offset =
+      sync.frequency + sync.drift * (burst.phases.size() - 1) / 2 + whole.slope;
+  result.drift = sync.drift + fit_bend(burst.phases);
+  result.phase =
+      std::arg(phasor(early.start - lead * (sync.frequency + early.slope - sync.drift * lead / 2)));
   result.gain = burst.scale > 0 ? burst.levels.amplitude / burst.scale / kBurstAmplitude : 0;
   result.esn0_db = 10 * std::log10(burst.levels.esn0());
   result.clock_ppm = (sync.period / burst.sps - 1) * 1e6;

@@ -6,6 +6,7 @@
 #include "modem/burst_plan.h"
 #include "modem/burst_reader.h"
 #include "modem/demodulation.h"
+#include "modem/drift_fit.h"
 #include "sync/preamble_search.h"
 
 namespace rmfec::detail {
@@ -25,7 +26,8 @@ class ReaderV1 final : public BurstReader {
         head_(format_->head_pattern()),
         filter_(options.sps),
         sps_(options.sps),
-        search_(format_->preamble(), checked_offset(options)) {
+        drifts_(options.max_drift > 0),
+        search_(format_->preamble(), sps_, checked_offset(options), checked_drift(options)) {
     for (const float symbol : format_->preamble()) preamble_.emplace_back(symbol);
   }
 
@@ -44,7 +46,7 @@ class ReaderV1 final : public BurstReader {
       Candidate& candidate = found.emplace_back();
       // A header waits for the scan that may still better its peak. No burst ends before that.
       candidate.due = end_of(detection.time, head_symbols() + kEchoSymbols + kMarginSymbols);
-      candidate.sync = {detection.time, sps_, detection.frequency};
+      candidate.sync = {detection.time, sps_, detection.frequency, 0, detection.drift};
       candidate.score = detection.score;
     }
     next_scan_ = last;
@@ -78,8 +80,9 @@ class ReaderV1 final : public BurstReader {
 
   Progress read_header(const SampleBuffer& samples, Candidate burst) {
     const double end = end_of(burst.sync.time, head_symbols());
+    if (drifts_) burst.sync = fit_drift(filter_, samples, burst.sync, head_, preamble_.size());
     Baseband signal = baseband(samples, burst.sync.time, end);
-    signal.tune(burst.sync.frequency, burst.sync.time);
+    signal.tune(burst.sync.frequency, burst.sync.time, burst.sync.drift);
     const Sync sync = fit_known_symbols(signal, burst.sync, preamble_);
 
     const Demodulation head = demodulate(signal, sync, head_);
@@ -100,10 +103,11 @@ class ReaderV1 final : public BurstReader {
     return {{burst}, {}};
   }
 
-  Progress read_payload(const SampleBuffer& samples, const Candidate& open) {
+  Progress read_payload(const SampleBuffer& samples, Candidate open) {
     const SymbolPattern pattern = format_->pattern(open.header, format_->symbol_count(open.header));
+    if (drifts_) open.sync = fit_drift(filter_, samples, open.sync, pattern, head_symbols());
     Baseband signal = baseband(samples, open.sync.time, open.due);
-    signal.tune(open.sync.frequency, open.sync.time);
+    signal.tune(open.sync.frequency, open.sync.time, open.sync.drift);
     const Fault failure = open.due > samples.end() ? Fault::truncated : Fault::crc;
     interrupt_check_();
     const Sync sync = fit_symbol_clock(signal, open.sync, head_symbols(), pattern.known.size());
@@ -132,6 +136,7 @@ class ReaderV1 final : public BurstReader {
   std::vector<Sample> preamble_;
   MatchedFilter filter_;
   double sps_;
+  bool drifts_;
   PreambleSearch search_;
   std::function<void()> interrupt_check_ = [] {};
   double next_scan_ = 0;

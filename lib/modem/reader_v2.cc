@@ -12,6 +12,7 @@
 #include "modem/burst_reader.h"
 #include "modem/carrier_guesses.h"
 #include "modem/demodulation.h"
+#include "modem/drift_fit.h"
 #include "sync/head_search.h"
 
 namespace rmfec::detail {
@@ -48,7 +49,8 @@ class ReaderV2 final : public BurstReader {
       : format_(code, options.max_bytes),
         filter_(options.sps),
         sps_(options.sps),
-        search_(BurstFormatV2::heads(), checked_offset(options)),
+        drifts_(options.max_drift > 0),
+        search_(BurstFormatV2::heads(), sps_, checked_offset(options), checked_drift(options)),
         sizes_(format_.size_code()),
         // With a code, the options are for its decoder.
         fitted_(code ? DecoderOptions() : decoder_options) {
@@ -66,12 +68,12 @@ class ReaderV2 final : public BurstReader {
     Baseband signal(filter_, samples.range(next_scan_ - kPulseHalfSpan * sps_, scan_due()),
                     kLongAgo);
     std::vector<Candidate> found;
-    for (const auto& [shape, time, match] : search_.scan(signal, next_scan_)) {
+    for (const auto& [shape, time, match, drift] : search_.scan(signal, next_scan_)) {
       Candidate& candidate = found.emplace_back();
       // A head waits for the scan that may still better its peak. No burst ends before that.
       const std::size_t length = BurstFormatV2::heads()[shape].signs.size();
       candidate.due = end_of(time, length + kEchoSymbols + HeadSearch::kStepSymbols + 2);
-      candidate.sync = {time, sps_, match.frequency};
+      candidate.sync = {time, sps_, match.frequency, 0, drift};
       candidate.head = shape;
       candidate.value = match.value;
       candidate.score = match.score;
@@ -108,8 +110,14 @@ class ReaderV2 final : public BurstReader {
   Baseband baseband(const SampleBuffer& samples, const Sync& sync, std::size_t count) const {
     const double first = sync.time - (kPulseHalfSpan + 1) * sps_;
     Baseband signal(filter_, samples.range(first, end_of(sync.time, count)), kLongAgo);
-    signal.tune(sync.frequency, sync.time);
+    signal.tune(sync.frequency, sync.time, sync.drift);
     return signal;
+  }
+
+  /// Fits the drift to the pattern, if there may be one. Its first `head` symbols are known.
+  void follow_drift(const SampleBuffer& samples, Candidate& burst, const SymbolPattern& pattern,
+                    std::size_t head) const {
+    if (drifts_) burst.sync = fit_drift(filter_, samples, burst.sync, pattern, head);
   }
 
   BurstEstimates estimates_of(const Demodulation& burst, const Header& header) const {
@@ -136,6 +144,7 @@ class ReaderV2 final : public BurstReader {
   Progress read_head(const SampleBuffer& samples, Candidate burst) {
     const HeadShape& shape = BurstFormatV2::heads()[burst.head];
     const std::size_t length = shape.signs.size();
+    follow_drift(samples, burst, {shape.symbols(burst.value), bpsk()}, length);
     Baseband signal = baseband(samples, burst.sync, length);
     burst.sync = fit_known_symbols(signal, burst.sync, shape.symbols(burst.value));
     auto symbols = signal.outputs(burst.sync.time, sps_, length);
@@ -183,9 +192,10 @@ class ReaderV2 final : public BurstReader {
   Progress read_size(const SampleBuffer& samples, Candidate burst) {
     const std::size_t length = BurstFormatV2::header_symbols(burst.header);
     const SymbolPattern pattern = format_.pattern(burst.header, length);
+    const std::size_t head = BurstFormatV2::head(*burst.header.mode).signs.size();
+    follow_drift(samples, burst, pattern, head);
     Baseband signal = baseband(samples, burst.sync, length);
     const auto symbols = signal.outputs(burst.sync.time, sps_, length);
-    const std::size_t head = BurstFormatV2::head(*burst.header.mode).signs.size();
     CarrierGuesses carriers(symbols, pattern, burst.sync.esn0, head);
     // A word that was read with a wrong carrier fits badly, whatever its check says.
     HeaderReading reading{Fault::header, {}};
@@ -221,6 +231,7 @@ class ReaderV2 final : public BurstReader {
     const std::size_t head = BurstFormatV2::header_symbols(burst.header);
     const std::size_t count = std::min(format_.symbol_count(burst.header), kFirstLookHeads * head);
     const SymbolPattern pattern = format_.pattern(burst.header, count);
+    follow_drift(samples, burst, pattern, head);
     const auto symbols = baseband(samples, burst.sync, count).outputs(burst.sync.time, sps_, count);
     const Scores scores = CarrierGuesses(symbols, pattern, burst.sync.esn0, head).steady_scores();
     burst.score = scores.against_data;
@@ -235,6 +246,7 @@ class ReaderV2 final : public BurstReader {
     const std::size_t count = format_.symbol_count(header);
     const std::size_t head = BurstFormatV2::header_symbols(header);
     const SymbolPattern pattern = format_.pattern(header, count);
+    follow_drift(samples, open, pattern, head);
     const Baseband signal = baseband(samples, open.sync, count);
     interrupt_check_();
     const Sync sync = fit_symbol_clock(signal, open.sync, head, count);
@@ -316,6 +328,7 @@ class ReaderV2 final : public BurstReader {
   BurstFormatV2 format_;
   MatchedFilter filter_;
   double sps_;
+  bool drifts_;
   HeadSearch search_;
   Decoder sizes_;
   FittedDecoder fitted_;

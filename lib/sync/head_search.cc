@@ -5,12 +5,14 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <utility>
+
+#include "sync/drift_grid.h"
 
 namespace rmfec::detail {
 namespace {
 
 constexpr std::size_t kTimes = ToneBank::kTimes;
-constexpr double kMaxBandWidth = 0.1;
 /// Both thresholds are for a preamble of 112 symbols, and rise for a longer one,
 /// which has more frequencies and costs more to judge. At Es/N0 = -5 dB that preamble scores about
 /// 25 on the search's grid, and its head 42, so each threshold is over three standard deviations
@@ -42,20 +44,45 @@ void level_out(std::vector<Sample>& outputs) {
 
 }  // namespace
 
-HeadSearch::HeadSearch(const std::vector<HeadShape>& shapes, double max_offset) : shapes_(shapes) {
-  const std::size_t count = std::max(1.0, std::ceil(2 * max_offset / kMaxBandWidth - 1e-6));
-  const double width = 2 * max_offset / count;
+HeadSearch::HeadSearch(const std::vector<HeadShape>& shapes, double sps, double max_offset,
+                       double max_drift)
+    : splitter_(sps, max_offset + max_drift * kStepSymbols / 2) {
   for (const HeadShape& shape : shapes) {
-    const auto first = shape.signs.begin();
-    const std::size_t length = shape.preamble_symbols();
-    banks_.emplace_back(std::vector<float>(first, first + length), width / 2,
-                        length > kUsualPreamble ? kCoarseStep : kFineStep);
+    trials_.push_back(trials_for(shape, max_drift));
     symbols_.resize(std::max(symbols_.size(), shape.signs.size()));
   }
-  for (std::size_t band = 0; band < count; ++band) {
-    bands_.push_back({(band - (count - 1) / 2.0) * width, {}, {}, {}});
+  for (std::size_t band = 0; band < splitter_.size(); ++band) {
+    bands_.push_back({splitter_.centre(band), {}, {}, {}});
   }
+  re_.resize(2 * symbols_.size() + kTimes);
+  im_.resize(re_.size());
   reset();
+}
+
+HeadSearch::Trials HeadSearch::trials_for(const HeadShape& shape, double max_drift) const {
+  const auto first = shape.signs.begin();
+  const std::size_t length = shape.signs.size();
+  const std::size_t preamble = shape.preamble_symbols();
+  // Every chirp keeps the frequency at the middle of a preamble.
+  std::vector<Chirp> coarse;
+  std::vector<Chirp> fine;
+  for (const double drift : drift_grid(max_drift, preamble, kCoarseBend)) {
+    coarse.push_back(
+        {drift, chirp(drift, (kStepSymbols + preamble) / 2.0, 0.5, 2 * length + kTimes)});
+  }
+  for (const double drift : drift_grid(max_drift / coarse.size(), length, kFineBend)) {
+    fine.push_back({drift, chirp(drift, preamble / 2.0, 1, length)});
+  }
+  // Drifts add proposals, and work on each. The threshold takes that back.
+  const std::size_t drifts = coarse.size() * fine.size();
+  const double rise = 2 * std::log(preamble / kUsualPreamble);
+  return {shape,
+          ToneBank(std::vector<float>(first, first + preamble), splitter_.width() / 2,
+                   preamble > kUsualPreamble ? kCoarseStep : kFineStep),
+          std::move(coarse),
+          std::move(fine),
+          kPreambleThreshold + rise + std::log(drifts),
+          kHeadThreshold + rise + wide_search_rise(splitter_.size() * drifts)};
 }
 
 void HeadSearch::reset() {
@@ -82,46 +109,64 @@ void HeadSearch::Band::shift_in(const std::vector<Sample>& outputs) {
 
 std::vector<HeadDetection> HeadSearch::scan(Baseband& baseband, double first) {
   const double spacing = baseband.sps() / 2.0;
+  auto& outputs = splitter_.split(baseband, first, kTimes);
   std::vector<HeadDetection> found;
-  for (Band& band : bands_) {
-    baseband.tune(band.centre, 0);
-    auto outputs = baseband.outputs(first, spacing, kTimes);
-    level_out(outputs);
-    band.shift_in(outputs);
-    for (std::size_t shape = 0; shape < shapes_.size(); ++shape) {
-      scan_band(band, shape, first + kTimes * spacing, spacing, found);
+  for (std::size_t band = 0; band < bands_.size(); ++band) {
+    level_out(outputs[band]);
+    bands_[band].shift_in(outputs[band]);
+    for (std::size_t shape = 0; shape < trials_.size(); ++shape) {
+      for (const Chirp& coarse : trials_[shape].coarse) {
+        scan_band(bands_[band], shape, coarse, first + kTimes * spacing, spacing, found);
+      }
     }
   }
   return found;
 }
 
-void HeadSearch::scan_band(const Band& band, std::size_t shape, double end, double spacing,
-                           std::vector<HeadDetection>& found) {
-  const HeadShape& head = shapes_[shape];
-  const std::size_t length = head.signs.size();
-  const std::size_t preamble = head.preamble_symbols();
+void HeadSearch::scan_band(const Band& band, std::size_t shape, const Chirp& coarse, double end,
+                           double spacing, std::vector<HeadDetection>& found) {
+  const Trials& trials = trials_[shape];
+  const std::size_t length = trials.shape.signs.size();
+  const std::size_t preamble = trials.shape.preamble_symbols();
   const std::size_t first = band.re.size() - 2 * length - kTimes;
+  const float* re = &band.re[first];
+  const float* im = &band.im[first];
+  if (coarse.drift != 0) {
+    for (std::size_t i = 0; i < coarse.values.size(); ++i) {
+      const Sample output = times_conjugate({re[i], im[i]}, coarse.values[i]);
+      re_[i] = output.real();
+      im_[i] = output.imag();
+    }
+    re = re_.data();
+    im = im_.data();
+  }
   // A zero stands at each end, so a peak that two scans share is tried by both.
   std::array<float, kTimes + 2> scores{};
   std::array<float, kTimes> frequencies;
-  banks_[shape].strongest(&band.re[first], &band.im[first], &scores[1], frequencies.data());
+  trials.bank.strongest(re, im, &scores[1], frequencies.data());
   for (std::size_t time = 0; time < kTimes; ++time) {
     const float energy = band.energy[first + time + 2 * preamble] - band.energy[first + time];
     scores[time + 1] /= std::max(energy, 1.0F);
   }
 
-  const double rise = std::log(preamble / kUsualPreamble);
   for (std::size_t time = 0; time < kTimes; ++time) {
     const float* score = &scores[time + 1];
-    if (*score < kPreambleThreshold + 2 * rise || *score < score[-1] || *score <= score[1])
-      continue;
-    for (std::size_t i = 0; i < length; ++i) {
-      symbols_[i] = {band.re[first + time + 2 * i], band.im[first + time + 2 * i]};
+    if (*score < trials.preamble_threshold || *score < score[-1] || *score <= score[1]) continue;
+    HeadDetection best{shape, end - (band.re.size() - first - time) * spacing, {}, 0};
+    for (const Chirp& fine : trials.fine) {
+      for (std::size_t i = 0; i < length; ++i) symbols_[i] = {re[time + 2 * i], im[time + 2 * i]};
+      for (std::size_t i = 0; i < length && fine.drift != 0; ++i) {
+        symbols_[i] = times_conjugate(symbols_[i], fine.values[i]);
+      }
+      HeadMatch match =
+          rank_values(trials.shape, symbols_.data(), frequencies[time], 0.25 / length).best;
+      if (match.score <= best.match.score) continue;
+      best.drift = coarse.drift + fine.drift;
+      match.frequency += band.centre + coarse.drift * (time / 2.0 - kStepSymbols / 2.0) -
+                         best.drift * preamble / 2;
+      best.match = match;
     }
-    HeadMatch match = rank_values(head, symbols_.data(), frequencies[time], 0.25 / length).best;
-    if (match.score < kHeadThreshold + 2 * rise) continue;
-    match.frequency += band.centre;
-    found.push_back({shape, end - (band.re.size() - first - time) * spacing, match});
+    if (best.match.score >= trials.head_threshold) found.push_back(best);
   }
 }
 

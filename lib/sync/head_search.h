@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "dsp/baseband.h"
+#include "dsp/band_splitter.h"
 #include "sync/head.h"
 #include "sync/tone_bank.h"
 
@@ -17,7 +17,9 @@ struct HeadDetection {
   std::size_t shape;
   /// The centre of the first preamble symbol, in samples, to a quarter of a symbol.
   double time;
+  /// Its frequency is that at `time`.
   HeadMatch match;
+  double drift;
 };
 
 /// The preamble proposes times and frequencies, with a threshold that noise often passes. The whole
@@ -27,7 +29,7 @@ class HeadSearch {
   /// The symbols that one scan moves on.
   static constexpr std::size_t kStepSymbols = ToneBank::kTimes / 2;
 
-  HeadSearch(const std::vector<HeadShape>& shapes, double max_offset);
+  HeadSearch(const std::vector<HeadShape>& shapes, double sps, double max_offset, double max_drift);
 
   /// Takes in the next kStepSymbols symbols, which begin at the time `first`, and returns the heads
   /// that end in them. The baseband should extend a pulse's half span to both sides.
@@ -47,13 +49,35 @@ class HeadSearch {
     void shift_in(const std::vector<Sample>& outputs);
   };
 
-  void scan_band(const Band& band, std::size_t shape, double end, double spacing,
-                 std::vector<HeadDetection>& found);
+  /// A drift that is tried, and its carrier.
+  struct Chirp {
+    double drift;
+    std::vector<Sample> values;
+  };
 
-  std::vector<HeadShape> shapes_;
-  std::vector<ToneBank> banks_;
+  /// What is tried for one shape.
+  struct Trials {
+    HeadShape shape;
+    ToneBank bank;
+    /// For the preamble, over a scan's outputs.
+    std::vector<Chirp> coarse;
+    /// What the whole head tries beside each of those, over its symbols.
+    std::vector<Chirp> fine;
+    double preamble_threshold;
+    double head_threshold;
+  };
+
+  Trials trials_for(const HeadShape& shape, double max_drift) const;
+  void scan_band(const Band& band, std::size_t shape, const Chirp& coarse, double end,
+                 double spacing, std::vector<HeadDetection>& found);
+
+  BandSplitter splitter_;
+  std::vector<Trials> trials_;
   std::vector<Band> bands_;
   std::vector<Sample> symbols_;
+  /// A band's outputs without a drift.
+  std::vector<float> re_;
+  std::vector<float> im_;
 };
 
 }  // namespace rmfec::detail

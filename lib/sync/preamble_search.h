@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "dsp/baseband.h"
+#include "dsp/band_splitter.h"
 #include "dsp/fft.h"
 
 namespace rmfec::detail {
@@ -14,8 +14,9 @@ namespace rmfec::detail {
 struct Detection {
   /// The centre of the first preamble symbol, in samples, to a quarter of a symbol.
   double time;
-  /// In cycles a symbol, to a quarter of a cycle over the preamble.
+  /// At that time, in cycles a symbol, to a quarter of a cycle over the preamble.
   double frequency;
+  double drift;
   /// The squared correlation over the mean power. With N preamble symbols it is at most N. On
   /// noise it passes x with probability (1 - x/N)^(N-1), which is nearly exp(-x).
   double score;
@@ -23,31 +24,36 @@ struct Detection {
 
 /// A partial matched filter with an FFT (PMF-FFT). At every half symbol it correlates short
 /// segments of the preamble, and an FFT over those sums tries all frequencies of one band at once.
-/// A wider range of offsets takes more bands.
+/// A wider range of offsets takes more bands, and each drift that is tried takes them all again.
 class PreambleSearch {
  public:
   /// The baseband should extend this many symbols beyond the preambles that are tried.
   static constexpr std::size_t kMarginSymbols = 12;
 
   /// The preamble's symbols are -1 or 1, and their number is a power of two.
-  PreambleSearch(const std::vector<float>& preamble, double max_offset);
+  PreambleSearch(const std::vector<float>& preamble, double sps, double max_offset,
+                 double max_drift);
 
   /// Returns, in order, the peaks from the time `first` to one preamble's length later.
   std::vector<Detection> scan(Baseband& baseband, double first);
 
  private:
-  void scan_band(const std::vector<Sample>& outputs, float centre);
+  void scan_band(const std::vector<Sample>& outputs, double centre, std::size_t drift);
   /// The power in a bin, and halfway to the next.
   std::pair<Float4, Float4> powers(std::ptrdiff_t bin) const;
 
   std::vector<Float4> preamble_;
-  std::size_t bands_;
-  double band_width_;
+  BandSplitter bands_;
+  std::vector<double> drifts_;
+  /// For each drift, over a scan's outputs, with the frequency 0 in their middle.
+  std::vector<std::vector<Sample>> chirps_;
+  float threshold_;
   /// Its four transforms serve four neighbouring times.
   Fft fft_;
   /// For each time, the best over all frequencies if it passes the threshold.
   std::vector<float> scores_;
-  std::vector<float> frequencies_;
+  std::vector<double> frequencies_;
+  std::vector<double> best_drifts_;
 };
 
 }  // namespace rmfec::detail

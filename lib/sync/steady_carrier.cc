@@ -70,6 +70,16 @@ CarrierLikelihood::CarrierLikelihood(const std::vector<Sample>& symbols,
   power_energy_ *= power_weight * power_weight;
 }
 
+CarrierLikelihood CarrierLikelihood::without_drift(double drift, double middle) const {
+  CarrierLikelihood result = *this;
+  for (std::size_t b = 0; b < matches_.size(); ++b) {
+    const double phase = drift / 2 * std::pow(b * kBlock + kBlockMiddle - middle, 2);
+    result.matches_[b] *= Phasor(quick_phasor(-phase));
+    result.powers_[b] *= Phasor(quick_phasor(-phase * order_));
+  }
+  return result;
+}
+
 SteadyCarrier CarrierLikelihood::at(double frequency, std::size_t blocks) const {
   const Phasor match = tone_sum(matches_.data(), blocks, frequency * kBlock);
   const Phasor power = tone_sum(powers_.data(), blocks, frequency * kBlock * order_);

@@ -28,6 +28,9 @@ class CarrierLikelihood {
   CarrierLikelihood(const std::vector<Sample>& symbols, const std::vector<Sample>& known,
                     const Constellation& constellation, double esn0);
 
+  /// For the symbols without a slight drift, whose frequency is 0 at the symbol `middle`.
+  CarrierLikelihood without_drift(double drift, double middle) const;
+
   /// The likeliest carriers for the first `count` symbols, best first: one, and a second if it
   /// comes near. The first `head` symbols are known, and have put the frequency near 0.
   std::vector<SteadyCarrier> steady(std::size_t head, std::size_t count) const;

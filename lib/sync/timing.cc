@@ -37,7 +37,7 @@ Sync fit_known_symbols(Baseband& baseband, const Sync& sync, const std::vector<S
   const auto sums = correlate(symbols, known);
   const double tone = strongest_tone(sums.data(), sums.size(), 0, 1.0 / sums.size());
   fit.frequency += tone / kSegment;
-  baseband.tune(fit.frequency, fit.time);
+  baseband.tune(fit.frequency, fit.time, fit.drift);
 
   const auto match = [&](double time) {
     const auto parts = correlate(baseband.outputs(time, fit.period, known.size()), known);

@@ -17,10 +17,12 @@ struct Sync {
   double frequency = 0;
   /// Es/N0 as a ratio. It is rough, and only sets how long the other estimates average.
   double esn0 = 0;
+  /// What the frequency gains in each symbol from `time` on.
+  double drift = 0;
 };
 
 /// The data-aided estimate: refines the time and the frequency on the known symbols that begin a
-/// burst, and measures Es/N0. The baseband must be tuned to sync.frequency, and is left tuned to
+/// burst, and measures Es/N0. The baseband must be tuned to `sync`, and is left tuned to
 /// the result.
 Sync fit_known_symbols(Baseband& baseband, const Sync& sync, const std::vector<Sample>& known);
 

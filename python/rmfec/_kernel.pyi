@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 _Bits: TypeAlias = NDArray[np.uint8]
 _Floats: TypeAlias = NDArray[np.float32]
 _Doubles: TypeAlias = NDArray[np.float64]
-# The fault or "none", the fields of `Burst`, the format's version, and the mode or "".
+# The fault or "none", the fields of `Burst`, the version, the mode or "", drift and blanked.
 _Found: TypeAlias = tuple[
-    str, tuple[bytes, int, float, float, float, float, float, float], int, str
+    str, tuple[bytes, int, float, float, float, float, float, float], int, str, float, float
 ]
 
 # coding.cc
@@ -113,6 +113,7 @@ class BurstOptions:
         version: int | None,
         mode: str,
         center: float,
+        max_drift: float,
         /,
     ) -> None: ...
 

@@ -32,6 +32,7 @@ def burst_options(
     mode: str | None = None,
     center: float = 0,
     max_offset: float = DEFAULT_MAX_OFFSET,
+    max_drift: float = 0,
 ) -> _kernel.BurstOptions:
     """Return the modem's options as the kernel takes them. The kernel checks their ranges."""
     if not isinstance(mode, str | None):
@@ -45,6 +46,7 @@ def burst_options(
         None if version is None else whole_number("version", version),
         (mode or "").lower(),
         real_number("center", center),
+        real_number("max_drift", max_drift),
     )
 
 
@@ -103,12 +105,17 @@ class Burst(_BurstFields):
     version: int = 1
     #: As the transmitter named it, or None in format 1.
     mode: str | None = None
+    #: The carrier's change, in cycles a symbol per symbol.
+    drift: float = 0.0
+    #: The share of its samples that were taken for impulses.
+    blanked: float = 0.0
 
 
 def _burst_of(found: _kernel._Found) -> Burst:
-    _, fields, version, mode = found
+    _, fields, version, mode, drift, blanked = found
     burst = Burst(*fields)
     burst.version, burst.mode = version, mode or None
+    burst.drift, burst.blanked = drift, blanked
     return burst
 
 
@@ -200,6 +207,7 @@ class BurstReceiver(_Sized):
         version: The burst format. It is 1 if there is a code, and otherwise 2.
         center: Where the bursts lie in the sampled band, in cycles a symbol.
         max_offset: The largest carrier offset from there to search, in the same unit.
+        max_drift: The carrier's fastest change to search, in cycles a symbol per symbol.
         max_bytes: The largest payload to accept.
         decoder_options: Those of `Decoder`.
     """
@@ -212,12 +220,15 @@ class BurstReceiver(_Sized):
         version: int | None = None,
         center: float = 0,
         max_offset: float = DEFAULT_MAX_OFFSET,
+        max_drift: float = 0,
         max_bytes: int = DEFAULT_MAX_BYTES,
         **decoder_options: Any,
     ) -> None:
         self._native: _kernel.BurstReceiver = _kernel.BurstReceiver(
             native_code(code),
-            burst_options(sps, max_bytes, version, center=center, max_offset=max_offset),
+            burst_options(
+                sps, max_bytes, version, center=center, max_offset=max_offset, max_drift=max_drift
+            ),
             native_options(**decoder_options),
         )
         self._dropped: Counter[str] = Counter()

@@ -30,7 +30,8 @@ py::list as_tuples(const std::vector<Burst>& bursts) {
     const auto fields = py::make_tuple(as<py::bytes>(packet.payload), packet.corrected, found.start,
                                        found.frequency_offset, found.phase, found.gain,
                                        found.esn0_db, found.clock_ppm);
-    tuples.append(py::make_tuple(name(packet.fault), fields, found.version, found.mode));
+    tuples.append(py::make_tuple(name(packet.fault), fields, found.version, found.mode, found.drift,
+                                 found.blanked));
   }
   return tuples;
 }
@@ -58,7 +59,7 @@ void bind_modem(py::module_& module) {
       });
 
   py::class_<BurstOptions>(module, "BurstOptions")
-      .def(py::init<double, std::int64_t, double, std::optional<std::int64_t>, std::string,
+      .def(py::init<double, std::int64_t, double, std::optional<std::int64_t>, std::string, double,
                     double>());
 
   py::class_<BurstTransmitter>(module, "BurstTransmitter")

@@ -55,9 +55,12 @@ def burst_rx(
     version: int | None = None,
     center: float = 0,
     max_offset: float = DEFAULT_MAX_OFFSET,
+    max_drift: float = 0,
     max_bytes: int = DEFAULT_MAX_BYTES,
     **decoder_options: Any,
 ) -> native.PacketBlock:
     """Find the bursts in a stream of samples, and give their bytes and estimates on "out"."""
-    options = burst_options(sps, max_bytes, version, center=center, max_offset=max_offset)
+    options = burst_options(
+        sps, max_bytes, version, center=center, max_offset=max_offset, max_drift=max_drift
+    )
     return native.make_burst_rx(native_code(code), options, native_options(**decoder_options))

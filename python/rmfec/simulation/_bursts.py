@@ -51,7 +51,7 @@ class BurstLink:
         self._spec = f"burst({','.join(str(part) for part in (mode, code, self._size) if part)})"
         self._options = plain_options(**decoder_options)
         self._channel = channel
-        offset, _ = doppler_limits(parse(channel))
+        offset, drift = doppler_limits(parse(channel))
         # The sampled band holds the whole burst at any offset.
         self._sps = max(_LEAST_SPS, math.ceil(2 * offset + 1.5))
         self._transmitter = BurstTransmitter(
@@ -63,6 +63,7 @@ class BurstLink:
             self._sps,
             version=self._version,
             max_offset=DEFAULT_MAX_OFFSET + offset,
+            max_drift=drift,
             max_bytes=_MOST_BYTES,
             **self._options,
         )

@@ -24,7 +24,7 @@ Baseband baseband_of(const Samples& samples) {
 PreambleSearch search_for(const Samples& symbols, double max_offset) {
   std::vector<float> preamble(kKnown);
   for (std::size_t i = 0; i < kKnown; ++i) preamble[i] = symbols[i].real();
-  return {preamble, max_offset};
+  return {preamble, kSps, max_offset, 0};
 }
 
 void preamble_is_found(double offset, Random& random) {
