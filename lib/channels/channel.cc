@@ -118,10 +118,10 @@ HWY_EXPORT(bsc);
 HWY_EXPORT(bec);
 
 constexpr std::array kModels{
-    ChannelModel{"awgn", [] { return &HWY_DYNAMIC_DISPATCH(awgn); }},
-    ChannelModel{"rayleigh", [] { return &HWY_DYNAMIC_DISPATCH(rayleigh); }},
-    ChannelModel{"bsc", [] { return &HWY_DYNAMIC_DISPATCH(bsc); }},
-    ChannelModel{"bec", [] { return &HWY_DYNAMIC_DISPATCH(bec); }},
+    ChannelModel{"awgn", [] { return HWY_DYNAMIC_DISPATCH(awgn); }},
+    ChannelModel{"rayleigh", [] { return HWY_DYNAMIC_DISPATCH(rayleigh); }},
+    ChannelModel{"bsc", [] { return HWY_DYNAMIC_DISPATCH(bsc); }},
+    ChannelModel{"bec", [] { return HWY_DYNAMIC_DISPATCH(bec); }},
 };
 
 }  // namespace

@@ -71,11 +71,12 @@ void Elimination::sweep(const float* llr, std::size_t block) {
   link_ = code_.precoder.links().data();
   std::fill_n(fed_.data(), fed_.size(), 0);
   std::fill_n(&values_[length], length, 0);
-  std::fill_n(std::fill_n(&known_[length], length - code_.shortened, 0), code_.shortened, 1);
+  std::fill_n(&known_[length], length, 0);
+  for (std::size_t i = length - code_.shortened; i < length; ++i) known_[length + i] = 1;
   for (const std::uint32_t position : code_.also_shortened) known_[length + position] = 1;
   const Terms received = block == 0 || block == kSolved ? 1 : 0;
   for (const std::uint32_t position : code_.rate_matching) {
-    known_[length + position] = (*llr > 0) | (*llr < 0) ? 1 : 0;
+    known_[length + position] = ((*llr > 0) | (*llr < 0)) ? 1 : 0;
     values_[length + position] = *llr++ > 0 ? received : 0;
   }
   visit(code_.root(), length, word_.data());
