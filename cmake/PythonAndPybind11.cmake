@@ -53,8 +53,8 @@ function(match_pybind11 gnuradio_extension)
   if(NOT wanted OR ours STREQUAL wanted)
     return()
   endif()
-  # conda-forge leaves the compiler out of the key.
-  set(blank PYBIND11_COMPILER_TYPE=\"\" PYBIND11_STDLIB=\"\" PYBIND11_BUILD_ABI=\"\")
+  # conda-forge leaves the compiler and its ABI out of the key, but not the standard library.
+  set(blank PYBIND11_COMPILER_TYPE=\"\" PYBIND11_BUILD_ABI=\"\")
   pybind11_key(ours_blank ${blank})
   if(ours_blank STREQUAL wanted)
     set(pybind11_abi_definitions ${blank} PARENT_SCOPE)
