@@ -1,15 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import csv
+import errno
 import json
 import resource
 import signal
 import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rmfec import simulate
+from rmfec._io.files import sole_writer
 from rmfec._results.storage import parse
 from rmfec.simulation import load
 
@@ -197,3 +200,22 @@ def test_fuzzed_fields(data):
 )
 def test_fuzzed_text(place, cut, insert):
     assert_usable_or_refused(FORMAT_1[:place] + insert + FORMAT_1[place + cut :])
+
+
+def test_a_lock_keeps_a_second_writer_off_unless_the_file_system_has_none(tmp_path, monkeypatch):
+    def no_locks(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    path = tmp_path / "run.json"
+    with sole_writer(path), pytest.raises(ValueError, match="is writing"), sole_writer(path):
+        pass
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    monkeypatch.setattr("portalocker.portalocker.LOCKER", no_locks, raising=False)
+    with sole_writer(path), sole_writer(path):
+        pass
+    assert not list(tmp_path.iterdir())
+
+
+def test_importing_needs_no_module_of_unix():
+    program = "import sys; sys.modules.update(fcntl=None, resource=None); import rmfec.simulation"
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import fcntl
 import os
 import stat
 from collections.abc import Iterator
@@ -79,15 +78,17 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
 @contextlib.contextmanager
 def sole_writer(path: str | os.PathLike[str], rival: str = "simulation") -> Iterator[None]:
     """Keep other runs off `path`. The system lifts the lock of a run that is killed."""
+    import portalocker  # Only here, so that nothing else needs it.
+
     target = writable_target(path)
     lock_path = target.with_name(f".{target.name[:200]}.lock")
     with open(lock_path, "ab") as lock:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ValueError(f"{path}: another {rival} is writing this file") from None
-        except OSError:
-            pass  # Some cluster file systems have no locks. Writes are still atomic there.
+            portalocker.lock(lock, portalocker.LOCK_EX | portalocker.LOCK_NB)
+        except portalocker.LockException as error:
+            # Some cluster file systems have no locks. Writes are still atomic there.
+            if getattr(error.__context__, "errno", None) in (errno.EAGAIN, errno.EACCES, None):
+                raise ValueError(f"{path}: another {rival} is writing this file") from None
         try:
             yield
         finally:

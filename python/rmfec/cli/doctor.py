@@ -67,13 +67,15 @@ def _check_python() -> _Finding:
     import numpy
 
     text = f"{platform.python_version()} at {sys.executable}, NumPy {numpy.__version__}"
-    plotting = _ask("import scipy.special, matplotlib.figure, tqdm")
+    plotting = _ask("import scipy.special, matplotlib.figure, tqdm, portalocker")
     if not plotting.worked:
         return _Finding(
             "BROKEN",
             f"{text}; {plotting.last_line}",
-            "Install SciPy, Matplotlib and tqdm for this Python and this NumPy. On Debian:\n"
-            "  sudo apt-get install python3-scipy python3-matplotlib python3-tqdm",
+            "Install SciPy, Matplotlib, tqdm and portalocker for this Python and this NumPy.\n"
+            "On Debian:\n"
+            "  sudo apt-get install python3-scipy python3-matplotlib python3-tqdm "
+            "python3-portalocker",
         )
     return _Finding("ok", text)
 
