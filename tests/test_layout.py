@@ -98,3 +98,8 @@ def test_no_folder_is_crowded(top):
         if folder.name != "__pycache__"
     }
     assert {folder: size for folder, size in sizes.items() if size > MOST_FILES} == {}
+
+
+def test_no_binding_uses_the_guards_that_abort_at_exit():
+    sources = (ROOT / "python/bindings").rglob("*.cc")
+    assert not [path.name for path in sources if "gil_scoped" in path.read_text()]

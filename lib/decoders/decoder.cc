@@ -7,6 +7,7 @@
 
 #include "core/parallel_for.h"
 #include "core/support.h"
+#include "core/turn.h"
 #include "decoders/input/bit_selection.h"
 #include "decoders/ordered/plan.h"
 #include "decoders/output/final_list.h"
@@ -63,7 +64,8 @@ class Decoder::Impl {
   }
 
   void set_interrupt_check(std::function<void()> check) {
-    const std::lock_guard<std::mutex> lock(turn_);
+    const std::lock_guard<detail::Turn> lock(turn_);
+    turn_.set_interrupt_check(check);
     parallel_for_.set_interrupt_check(std::move(check));
   }
 
@@ -71,7 +73,7 @@ class Decoder::Impl {
   /// Calls job(member, first frame, count) until every frame is done.
   template <class Job>
   void share_out(std::size_t frames, const Job& job) {
-    const std::lock_guard<std::mutex> lock(turn_);
+    const std::lock_guard<detail::Turn> lock(turn_);
     const std::size_t fair_share = (frames + workers_.size() - 1) / workers_.size();
     const std::size_t slice =
         std::min(plan_.most_frames, detail::round_up(fair_share, plan_.frame_step));
@@ -87,7 +89,7 @@ class Decoder::Impl {
   std::deque<detail::Worker> workers_;
   /// For each worker and each Goal, made when first needed.
   std::vector<std::array<std::unique_ptr<detail::FinalList>, 2>> lists_;
-  std::mutex turn_;
+  detail::Turn turn_;
 };
 
 Decoder::Decoder(const Code& code, const DecoderOptions& options)

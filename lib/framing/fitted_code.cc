@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Released radios depend on every value here. bench/fitted_codes.py compares the rule with others.
 #include "framing/fitted_code.h"
+#include "core/turn.h"
 
 #include <algorithm>
 #include <mutex>
@@ -80,9 +81,8 @@ WordPlan::WordPlan(const Mode& mode, std::size_t bytes)
 }
 
 Code WordPlan::code() const {
-  static std::mutex turn;
   static Recent<Key, Code> codes(kKeptCodeBits);
-  const std::lock_guard<std::mutex> lock(turn);
+  const std::lock_guard<std::mutex> lock(cache_mutex());
   return codes.get(key(), length, [this] { return design(*this); });
 }
 

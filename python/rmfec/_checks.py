@@ -2,14 +2,18 @@
 """Checks on arguments. Each returns a plain value, or raises an error that names the argument."""
 
 import numbers
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rmfec import _kernel
+
 MAX_DECIBELS = 100
 MAX_SEED = 2**64 - 1
 _MAX_INT64 = 2**63 - 1
+_FOR_BITS = "for bits b, pass 2*b - 1 in a signed type: 2.0 * b - 1"
 
 
 class _NotWholeError(TypeError, ValueError):
@@ -65,7 +69,8 @@ def as_frames(values: ArrayLike, width: int, name: str, symbol: str, kinds: str)
     array = np.asarray(values)
     if array.dtype.kind not in kinds:
         allowed = "0 or 1" if "b" in kinds else "signed real numbers, such as float32 or float64"
-        raise TypeError(f"{name} must be {allowed}, not of dtype {array.dtype}")
+        advice = f"; {_FOR_BITS}" if array.dtype.kind in "bu" else ""
+        raise TypeError(f"{name} must be {allowed}, not of dtype {array.dtype}{advice}")
     if array.ndim == 0 or array.shape[-1] != width:
         raise ValueError(
             f"{name} must have shape (..., {width}), as {symbol} = {width}, not {array.shape}"
@@ -76,7 +81,23 @@ def as_frames(values: ArrayLike, width: int, name: str, symbol: str, kinds: str)
 def as_soft_frames(llr: ArrayLike, n: int) -> NDArray[np.float32]:
     """Return soft values as the kernel takes them: contiguous, aligned float32."""
     array = as_frames(llr, n, "soft values", "n", kinds="fi")
-    if array.dtype != np.float32:
-        with np.errstate(over="ignore"):  # Past float32's range is certainty.
-            array = array.astype(np.float32, order="C")
-    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
+    if array.size and array.item(0) in (0, 1) and _are_bits(array):
+        warnings.warn(
+            f"these soft values are all 0 or 1, and 0 means an erasure; {_FOR_BITS}", stacklevel=3
+        )
+    if array.dtype.kind == "f" and array.itemsize > 4:
+        with np.errstate(over="ignore"):
+            wide = np.asarray(array, np.float64, order="C")
+        soft = np.empty(array.shape, np.float32)
+        _kernel.narrow(wide if wide.flags.aligned else wide.copy(), n, soft)
+        return soft
+    array = np.asarray(array, np.float32, order="C")
+    return array if array.flags.aligned else array.copy()
+
+
+def _are_bits(array: NDArray[Any]) -> bool:
+    """Whether it has 0 and 1 and nothing else. Either alone decodes rightly."""
+    if not set(array.flat[:16].tolist()) <= {0, 1}:  # Nearly all soft values end here.
+        return False
+    ones = np.count_nonzero(array == 1)
+    return 0 < ones == np.count_nonzero(array) < array.size

@@ -4,7 +4,10 @@
 from __future__ import annotations
 
 import os
+import re
 import unicodedata
+import warnings
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +20,19 @@ from rmfec._readers.information_sets import as_information_mask
 from rmfec._readers.matrices import as_matrix
 
 _MOST_MATRIX_ENTRIES = 2**28
+# Only freeze takes a code and then several plain numbers.
+_FROZEN_LIST = re.compile(r"\),(\d+,[\d,]+)\)")
+
+
+def _warn_of_repeats(spec: str) -> None:
+    for listed in _FROZEN_LIST.findall(spec):
+        position, count = Counter(map(int, listed.split(","))).most_common(1)[0]
+        if count > 1:
+            warnings.warn(
+                f"freeze takes positions, and position {position} is given {count} times; "
+                "for a mask of frozen bits, use Code.from_information_set(mask, frozen=True)",
+                stacklevel=3,
+            )
 
 
 class Code:
@@ -38,6 +54,7 @@ class Code:
             # Text pasted from a page may hold no-break spaces, or start with a byte-order mark.
             text = unicodedata.normalize("NFKC", spec).lstrip("\ufeff")
             self._native = _kernel.Code(text.encode("ascii", "replace"))
+            _warn_of_repeats(self._native.spec)
         else:
             raise TypeError(
                 f"a code is a Code or a notation such as 'rm(3,7)', not {type(spec).__name__}"

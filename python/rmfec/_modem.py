@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from rmfec import _kernel
 from rmfec._checks import as_soft_frames, real_number, whole_number
 from rmfec._code import Code
 from rmfec._decoder_options import native_options
+from rmfec._turn import Turn
 
 DEFAULT_MAX_BYTES = 4096
 DEFAULT_MAX_OFFSET = 0.05
@@ -232,7 +232,7 @@ class BurstReceiver(_Sized):
             native_options(**decoder_options),
         )
         self._dropped: Counter[str] = Counter()
-        self._lock = threading.Lock()
+        self._turn = Turn("receiver")
 
     @property
     def dropped(self) -> dict[str, int]:
@@ -250,7 +250,7 @@ class BurstReceiver(_Sized):
             raise TypeError(f"samples must be complex numbers, not of dtype {row.dtype}")
         with np.errstate(over="ignore", invalid="ignore"):
             row = np.require(row, np.complex64, ["C_CONTIGUOUS", "ALIGNED"])
-        with self._lock:
+        with self._turn.taken():
             try:
                 found = self._native.push(row)
                 if not more:

@@ -7,6 +7,7 @@
 
 #include "buffers.h"
 #include "core/targets.h"
+#include "interrupt.h"
 #include "rmfec/decoder.h"
 
 namespace py = pybind11;
@@ -19,7 +20,7 @@ void time_each_frame(Decoder& decoder, const py::buffer& llr, const py::buffer& 
   const Flat<const float> in(llr);
   const Flat<double> out(seconds, in.size() / decoder.code().n());
   std::vector<std::uint8_t> message(decoder.code().k());
-  const py::gil_scoped_release released;
+  const WithoutGil released;
   for (std::size_t frame = 0; frame < out.size(); ++frame) {
     const auto start = std::chrono::steady_clock::now();
     decoder.decode(in.data() + frame * decoder.code().n(), 1, message.data());

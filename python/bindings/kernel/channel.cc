@@ -4,6 +4,7 @@
 #include <pybind11/pybind11.h>
 
 #include "buffers.h"
+#include "interrupt.h"
 #include "simulator/simulator.h"
 
 namespace rmfec::bindings {
@@ -23,7 +24,7 @@ void bind_channel(py::module_& module) {
                           const py::buffer& llr) {
         const Flat<const std::uint8_t> in(bits);
         const Flat<float> out(llr, in.size());
-        const py::gil_scoped_release release;
+        const WithoutGil release;
         transmit(channel, first, in.size(), in.data(), out.data());
       });
 
@@ -38,7 +39,7 @@ void bind_channel(py::module_& module) {
                      std::uint64_t frames, std::uint64_t max_errors, const StopFlag& stop) {
         detail::ErrorCounts counts;
         {
-          const py::gil_scoped_release release;
+          const WithoutGil release;
           counts = simulator.run(channel, first, frames, max_errors, stop);
         }
         return py::make_tuple(counts.frames, counts.frame_errors, counts.bit_errors,

@@ -4,6 +4,7 @@
 
 #include "buffers.h"
 #include "codes/encoder.h"
+#include "decoders/input/narrow.h"
 #include "interrupt.h"
 #include "rmfec/decoder.h"
 
@@ -50,8 +51,14 @@ bool encode(const Code& code, const py::buffer& messages, const py::buffer& word
   const Flat<const std::uint8_t> in(messages);
   const std::size_t frames = in.size() / code.k();
   const Bits out(words, frames * code.n());
-  const py::gil_scoped_release released;
+  const WithoutGil released;
   return detail::make_encoder(code.tree())->encode(in.data(), frames, out.data());
+}
+
+void narrow(const py::buffer& wide, std::size_t length, const py::buffer& llr) {
+  const Flat<const double> in(wide);
+  const Flat<float> out(llr, in.size());
+  if (length != 0) detail::narrow_frames(in.data(), in.size() / length, length, out.data());
 }
 
 void decode(Decoder& decoder, const py::buffer& llr, const py::buffer& messages,
@@ -61,7 +68,7 @@ void decode(Decoder& decoder, const py::buffer& llr, const py::buffer& messages,
   const Bits out(messages, frames * decoder.code().k());
   std::optional<Bits> flags;
   if (valid) flags.emplace(*valid, frames);
-  const py::gil_scoped_release released;
+  const WithoutGil released;
   decoder.decode(in.data(), frames, out.data(), flags ? flags->data() : nullptr);
 }
 
@@ -71,7 +78,7 @@ void decode_list(Decoder& decoder, const py::buffer& llr, const py::buffer& mess
   const std::size_t frames = in.size() / decoder.code().n();
   const Flat<double> scores(metrics, frames * decoder.list_capacity());
   const Bits out(messages, scores.size() * decoder.code().k());
-  const py::gil_scoped_release released;
+  const WithoutGil released;
   decoder.decode_list(in.data(), frames, out.data(), scores.data());
 }
 
@@ -81,7 +88,7 @@ void decode_soft(Decoder& decoder, const py::buffer& llr, const py::buffer& mess
   const std::size_t frames = in.size() / decoder.code().n();
   const Flat<float> out(message_llr, frames * decoder.code().k());
   const Flat<float> trust(confidence, frames);
-  const py::gil_scoped_release released;
+  const WithoutGil released;
   decoder.decode_soft(in.data(), frames, out.data(), trust.data());
 }
 
@@ -109,6 +116,8 @@ void bind_coding(py::module_& module) {
                              [](const Code& c) { return static_cast<bool>(c.tree().precoder); })
       .def_property_readonly("chains", &chain_nodes)
       .def("encode", &encode);
+
+  module.def("narrow", &narrow);
 
   py::class_<DecoderOptions>(module, "DecoderOptions").def(py::init(&decoder_options));
 

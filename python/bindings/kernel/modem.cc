@@ -15,7 +15,7 @@ using Payload = Flat<const std::uint8_t>;
 
 template <typename Call>
 auto without_gil(const Call& call) {
-  const py::gil_scoped_release released;
+  const WithoutGil released;
   return call();
 }
 

@@ -11,6 +11,7 @@ import os
 import pkgutil
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -69,6 +70,10 @@ def _describe(error: Exception) -> str:
     return str(error) or type(error).__name__
 
 
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"rmfec: warning: {message}", file=sys.stderr)
+
+
 def _run(arguments: Sequence[str]) -> int:
     names = _command_names()
     if arguments and arguments[0] in names:
@@ -77,7 +82,9 @@ def _run(arguments: Sequence[str]) -> int:
     if unknown or args._run is None:
         args._parser.error(f"unrecognized arguments: {' '.join(unknown or arguments)}")
     try:
-        return int(args._run(args))
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return int(args._run(args))
     except BrokenPipeError:
         raise
     except (ValueError, TypeError, OverflowError, OSError, ImportError, MemoryError) as error:
