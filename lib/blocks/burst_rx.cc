@@ -28,7 +28,6 @@ class BurstRxBlock final : public PduBlock {
     const bool ended = stream_has_ended(*this, 0, available[0]);
     const int count = ended ? available[0] : available[0] - 1;
     const double stream_start = static_cast<double>(nitems_read(0)) - pushed_;
-    begin_decoding();
     try {
       publish(receiver_.push(static_cast<const gr_complex*>(inputs[0]), count), stream_start);
       if (ended) publish(receiver_.finish(), stream_start);

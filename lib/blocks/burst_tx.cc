@@ -22,6 +22,9 @@ class BurstTxBlock final : public PduBlock {
   int general_work(int room, gr_vector_int& /*available*/, gr_vector_const_void_star& /*inputs*/,
                    gr_vector_void_star& outputs) override {
     auto* out = static_cast<gr_complex*>(outputs[0]);
+    // After stop() and start() the stream is a new one, and a burst that was cut goes out again.
+    // After lock() and unlock() it is the same, and the burst goes on.
+    if (sent_ < burst_.size() && stream_.lock() != this->detail()) open_burst(nitems_written(0));
     int given = 0;
     while (given < room && (sent_ < burst_.size() || begin_burst(nitems_written(0) + given))) {
       const int count = std::min<std::size_t>(room - given, burst_.size() - sent_);
@@ -62,17 +65,23 @@ class BurstTxBlock final : public PduBlock {
     add_item_tag(0, offset, pmt::intern(key), value, alias_pmt());
   }
 
-  bool begin_burst(std::uint64_t offset) {
-    if (queue_.empty()) return false;
-    const Waiting& next = queue_.front();
-    burst_ = transmitter_.modulate(next.payload.data(), next.payload.size());
+  void open_burst(std::uint64_t offset) {
+    stream_ = this->detail();
     sent_ = 0;
     if (!fill_) tag(offset, "tx_sob", pmt::PMT_T);
     if (!length_tag_.empty()) tag(offset, length_tag_, pmt::from_long(burst_.size()));
     for (const char* key : {"tx_time", "tx_freq", "tx_command"}) {
-      const pmt::pmt_t value = pmt::dict_ref(next.metadata, pmt::intern(key), pmt::PMT_NIL);
+      const pmt::pmt_t value = pmt::dict_ref(metadata_, pmt::intern(key), pmt::PMT_NIL);
       if (!pmt::is_null(value)) tag(offset, key, value);
     }
+  }
+
+  bool begin_burst(std::uint64_t offset) {
+    if (queue_.empty()) return false;
+    const Waiting& next = queue_.front();
+    burst_ = transmitter_.modulate(next.payload.data(), next.payload.size());
+    metadata_ = next.metadata;
+    open_burst(offset);
     queued_bytes_ -= next.footprint();
     queue_.pop_front();
     count_packet();
@@ -85,6 +94,8 @@ class BurstTxBlock final : public PduBlock {
   std::deque<Waiting> queue_;
   std::size_t queued_bytes_ = 0;
   std::vector<gr_complex> burst_;
+  pmt::pmt_t metadata_;
+  std::weak_ptr<gr::block_detail> stream_;
   std::size_t sent_ = 0;
 };
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/base/pdu_block.h"
+#include "decoders/input/narrow.h"
 
 namespace rmfec::blocks {
 namespace {
@@ -15,14 +16,15 @@ class PacketDecoderBlock final : public PduBlock {
 
  private:
   void take(const pmt::pmt_t& metadata, const pmt::pmt_t& data) override {
-    begin_decoding();
     std::size_t count = 0;
     if (pmt::is_f32vector(data)) {
       const float* llr = pmt::f32vector_elements(data, count);
       give(metadata, decoder_.decode(llr, count));
     } else if (pmt::is_f64vector(data)) {
       const double* wide = pmt::f64vector_elements(data, count);
-      give(metadata, decoder_.decode(std::vector<float>(wide, wide + count).data(), count));
+      std::vector<float> llr(count);
+      rmfec::detail::narrow(wide, count, llr.data());
+      give(metadata, decoder_.decode(llr.data(), count));
     } else {
       drop(metadata, "type");
     }

@@ -249,7 +249,63 @@ def test_stop_ends_a_slow_decoding():
     post(decoder, pmt.PMT_NIL, make_pdu(llr))
     with running(top):
         dropped.wait_for(1)
-    assert decoder.dropped() == 1  # Left to finish, it would have dropped the spoilt packet too.
+    assert decoder.dropped() == 2 and "crc" not in dropped.reasons()
+
+
+def test_stop_leaves_a_backlog_and_counts_it():
+    top, decoder = gr.top_block(), rb.packet_decoder(CODE, list_size=512, exact=True)
+    out = Inbox(top, decoder, "out")
+    post(decoder, *[make_pdu(soft(bytes(20)))] * 2000)
+    for _ in range(2):
+        before = decoder.packets()
+        with running(top):
+            out.wait_for(before + 1)
+        assert before < decoder.packets() < 2000 == decoder.packets() + decoder.dropped()
+
+
+def test_lock_and_unlock_lose_nothing_of_a_backlog():
+    top, decoder = gr.top_block(), rb.packet_decoder(CODE, list_size=64, exact=True)
+    out = Inbox(top, decoder, "out")
+    sent = [i.to_bytes(20, "big") for i in range(150)]
+    post(decoder, *(make_pdu(soft(payload)) for payload in sent))
+    with running(top):
+        out.wait_for(1)
+        top.lock()
+        top.unlock()
+        out.wait_for(len(sent))
+    assert out.payloads() == sent and decoder.dropped() == 0
+
+
+@pytest.mark.parametrize("restart", [True, False])
+def test_a_burst_that_a_stop_cut_goes_out_whole(restart):
+    top, sender, sink = gr.top_block(), rb.burst_tx(CODE), blocks.vector_sink_c()
+    burst = TX.transmit(bytes(1000))
+    throttle = blocks.throttle(gr.sizeof_gr_complex, len(burst) / 5)
+    top.connect(sender, throttle, sink)
+    post(sender, make_pdu(bytes(1000)))
+    with running(top):
+        while not sink.data():
+            time.sleep(0.002)
+        if restart:
+            top.stop()
+            top.wait()
+            sink.reset()
+            top.start()
+        else:
+            top.lock()
+            top.unlock()
+        throttle.set_sample_rate(1e9)
+        while not np.array_equal(sink.data()[-100:], burst[-100:]):
+            time.sleep(0.002)
+    keys = [str(tag.key) for tag in sink.tags()]
+    assert sorted(keys) == ["packet_len", "tx_eob", "tx_sob"] and sender.packets() == 1
+    # On lock(), GNU Radio itself loses what is in a buffer.
+    assert np.array_equal(sink.data(), burst) if restart else len(sink.data()) <= len(burst)
+
+
+def test_doubles_below_the_range_of_floats_are_decoded():
+    out, _ = exchange(rb.packet_decoder(CODE), [make_pdu(soft(b"faint").astype(float) * 1e-200)])
+    assert out.payloads() == [b"faint"]
 
 
 @pytest.mark.parametrize(

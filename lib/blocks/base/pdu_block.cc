@@ -9,6 +9,10 @@ namespace rmfec::blocks::detail {
 
 namespace {
 
+// Both leave a stop within a second.
+constexpr std::chrono::milliseconds kPatienceWithQueue{200};
+constexpr std::chrono::milliseconds kPatienceWithDecoding{600};
+
 gr::io_signature::sptr sample_streams(int streams) {
   return gr::io_signature::make(streams, streams, streams == 0 ? 0 : sizeof(gr_complex));
 }
@@ -28,14 +32,34 @@ PduBlock::PduBlock(const std::string& name, int inputs, int outputs)
   message_port_register_out(dropped_port_);
   if (inputs != 0) return;
   message_port_register_in(in_port_);
-  set_msg_handler(in_port_, [this](const pmt::pmt_t& message) {
-    if (pmt::is_pair(message) && is_metadata(pmt::car(message)) &&
-        pmt::is_uniform_vector(pmt::cdr(message))) {
+  set_msg_handler(in_port_, [this](const pmt::pmt_t& message) { handle(message); });
+}
+
+bool PduBlock::start() {
+  left_ = 0;
+  asked_to_end_.reset();
+  return PacketBlock::start();
+}
+
+bool PduBlock::stop() {
+  if (has_msg_handler(in_port_)) left_ = nmsgs(in_port_);
+  return PacketBlock::stop();
+}
+
+void PduBlock::handle(const pmt::pmt_t& message) {
+  if (pmt::is_pair(message) && is_metadata(pmt::car(message)) &&
+      pmt::is_uniform_vector(pmt::cdr(message))) {
+    try {
       take(pmt::car(message), pmt::cdr(message));
-    } else {
-      drop(pmt::make_dict(), "not_pdu");
+    } catch (const boost::thread_interrupted&) {
+      drop(pmt::car(message), "stopped");
+      throw;
     }
-  });
+  } else {
+    drop(pmt::make_dict(), "not_pdu");
+  }
+  // The scheduler would work off the whole queue before it looks for a stop.
+  end_if_asked(kPatienceWithQueue);
 }
 
 std::optional<std::vector<std::uint8_t>> PduBlock::payload_of(const pmt::pmt_t& metadata,
@@ -68,15 +92,14 @@ void PduBlock::drop(const pmt::pmt_t& metadata, const char* reason) {
 }
 
 std::function<void()> PduBlock::stop_check() {
-  return [this] {
-    if (std::chrono::steady_clock::now() > patience_end_) {
-      boost::this_thread::interruption_point();
-    }
-  };
+  return [this] { end_if_asked(kPatienceWithDecoding); };
 }
 
-void PduBlock::begin_decoding() {
-  patience_end_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(500);
+void PduBlock::end_if_asked(std::chrono::milliseconds patience) {
+  if (!boost::this_thread::interruption_requested()) return;
+  const auto now = std::chrono::steady_clock::now();
+  if (!asked_to_end_) asked_to_end_ = now;
+  if (now - *asked_to_end_ > patience) boost::this_thread::interruption_point();
 }
 
 }  // namespace rmfec::blocks::detail

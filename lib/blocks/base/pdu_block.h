@@ -21,7 +21,10 @@ inline pmt::pmt_t with(const pmt::pmt_t& metadata, const char* key, const pmt::p
 class PduBlock : public PacketBlock {
  public:
   std::uint64_t packets() const override { return packets_; }
-  std::uint64_t dropped() const override { return dropped_; }
+  std::uint64_t dropped() const override { return dropped_ + left_; }
+
+  bool start() override;
+  bool stop() override;
 
  protected:
   /// `inputs` and `outputs` count streams of samples. A side without one gets a message port.
@@ -43,16 +46,20 @@ class PduBlock : public PacketBlock {
   /// Lets the flowgraph's stop() end a slow decoding. A quick one is left to finish, because lock()
   /// and unlock() interrupt a block in the same way and should lose no packet.
   std::function<void()> stop_check();
-  /// Starts the time after which a decoding counts as slow.
-  void begin_decoding();
 
  private:
+  void handle(const pmt::pmt_t& message);
+  /// Throws to end the block's thread, if that was asked for longer ago than this.
+  void end_if_asked(std::chrono::milliseconds patience);
+
   const pmt::pmt_t in_port_ = pmt::intern("in");
   const pmt::pmt_t out_port_ = pmt::intern("out");
   const pmt::pmt_t dropped_port_ = pmt::intern("dropped");
   std::atomic<std::uint64_t> packets_ = 0;
   std::atomic<std::uint64_t> dropped_ = 0;
-  std::chrono::steady_clock::time_point patience_end_;
+  /// The messages that wait while the block is stopped. It takes them up if it starts again.
+  std::atomic<std::uint64_t> left_ = 0;
+  std::optional<std::chrono::steady_clock::time_point> asked_to_end_;
 };
 
 }  // namespace rmfec::blocks::detail
