@@ -50,3 +50,18 @@ def test_counts_survive_a_killed_worker_and_a_killed_scheduler(
 
     (point,) = load(out).points
     assert simulate("rm(2,5)", 4, errors=10**12, max_frames=point.frames).points == (point,)
+
+
+def test_a_cluster_without_rmfec_or_workers_says_so(tmp_path, start, wait_until):
+    contact, preload = tmp_path / "scheduler.json", tmp_path / "without_rmfec.py"
+    preload.write_text("import sys\nsys.modules['rmfec'] = None\n")
+    bare = (*LOOPBACK, "--preload", preload)
+    start("distributed.cli.dask_scheduler", *bare, "--port=0", "--scheduler-file", contact)
+    wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
+    address = json.loads(contact.read_text())["address"]
+    arguments = ("rm(2,5)", "--ebn0=4", "--scheduler", address)
+    run = start("rmfec", "simulate", *arguments, stderr=subprocess.PIPE)
+    assert run.stderr.readline().startswith("waiting for workers")
+    start("distributed.cli.dask_worker", address, *bare, "--nthreads=1", "--no-nanny")
+    (line,) = run.stderr.readlines()
+    assert "a Dask worker cannot import gr-rmfec" in line and run.wait() == 2

@@ -3,8 +3,10 @@
 
 import contextlib
 import importlib
+import logging
 import math
 import os
+import pickle
 import threading
 import time
 from collections.abc import Iterator, Mapping
@@ -129,6 +131,16 @@ def local_workers(jobs: int) -> Iterator[Workers]:
             threads.abandon()
 
 
+@dataclass(frozen=True)
+class _Run:
+    """Unpickling it runs the chunk. A scheduler sees only those bytes, so it needs no rmfec."""
+
+    chunk: Chunk
+
+    def __reduce__(self) -> tuple[Any, tuple[Chunk]]:
+        return run_chunk, (self.chunk,)
+
+
 class _Cluster:
     """Dask runs a dead worker's chunks again elsewhere, with the same result."""
 
@@ -138,20 +150,25 @@ class _Cluster:
     def __init__(self, client: Any) -> None:
         self._client = client
         self._executor = client.get_executor(pure=False)
-        self._threads = 0
+        self._threads: int | None = None
         self._counted_at = -math.inf
 
     def slots(self) -> int:
         if self._client.status != "running":
             raise ConnectionError("the connection to the Dask scheduler was lost")
         if time.monotonic() - self._counted_at > self._RECOUNT_SECONDS:
-            self._threads = sum(self._client.nthreads().values())
-            self._counted_at = time.monotonic()
+            threads = sum(self._client.nthreads().values())
+            if not threads and self._threads != 0:
+                logging.getLogger("rmfec").warning(
+                    "waiting for workers to join the Dask scheduler %s",
+                    self._client.scheduler.address,
+                )
+            self._threads, self._counted_at = threads, time.monotonic()
         # A second chunk for each thread hides the network's delay.
-        return 2 * max(self._threads, 1)
+        return 2 * (self._threads or 1)
 
     def submit(self, chunk: Chunk) -> "Future[Outcome]":
-        future: Future[Outcome] = self._executor.submit(run_chunk, chunk)
+        future: Future[Outcome] = self._executor.submit(pickle.loads, pickle.dumps(_Run(chunk)))
         return future
 
     def abandon(self) -> None:
@@ -170,3 +187,8 @@ def cluster_workers(address: str) -> Iterator[Workers]:
             yield _Cluster(client)
         except distributed.KilledWorker as error:
             raise ConnectionError(f"the Dask workers keep dying: {error}") from error
+        except ImportError as error:
+            raise ImportError(
+                f"a Dask worker cannot import gr-rmfec ({error}); "
+                f"install release {__version__} for every worker"
+            ) from None
