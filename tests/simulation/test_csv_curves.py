@@ -28,6 +28,22 @@ def curves(text, rate="fer"):
         "BER,FER,Eb/N0\n0.1,0.25,-0.5\nBER,FER,Eb/N0\n0.0001,0.0012,2\n",
         "-0.5 0.25\n2 1.2e-3\n",
         "-0,5;0,25\n2;0,0012\n",
+        "# EbN0 FER BER\n-0.5 0.25 0.04\n2 0.0012 0.0001\n",
+        "# EbN0 BER FER\n-5.0e-01\t0.04\t0.25\n2.0e+00\t0.0001\t0.0012\n",
+        "# EbN0 FER\n-0.5 0.25\n2 0.0012\n",
+        "% FER EbN0\n0.25 -0.5\n% again\n0.0012 2\n",
+        "%Eb/N0,FER\n-0.5,0.25\n2,0.0012\n",
+        "# Eb/N0 (dB), BER, FER\n-0.5 0.04 0.25\n2 0.0001 0.0012\n",
+        "# EbN0 BER FER\n-0.5,0.04,0.25\n2,0.0001,0.0012\n",
+        "# my run\n# Eb/N0 step = 2.5\n-0.5 0.25\n2 0.0012\n",
+        "# FER over Eb/N0 of my code\n-0.5 0.25\n2 0.0012\n",
+        "# Es/N0, once\nEb/N0,FER\n# p, q\n-0.5,0.25\n2,0.0012\n",
+        "Eb/N0  Uncoded BER  FER  BER\n-0.5 0.1 0.25 0.04\n2 0.05 0.0012 0.0001\n",
+        "Eb/N0 Frame error rate\n-0.5 0.25\n2 0.0012\n",
+        "Eb/N0 FER notes\n-0.5 0.25\n2 0.0012\n",
+        "# Eb/N0 FER\n1 -0.5 0.25\n2 2 0.0012\n",
+        "#,Eb/N0,FER\n1,-0.5,0.25\n2,2,0.0012\n",
+        pytest.param("# a setting = 1\n" * 300 + "EbN0,FER\n-0.5,0.25\n2,0.0012\n", id="late"),
     ],
 )
 def test_forms_of_one_table(text):
@@ -64,6 +80,18 @@ def test_our_own_export_reads_back(tmp_path, setting, rate):
         assert sample.interval == pytest.approx(getattr(point, f"{rate}_interval"))
 
 
+@pytest.mark.parametrize("axis", ["Es/N0 | Eb/N0", "Es/N0 | EP"])
+def test_a_table_as_aff3ct_prints_it(axis):
+    text = "[trace]\n" + "#    ** Info. bits (K)  = 64\n" * 150
+    text += f"# ---|---||---\n# {axis} || FRA | BE | FE | BER | FER || SIM_THR | ET/RT\n"
+    text += "# (dB) | (dB) ||  |  |  |  |  || (Mb/s) | (hhmmss)\n"
+    text += " -2.76 | 0.25 || 400 | 999 | 100 | 3.90e-02 | 2.50e-01 || 1.5 | 00h00'00\n# End.\n"
+    (series,) = read_curves(text, "mine.txt", "fer")
+    ((setting, rate, interval),) = series.samples
+    assert (setting, rate, series.by_probability) == (0.25, 0.25, "EP" in axis)
+    assert interval == pytest.approx((0.208, 0.295), abs=1e-3)
+
+
 @pytest.mark.parametrize("cell", ["12000", "12,000", "12.000", "12 000", "1.2e4", "12,000.00"])
 def test_counts(cell):
     assert parse_count(cell) == 12000
@@ -74,7 +102,16 @@ def test_counts(cell):
     [
         ("", "no row of headings"),
         ("SNR,FER\n1,0.1", "name it Eb/N0"),
+        ("# Es/N0,FER\n1,0.1", "name it Eb/N0"),
+        ("% SNR FER\n1 0.1", "name it Eb/N0"),
+        ("# Es/N0 FER\n1,0.1", "name it Eb/N0"),
+        ("# FER against Es/N0\n1 0.1", "name it Eb/N0"),
         ("Eb/N0,BER\n1,0.1", "no FER column"),
+        ("# EbN0 BER\n1 0.1", "no FER column"),
+        ("# dB BER\n1 0.1", "no FER column"),
+        ("Eb/N0 Uncoded BER FER BER\n1 0.1 0.2 0.04", "line 1 does not give one heading for each"),
+        ("# EbN0 FER\n1 0.2 0.04\n2 0.1 0.01", "line 1 does not give one heading for each"),
+        ("EbN0  A     B\n1     0.1   0.2\n2           0.1", "line 3 has a blank"),
         ("Eb/N0,FER\n", "no numbers"),
         ("Eb/N0,FER\n1,5,0,1", "line 2 has 4 cells"),
         ("Eb/N0,FER\n1,12", "line 2: '12' under FER is not a number from 0 to 1"),

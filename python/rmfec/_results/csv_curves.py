@@ -1,103 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Users' own error-rate curves, from CSV. docs/simulation.md lists the forms that are read."""
 
-import itertools
 import re
-import unicodedata
-from dataclasses import dataclass
 from pathlib import Path
 
 from rmfec._checks import MAX_DECIBELS
-from rmfec._io.csv_cells import DELIMITERS, is_missing, parse_count, parse_number, rows_of
+from rmfec._io.csv_cells import is_missing, parse_count, parse_number
+from rmfec._results.csv_layout import COMMENT_MARKS, RATE_NAMES, Column, Rows, find_table, words_of
 from rmfec._results.intervals import binomial_interval
 from rmfec._results.series import Sample, Series
 
-_MAX_TITLE_ROWS = 100
-_MAX_COLUMNS = 1000
-
-_RATE_NAMES = {
-    "fer": r"\b(fer|bler|wer|cer|per$|(frame|block|word|codeword|packet) error (rate|ratio))\b",
-    "ber": r"\b(ber|bit error (rate|ratio))\b",
-}
-# A heading matches in lower case, without its unit, its spaces or its punctuation.
-_ROLES = {
-    "ebn0": r"(snr)?ebn[0o](in)?(db)?",
-    "other_snr": r"(snr|esn[0o])(in)?(db)?",
-    "probability": r"p|((crossover|erasure)?prob(ability)?)",
-    "frames": r"frames|blocks|trials",
-    "errors": r"(frame|block)?errors",
-    "label": r"label|name|curve|series|scheme|code|decoder|method|channel|leaves|list(size)?|l",
-    "fer_low": "ferlow",
-    "fer_high": "ferhigh",
-    "ber_low": "berlow",
-    "ber_high": "berhigh",
-    "unused": r"|unnamed\d*|index|id|no|row|n|k|seed|version|notes?|comments?|\w+errors|mlbound",
-}
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|average|mean):?")
-
-Rows = list[tuple[int, list[str]]]
-
-
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    heading: str
-    role: str | None
-
-    def cell(self, cells: list[str]) -> str:
-        return cells[self.index] if self.index < len(cells) else ""
 
 
 def read_curves(text: str, source: str, rate: str) -> list[Series]:
     """The curves of `rate`, "fer" or "ber", in a table. `source` names the file."""
     try:
-        columns, rows = _find_table(text)
+        columns, rows = find_table(text)
         return _Table(columns, rows, rate).series(Path(source).stem)
     except ValueError as error:
         raise ValueError(f"{source}: {error}") from None
 
 
-def _words(heading: str) -> str:
-    plain = unicodedata.normalize("NFKC", heading).lower()
-    return " ".join(re.findall(r"[^\W_]+", plain))
-
-
-def _role(heading: str) -> str | None:
-    words = _words(heading)
-    for role, pattern in _ROLES.items():
-        if re.fullmatch(pattern, words.replace(" ", "")):
-            return role
-    return next((rate for rate, name in _RATE_NAMES.items() if re.search(name, words)), None)
-
-
-def _find_table(text: str) -> tuple[list[_Column], Rows]:
-    """Try each delimiter until a row has a heading for the x axis, and numbers follow it."""
-    hint = "no row of headings names an Eb/N0 (or probability) column beside an error rate"
-    for delimiter in DELIMITERS:
-        top = list(itertools.islice(rows_of(text, delimiter), _MAX_TITLE_ROWS))
-        found = None
-        for place, (_, cells) in enumerate(top):
-            if not 2 <= len(cells) <= _MAX_COLUMNS:
-                continue
-            columns = [_Column(i, cell, _role(cell)) for i, cell in enumerate(cells)]
-            roles = {column.role for column in columns}
-            if roles & {"ebn0", "probability"}:
-                found = columns, place  # An earlier one was a title that mentions Eb/N0.
-            elif "other_snr" in roles:
-                hint = "an SNR or Es/N0 column is not plotted; if it is Eb/N0 in dB, name it Eb/N0"
-            elif found and any(parse_number(cell) is not None for cell in cells):
-                break
-        if found:
-            return found[0], list(rows_of(text, delimiter))[found[1] + 1 :]
-    for delimiter in DELIMITERS:
-        rows = [row for row in rows_of(text, delimiter) if not row[1][0].startswith("#")]
-        if rows and len(rows[0][1]) == 2 and None not in map(parse_number, rows[0][1]):
-            return [_Column(0, "Eb/N0", "ebn0"), _Column(1, "rate", None)], rows
-    raise ValueError(f"{hint}, as in: Eb/N0,FER")
-
-
 class _Table:
-    def __init__(self, columns: list[_Column], rows: Rows, rate: str) -> None:
+    def __init__(self, columns: list[Column], rows: Rows, rate: str) -> None:
         self._columns = columns
         self._rate = rate
         self._axis = self._choose_axis(rows)
@@ -131,7 +57,7 @@ class _Table:
         for (names, place), samples in curves.items():
             parts = [self._name(self._labels[i], names[i]) for i in shown if names[i]]
             heading = rate_columns[place].heading
-            plain = re.fullmatch(_RATE_NAMES[self._rate] + "|rate", _words(heading))
+            plain = re.fullmatch(RATE_NAMES[self._rate] + "|rate", words_of(heading))
             if len(rate_columns) > 1 or not (plain or rate_columns[place].role == "errors"):
                 parts.append(heading)
             label = ", ".join(parts) or file_name
@@ -139,13 +65,13 @@ class _Table:
         return series
 
     @staticmethod
-    def _name(column: _Column, cell: str) -> str:
+    def _name(column: Column, cell: str) -> str:
         return f"{column.heading} {cell}" if cell.isdigit() else cell
 
-    def _with_role(self, role: str | None) -> list[_Column]:
+    def _with_role(self, role: str | None) -> list[Column]:
         return [column for column in self._columns if column.role == role]
 
-    def _choose_axis(self, rows: Rows) -> _Column:
+    def _choose_axis(self, rows: Rows) -> Column:
         """Our own export has both columns, and leaves one of them empty."""
         if len(self._with_role("ebn0")) > 1:
             raise ValueError("it has several Eb/N0 columns; use one, and a column named label")
@@ -155,7 +81,7 @@ class _Table:
 
     def _holds_data(self, line: int, cells: list[str]) -> bool:
         cell = self._axis.cell(cells)
-        if cells[0].startswith("#") or _SUMMARY.fullmatch(next(filter(None, cells))):
+        if cells[0].startswith(COMMENT_MARKS) or _SUMMARY.fullmatch(next(filter(None, cells))):
             return False
         if parse_number(cell) is None:
             # Units, rules, repeated headings and notes have no number in them.
@@ -170,7 +96,7 @@ class _Table:
             )
         return True
 
-    def _rate_columns(self) -> list[_Column]:
+    def _rate_columns(self) -> list[Column]:
         if named := self._with_role(self._rate):
             return named
         counted = self._with_role("errors")[:1] if self._with_role("frames") else []
@@ -190,7 +116,7 @@ class _Table:
             raise ValueError(f"it has no column named {self._rate.upper()}")
         return unnamed
 
-    def _sample(self, line: int, cells: list[str], column: _Column, alone: bool) -> Sample | None:
+    def _sample(self, line: int, cells: list[str], column: Column, alone: bool) -> Sample | None:
         if is_missing(column.cell(cells)):
             return None
         lowest, highest = (-MAX_DECIBELS, MAX_DECIBELS) if self._axis.role == "ebn0" else (0, 1)
@@ -227,7 +153,7 @@ class _Table:
 
     @staticmethod
     def _number(
-        line: int, cells: list[str], column: _Column, lowest: float = 0, highest: float = 1
+        line: int, cells: list[str], column: Column, lowest: float = 0, highest: float = 1
     ) -> float:
         cell = column.cell(cells)
         number = parse_number(cell)
