@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
 
 from rmfec._channel_models import AWGN, ChannelModel, Floats
@@ -48,9 +49,9 @@ class Waterfall:
             mark = Line2D([], [], color=_GREY, marker="v", fillstyle="none", linestyle="")
             self._legend.append((mark, "no errors: upper limit"))
         self._draw_references(references)
-        self._draw_legend()
         if title:
             self._axes.set_title(literal(title), fontsize="medium")
+        self._draw_legend()
 
     def _frame(self) -> None:
         axes = self._axes
@@ -162,21 +163,35 @@ class Waterfall:
                 name += lines[0][1]
             if lines:
                 self._legend.append((Line2D([], [], color=_GREY, **style), name))
+        figure = self._axes.figure
+        if len(figure.axes) > 1:
+            self._place_legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncol=2)
+        elif len(self._legend) > 9:
+            figure.set_figwidth(9)
+            self._place_legend(loc="upper left", bbox_to_anchor=(1.02, 1))
+        elif self._covers_a_point(self._place_legend(loc="best")):
+            figure.set_figheight(figure.get_figheight() + 0.17 * len(self._legend) + 0.2)
+            self._place_legend(loc="upper center", bbox_to_anchor=(0.5, -0.14))
+
+    def _covers_a_point(self, legend: Any) -> bool:
+        figure = self._axes.figure
+        renderer = FigureCanvasAgg(figure).get_renderer()
+        figure.draw_without_rendering()
+        # The margin is a marker's radius.
+        box = legend.get_window_extent(renderer).padded(4 * figure.dpi / 72)
+        samples = (sample for line in self._series for sample in line.samples)
+        points = [(s.setting, s.rate or (s.interval or (0, 0))[1]) for s in samples]
+        return bool(box.count_contains(self._axes.transData.transform(points)))
+
+    def _place_legend(self, **place: Any) -> Any:
         handles, labels = zip(*self._legend, strict=True)
-        panels = len(self._axes.figure.axes)
-        if panels > 1:
-            place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15), "ncol": 2}
-        elif len(handles) > 9:
-            self._axes.figure.set_figwidth(9)
-            place = {"loc": "upper left", "bbox_to_anchor": (1.02, 1)}
-        else:
-            place = {"loc": "best"}
         legend = self._axes.legend(
             handles, ["-"] * len(handles), fontsize=8, handlelength=2.6, framealpha=0.9, **place
         )
         # Set afterwards, as Matplotlib drops a label that begins with an underscore.
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(literal(label))
+        return legend
 
 
 def _union_bound(curve: Curve, grid: Floats) -> Floats | None:
