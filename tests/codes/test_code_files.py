@@ -150,3 +150,8 @@ def test_the_commands_take_a_file(saved, capsys):
     assert "(7,4)" in capsys.readouterr().out
     assert main(["info", str(path)]) != 0
     assert "say which matrix" in capsys.readouterr().err
+
+
+def test_aff3cts_order_for_5g_has_a_star_for_its_noise_level(tmp_path):
+    (tmp_path / "N_8.pc").write_text("8\nawgn\n*\n7 6 5 3 4 2 1 0")
+    assert Code.from_information_set(tmp_path / "N_8.pc", k=4).positions.tolist() == [3, 5, 6, 7]

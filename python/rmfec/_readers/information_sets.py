@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from rmfec._readers.tables import Path, read_file, rows_of, tidied
 
 MAX_LENGTH = 65536
-# AFF3CT's files of best channels start with the length, the kind of noise and its level.
-_AFF3CT_HEADER = re.compile(r"\s*(\d{1,9})\s+(?:awgn|bec|bsc|unkn)\s+[\d.e+-]+\s")
+# AFF3CT's files of best channels start with the length, the kind of noise and its level, or *.
+_AFF3CT_HEADER = re.compile(r"\s*(\d{1,9})\s+(?:awgn|bec|bsc|unkn)\s+(?:[\d.e+-]+|\*)\s")
 
 Mask = NDArray[np.bool_]
 Numbers = NDArray[np.int64]
