@@ -10,8 +10,6 @@ namespace {
 /// Long enough that scrambled symbols never look like DC, short enough to part a weak burst from a
 /// strong neighbour.
 constexpr std::size_t kLevelSymbols = 64;
-/// Samples with this many times the usual power are impulses.
-constexpr double kImpulsePower = 100;
 
 struct Moments {
   Phasor mean;
@@ -77,6 +75,15 @@ void Baseband::tune(double frequency, double origin, double drift) {
     carrier *= step;
     if (drift != 0) step *= next_step;
   }
+}
+
+std::vector<Sample> Baseband::cleaned() const {
+  std::vector<Sample> result(range_.end - range_.first);
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    const Phasor value = Phasor(range_.samples[i]) - dc_;
+    if (std::norm(value * scale_) < kImpulsePower) result[i] = value;
+  }
+  return result;
 }
 
 double Baseband::first_tap(double time) const {

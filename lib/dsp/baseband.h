@@ -22,6 +22,9 @@ struct SampleRange {
 /// are NaN, infinite or far above the rest are blanked, so every output is finite.
 class Baseband {
  public:
+  /// Samples with this many times the usual power are impulses.
+  static constexpr double kImpulsePower = 100;
+
   /// The power is measured from the time `burst_from` on, where any burst of interest has begun.
   Baseband(const MatchedFilter& filter, const SampleRange& range, double burst_from);
 
@@ -34,6 +37,8 @@ class Baseband {
   double scale() const { return scale_; }
   /// The outputs for `count` pulses centred on start, start + spacing, ...
   std::vector<Sample> outputs(double start, double spacing, std::size_t count) const;
+  /// The range at its own scale and frequency, without the DC offset and the impulses.
+  std::vector<Sample> cleaned() const;
   /// The terms of one output, each added at its sample's index in the stream, modulo the size of
   /// `sums`, which is a power of two. Their DFT is that output at every tuning.
   void fold(double time, std::vector<Sample>& sums) const;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/builtins.h"
+#include "dsp/phasors.h"
 
 namespace rmfec::detail {
 
@@ -31,6 +32,20 @@ class Fft {
   std::vector<std::size_t> bit_reversed_;
   std::vector<Complex4> twiddles_;
   std::vector<Complex4> values_;
+};
+
+/// One transform, made of the four over every fourth value.
+class SingleFft {
+ public:
+  /// The size is a power of two, from 4.
+  explicit SingleFft(std::size_t size);
+
+  std::size_t size() const { return 4 * quarters_.size(); }
+  void transform(std::vector<Sample>& values);
+
+ private:
+  Fft quarters_;
+  std::vector<Complex4> twiddles_;
 };
 
 }  // namespace rmfec::detail

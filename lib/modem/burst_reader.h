@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "dsp/sample_buffer.h"
 #include "framing/burst_format.h"
-#include "modem/sample_buffer.h"
 #include "rmfec/burst.h"
 #include "sync/timing.h"
 
@@ -72,8 +72,8 @@ class BurstReader {
   /// If the stream has ended, the samples may stop short of the candidate's.
   virtual Progress read(const SampleBuffer& samples, const Candidate& candidate) = 0;
 
-  /// Forgets the stream.
-  virtual void reset() = 0;
+  /// Forgets the stream, and scans next from this time.
+  virtual void reset(double time) = 0;
   /// `check` is never empty.
   virtual void set_interrupt_check(std::function<void()> check) = 0;
 };

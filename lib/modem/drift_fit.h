@@ -2,8 +2,8 @@
 // The maximum-likelihood estimate of a carrier whose frequency changes at a steady rate.
 #pragma once
 
+#include "dsp/sample_buffer.h"
 #include "framing/burst_format.h"
-#include "modem/sample_buffer.h"
 #include "sync/timing.h"
 
 namespace rmfec::detail {

@@ -58,7 +58,7 @@ class ReaderV1 final : public BurstReader {
                                                    : read_payload(samples, candidate);
   }
 
-  void reset() override { next_scan_ = 0; }
+  void reset(double time) override { next_scan_ = time; }
 
   void set_interrupt_check(std::function<void()> check) override {
     decoder_->set_interrupt_check(check);

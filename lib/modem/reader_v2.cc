@@ -88,10 +88,10 @@ class ReaderV2 final : public BurstReader {
     return read_payload(samples, candidate);
   }
 
-  void reset() override {
+  void reset(double time) override {
     search_.reset();
-    next_scan_ = 0;
-    paid_until_ = kLongAgo;
+    next_scan_ = time;
+    if (time == 0) paid_until_ = kLongAgo;
   }
 
   void set_interrupt_check(std::function<void()> check) override {

@@ -10,6 +10,7 @@
 #include "modem/burst_plan.h"
 #include "modem/burst_reader.h"
 #include "modem/front_end.h"
+#include "modem/local_noise.h"
 #include "rmfec/burst.h"
 
 namespace rmfec {
@@ -40,7 +41,8 @@ class BurstReceiver::Impl {
        const DecoderOptions& decoder_options)
       : front_(options),
         reader_(make_reader(code, front_.options(), decoder_options)),
-        sps_(front_.options().sps) {}
+        sps_(front_.options().sps),
+        filter_(sps_) {}
 
   std::size_t max_bytes() const { return reader_->max_bytes(); }
 
@@ -48,12 +50,12 @@ class BurstReceiver::Impl {
     for (std::size_t done = 0; done < count; done += kSliceSamples) {
       take(samples + done, std::min(kSliceSamples, count - done), false);
     }
-    return take_results();
+    return std::exchange(stream_.results, {});
   }
 
   std::vector<Burst> finish() {
     take(nullptr, 0, true);
-    auto results = take_results();
+    auto results = std::move(stream_.results);
     reset();
     return results;
   }
@@ -61,7 +63,7 @@ class BurstReceiver::Impl {
   void reset() {
     stream_ = {};
     front_.reset();
-    reader_->reset();
+    reader_->reset(0);
   }
 
   void set_interrupt_check(std::function<void()> check) {
@@ -85,21 +87,62 @@ class BurstReceiver::Impl {
     /// The last good burst, from its first symbol to its last.
     double good_from = 0;
     double good_to = 0;
+    /// No burst before this time is found twice. The search last went back to the second.
+    double settled = -kNever;
+    double searched_from = -kNever;
+    double search_again_after = 0;
     std::vector<Burst> results;
   };
 
   void take(const Sample* samples, std::size_t count, bool ended) {
     interrupt_check_();
-    const auto& output = front_.push(samples, count, ended);
-    stream_.samples.append(output.data(), output.size());
-    while (step(ended)) {
+    front_.push(samples, count, ended);
+    while (const auto first = front_.next(piece_)) {
+      if (*first < stream_.samples.end()) go_back(*first);
+      stream_.samples.append(piece_.data(), piece_.size());
+      while (step(false)) {
+      }
+    }
+    while (ended && step(true)) {
     }
     forget_old_samples();
   }
 
-  std::vector<Burst> take_results() {
-    for (Burst& burst : stream_.results) front_.restate(burst.estimates);
-    return std::exchange(stream_.results, {});
+  /// The front end has found a carrier in samples that it gave, so they are searched again.
+  void go_back(std::int64_t index) {
+    const double end = stream_.samples.end();
+    stream_.samples.cut_at(index);
+    // A carrier that comes and goes must not multiply the work.
+    if (end < stream_.search_again_after) return;
+    auto& all = stream_.candidates;
+    for (const Candidate& burst : all) {
+      if (is_open(burst) && burst.is_certain) settle(burst.sync.time);
+    }
+    const double from = std::max(stream_.settled, index - head_span());
+    stream_.search_again_after = end + 2 * (end - std::max(from, 0.0));
+    stream_.searched_from = from;
+    all.erase(std::remove_if(all.begin(), all.end(),
+                             [from](const auto& c) { return c.sync.time >= from; }),
+              all.end());
+    auto& heads = stream_.failed_heads;
+    heads.erase(std::remove_if(heads.begin(), heads.end(),
+                               [from](const auto& h) { return h.time >= from; }),
+                heads.end());
+    reader_->reset(std::max(from, 0.0));
+  }
+
+  /// A search that starts anew forgets the heads that it has seen in part, which are this long.
+  double head_span() const { return reader_->scan_due() - reader_->scan_start(); }
+
+  void settle(double time) {
+    stream_.settled = std::max(stream_.settled, time + kEchoSymbols * sps_);
+  }
+
+  /// For a burst whose first symbol is at `time`, and which was read up to `end`.
+  void give(Burst burst, double time, double end) {
+    settle(time);
+    front_.restate(burst.estimates, std::min<double>(end, stream_.samples.end()));
+    stream_.results.push_back(std::move(burst));
   }
 
   /// Takes the step whose samples end first, if they are all there or no more will come. That
@@ -127,6 +170,7 @@ class BurstReceiver::Impl {
   }
 
   void add_detection(Candidate found) {
+    if (found.sync.time < stream_.searched_from) return;
     for (Candidate& other : stream_.candidates) {
       if (is_open(other) || other.head != found.head ||
           std::abs(other.sync.time - found.sync.time) > kEchoSymbols * sps_) {
@@ -138,13 +182,28 @@ class BurstReceiver::Impl {
     stream_.candidates.push_back(std::move(found));
   }
 
+  /// A step that fails gets a second try, if part of its samples is noisier than the rest.
+  Progress best_reading(const Candidate& candidate) {
+    const auto succeeds = [](const Progress& progress) {
+      return !progress.next.empty() ||
+             (progress.result && progress.result->packet.fault == Fault::none);
+    };
+    Progress plain = reader_->read(stream_.samples, candidate);
+    if (succeeds(plain)) return plain;
+    const auto weighted =
+        weigh_by_local_noise(filter_, stream_.samples, candidate.sync, candidate.due);
+    if (!weighted) return plain;
+    Progress second = reader_->read(*weighted, candidate);
+    return succeeds(second) ? second : plain;
+  }
+
   void read(const Candidate& candidate) {
     const double time = candidate.sync.time;
     const bool is_payload = candidate.step == Candidate::Step::payload;
     // Bursts that lack more than half of their samples are not worth the work.
     if (is_payload && stream_.samples.end() < (time + candidate.due) / 2) return abandon(candidate);
 
-    auto [next, result] = reader_->read(stream_.samples, candidate);
+    auto [next, result] = best_reading(candidate);
     for (Candidate& burst : next) open(std::move(burst));
     if (!result) return;
     // The next step's fit may have moved the time a little.
@@ -153,7 +212,7 @@ class BurstReceiver::Impl {
       stream_.good_from = time;
       stream_.good_to = candidate.due - kPulseHalfSpan * sps_;
     }
-    stream_.results.push_back(std::move(*result));
+    give(std::move(*result), time, candidate.due);
   }
 
   /// Makes room by giving up a doubtful burst, or else the oldest.
@@ -173,7 +232,7 @@ class BurstReceiver::Impl {
 
   void abandon(const Candidate& burst) {
     if (burst.is_certain)
-      stream_.results.push_back(*dropped(Fault::truncated, burst.estimates).result);
+      give(*dropped(Fault::truncated, burst.estimates).result, burst.sync.time, burst.sync.time);
   }
 
   void report_failed_heads() {
@@ -187,21 +246,25 @@ class BurstReceiver::Impl {
       if (head.time >= undecided) {
         waiting.push_back(std::move(head));
       } else {
-        stream_.results.push_back(std::move(head.report));
+        give(std::move(head.report), head.time, head.time);
       }
     }
     stream_.failed_heads = std::move(waiting);
   }
 
   void forget_old_samples() {
-    double needed = reader_->scan_start();
+    const double rescan = stream_.samples.end() - FrontEnd::kMostRewind * sps_ - head_span();
+    double needed = std::min(reader_->scan_start(), rescan);
     for (const Candidate& burst : stream_.candidates) needed = std::min(needed, burst.sync.time);
     stream_.samples.forget_before(needed - 2 * kMarginSymbols * sps_);
+    front_.forget_before(needed - 2 * kMarginSymbols * sps_);
   }
 
   FrontEnd front_;
   std::unique_ptr<BurstReader> reader_;
   double sps_;
+  MatchedFilter filter_;
+  std::vector<Sample> piece_;
   std::function<void()> interrupt_check_ = [] {};
   Stream stream_;
 };

@@ -97,3 +97,26 @@ def test_results_do_not_depend_on_how_the_stream_is_cut(cuts):
 
 def test_a_receiver_takes_any_rate_at_once():
     assert rmfec.BurstReceiver(sps=1e12).receive(np.ones(1000, complex)) == []
+
+
+@pytest.mark.parametrize(
+    ("code", "mode", "size", "esn0_db", "drift"),
+    [
+        ("rm(2,7)", None, 32, -2, -1e-4),
+        ("rm(2,7)", None, 4, -2, 3e-4),
+        (None, "bpsk-1/8", 8, -6, 1e-4),
+        (None, "bpsk-1/4", 150, -3, -3e-5),
+        (None, "bpsk-1/4", 16, -3, -4e-4),
+        (None, "qpsk-1/2", 100, 4, 1e-4),
+    ],
+)
+def test_drift_is_found_and_reported(code, mode, size, esn0_db, drift):
+    rng, sps = np.random.default_rng(4), 12
+    burst = np.pad(rmfec.BurstTransmitter(code, sps, mode=mode).transmit(bytes(size)), 300)
+    time = (np.arange(burst.size) - burst.size / 2) / sps
+    samples = turn(burst, -0.1 * time + drift / 2 * time**2) + noise(rng, burst.size, esn0_db, sps)
+    limits = {"max_offset": 0.1 + abs(drift) * time[-1], "max_drift": max(abs(drift), 1e-4)}
+    (found,) = rmfec.BurstReceiver(code, sps, **limits).receive(samples)
+    assert found.payload == bytes(size)
+    assert found.drift == pytest.approx(drift, abs=5e-7)
+    assert found.frequency_offset == pytest.approx(-0.1, abs=1e-3)

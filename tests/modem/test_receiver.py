@@ -245,6 +245,7 @@ def test_ctrl_c_ends_a_long_call_and_the_receiver_lives_on(rng):
         *({"sps": sps} for sps in (1, 1.99, np.inf, np.nan, "4")),
         *({"center": center} for center in (-2.1, np.nan, "0")),
         *({"max_offset": offset} for offset in (-0.1, 2.1, np.nan, "wide")),
+        *({"max_drift": drift} for drift in (-1e-4, 0.003, np.nan)),
         {"max_bytes": 0},
         {"list_size": 0},
     ],

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "dsp/baseband.h"
@@ -13,11 +14,18 @@ namespace rmfec::detail {
 /// The latest samples of a stream. Times are in samples from the stream's start.
 class SampleBuffer {
  public:
+  SampleBuffer() = default;
+  SampleBuffer(std::int64_t first, std::vector<Sample> samples)
+      : samples_(std::move(samples)), first_(first) {}
+
   std::int64_t end() const { return first_ + static_cast<std::int64_t>(samples_.size()); }
 
   void append(const Sample* samples, std::size_t count) {
     samples_.insert(samples_.end(), samples, samples + count);
   }
+
+  /// Drops the samples from this index on. It must still be in the buffer.
+  void cut_at(std::int64_t index) { samples_.resize(index - first_); }
 
   /// The samples between two times, as far as the buffer has them.
   SampleRange range(double from, double to) const {

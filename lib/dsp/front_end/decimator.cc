@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "dsp/decimator.h"
+#include "dsp/front_end/decimator.h"
 
 #include <cmath>
 

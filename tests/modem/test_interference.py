@@ -1,0 +1,139 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Carriers, impulses and other transmitters. The disturbances here are not those of Waveform."""
+
+import numpy as np
+import pytest
+import rmfec
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from rmfec._impairments import noise
+
+PAYLOAD = bytes(range(64))
+both_formats = pytest.mark.parametrize("code", [None, "rm(2,7)"])
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(5)
+
+
+def payloads(bursts):
+    return [burst.payload for burst in bursts]
+
+
+def amplitude(level_db):
+    return 0.5 * 10 ** (level_db / 20)
+
+
+def tone(count, frequency, level_db, sps=4):
+    return amplitude(level_db) * np.exp(2j * np.pi * frequency / sps * np.arange(count))
+
+
+def heard(rng, code, esn0_db=-1, sps=4, lead=100):
+    burst = rmfec.BurstTransmitter(code, sps, center=0.02).transmit(PAYLOAD)
+    padded = np.pad(burst, (int(lead * sps), int(20 * sps)))
+    return padded + noise(rng, padded.size, esn0_db, sps)
+
+
+@both_formats
+@pytest.mark.parametrize(
+    "carriers",
+    [[(0.02, 20)], [(0.003, 20)], [(-0.31, 6)], [(0.5, 45)], [(-0.4, 30), (0.1, 5), (0.27, 14)]],
+)
+def test_steady_carriers_are_notched(rng, code, carriers):
+    samples = heard(rng, code, lead=0)
+    samples += sum(tone(samples.size, *carrier) for carrier in carriers)
+    (burst,) = rmfec.BurstReceiver(code).receive(samples)
+    assert (burst.payload, burst.blanked) == (PAYLOAD, 0)
+    assert burst.esn0_db > -3
+
+
+@both_formats
+def test_a_carrier_may_start_with_the_burst_and_wander(rng, code):
+    receiver = rmfec.BurstReceiver(code)
+    for lead in range(3000, 3256, 64):
+        samples = heard(rng, code, lead=lead)
+        wobble = np.exp(3j * np.sin(np.arange(samples.size - 4 * lead) / 1000))
+        samples[4 * lead :] += tone(wobble.size, 0.2, 20) * wobble
+        assert payloads(receiver.receive(samples)) == [PAYLOAD]
+
+
+@both_formats
+def test_going_back_for_a_carrier_gives_no_burst_twice(rng, code):
+    burst = rmfec.BurstTransmitter(code).transmit(b"x")
+    receiver = rmfec.BurstReceiver(code)
+    for onset in range(0, 2 * burst.size, 300):
+        samples = np.tile(burst, 4) + noise(rng, 4 * burst.size, 12)
+        samples[burst.size + onset :] += tone(3 * burst.size - onset, 0.3, 3)
+        starts = [round(found.start / burst.size) for found in receiver.receive(samples)]
+        assert (starts, receiver.dropped) == ([0, 1, 2, 3], {})
+
+
+@both_formats
+@pytest.mark.parametrize(("sps", "run"), [(2, 1), (4, 1), (4, 12), (40 / 3, 1), (40 / 3, 30)])
+def test_impulses_are_blanked_and_counted(rng, code, sps, run):
+    samples = heard(rng, code, sps=sps)
+    hit = np.repeat(rng.random(samples.size // run + 1) < 0.05, run)[: samples.size]
+    samples[hit] += amplitude(40) * np.exp(2j * np.pi * rng.random(hit.sum()))
+    (burst,) = rmfec.BurstReceiver(code, sps).receive(samples)
+    assert burst.payload == PAYLOAD
+    assert burst.blanked == pytest.approx(hit.mean(), abs=0.008)
+
+
+@both_formats
+def test_impulses_beneath_a_carrier(rng, code):
+    samples = heard(rng, code)
+    samples += tone(samples.size, -0.2, 25) + (rng.random(samples.size) < 0.05) * amplitude(27)
+    assert payloads(rmfec.BurstReceiver(code).receive(samples)) == [PAYLOAD]
+
+
+@both_formats
+@pytest.mark.parametrize("kind", ["carrier", "noise", "burst"])
+def test_a_tenth_may_be_keyed_over_at_any_level(rng, code, kind):
+    receiver = rmfec.BurstReceiver(code)
+    other = rmfec.BurstTransmitter("rm(3,7)", center=0.1).transmit(bytes(300))[4000:]
+    for level_db in range(0, 45, 5):
+        samples = heard(rng, code)
+        count = samples.size // 10
+        first = rng.integers(3 * count, 9 * count)
+        samples[first : first + count] += {
+            "carrier": tone(count, rng.uniform(-0.5, 0.5), level_db),
+            "noise": noise(rng, count, 6 - level_db),
+            "burst": other[:count] * 10 ** (level_db / 20),
+        }[kind]
+        assert payloads(receiver.receive(samples)) == [PAYLOAD], level_db
+
+
+@both_formats
+@pytest.mark.parametrize("sps", [2, 4, 11.1, 300])
+def test_clean_bursts_of_any_level_are_left_alone(rng, code, sps):
+    """After silence and back to back, each decodes at once and as well as it does by itself."""
+    burst = rmfec.BurstTransmitter(code, sps).transmit(b"hello")
+    receiver = rmfec.BurstReceiver(code, sps)
+    for gain, gap in (1, 0), (1e3, 0), (1e-3, 0), (1, 777), (5, 0), (1e4, 40):
+        samples = np.pad(burst, (int(gap * sps), 0)) * gain
+        (found,) = receiver.receive(samples, more=True)
+        assert (found.payload, found.corrected, found.blanked) == (b"hello", 0, 0)
+        assert found.esn0_db > 25
+
+
+def test_noise_is_not_blanked(rng):
+    samples = np.concatenate([heard(rng, None) for _ in range(10)])
+    assert [burst.blanked for burst in rmfec.BurstReceiver().receive(samples)] == [0] * 10
+
+
+@settings(max_examples=10)
+@given(st.sampled_from([3, 9.5]), st.lists(st.integers(0, 60_000), max_size=40))
+def test_results_do_not_depend_on_how_the_stream_is_cut(sps, cuts):
+    channel = rmfec.channels.Waveform(
+        "impulses(0.02,10,40)+keyed_carrier(0.3,10,20)", sps, period=3100, seed=1
+    )
+    samples = channel.apply(np.tile(heard(np.random.default_rng(1), None, 3, sps), 3))
+    receiver = rmfec.BurstReceiver(sps=sps)
+    whole = receiver.receive(samples)
+    parts = [
+        b for part in np.split(samples, sorted(cuts)) for b in receiver.receive(part, more=True)
+    ]
+    parts += receiver.receive([])
+    assert [(b, b.blanked) for b in parts] == [(b, b.blanked) for b in whole]
+    assert len(whole) >= 2
