@@ -93,7 +93,7 @@ documentation: |-
 
     Max Drift: the fastest change of that error, in Hz a second, over the square of the symbol rate. A satellite needs it.
 
-    The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), corrected, version and, in format 2, mode. Bursts that fail are reported on the port 'dropped', with a reason.
+    The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), delay_spread (in symbols), corrected, fading, version and, in format 2, mode. Bursts that fail are reported on the port 'dropped', with a reason.
 
     List Size and Decoder Options: as for the RM Decoder.
 

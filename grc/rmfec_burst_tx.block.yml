@@ -11,6 +11,13 @@ parameters:
     default: format1
     options: [format1, bpsk-1/8, bpsk-1/4, bpsk-1/2, qpsk-1/2, qpsk-3/4, bpsk, qpsk]
     option_labels: [Format 1, bpsk-1/8, bpsk-1/4, bpsk-1/2, qpsk-1/2, qpsk-3/4, bpsk with your code, qpsk with your code]
+-   id: fading
+    label: Profile
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Plain, Fading]
+    hide: ${ 'all' if mode == 'format1' else 'none' }
 -   id: code
     label: Code
     # As a string, a code that is not used needs no definition.
@@ -63,12 +70,14 @@ asserts:
 templates:
     imports: import rmfec.blocks
     make: |-
-        rmfec.blocks.burst_tx(${'None' if '/' in mode else code}, ${sps}, ${'' if mode == 'format1' else f"version=2, mode='{mode}', "}center=${center}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
+        rmfec.blocks.burst_tx(${'None' if '/' in mode else code}, ${sps}, ${'' if mode == 'format1' else f"version=2, mode='{mode}', fading={fading}, "}center=${center}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
 
 documentation: |-
     Turns a PDU of 1 to Max Bytes bytes into a burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.
 
     Mode: all but the first are burst format 2. Start with bpsk-1/4. Each later one is faster and needs a stronger signal. The receiver finds out the mode by itself.
+
+    Profile: Fading is for HF, moving radios and pulses of interference. It has more pilots and spreads its header, so it needs 1 dB more on a steady channel, and more than that below 64 bytes. The receiver finds it out by itself.
 
     Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
 

@@ -32,6 +32,8 @@ struct BurstOptions {
   double center = 0;
   /// Receiver: the carrier's fastest change, in cycles a symbol per symbol, up to 0.002.
   double max_drift = 0;
+  /// Transmitter, format 2: the profile for fading and echoes. A receiver hears it unasked.
+  bool fading = false;
 };
 
 /// Immutable, and safe to share between threads.
@@ -75,6 +77,10 @@ struct BurstEstimates {
   double drift = 0;
   /// The share of the burst's samples that were taken for impulses and set to 0.
   double blanked = 0;
+  /// Whether it was sent in the fading profile.
+  bool fading = false;
+  /// The root-mean-square spread of the echoes' delays, in symbols.
+  double delay_spread = 0;
 };
 
 struct Burst {

@@ -51,12 +51,14 @@ class BurstRxBlock final : public PduBlock {
                                        {"gain", found.gain},
                                        {"esn0_db", found.esn0_db},
                                        {"clock_ppm", found.clock_ppm},
+                                       {"delay_spread", found.delay_spread},
                                        {"drift", found.drift},
                                        {"blanked", found.blanked}}) {
         metadata = with(metadata, key, pmt::from_double(value));
       }
       metadata = with(metadata, "version", pmt::from_long(found.version));
       if (!found.mode.empty()) metadata = with(metadata, "mode", pmt::intern(found.mode));
+      metadata = with(metadata, "fading", pmt::from_bool(found.fading));
       give(metadata, packet);
     }
   }

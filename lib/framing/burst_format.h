@@ -46,6 +46,7 @@ class BurstFormat {
   virtual std::size_t ramp_symbols() const = 0;
   /// The symbols between the ramps.
   virtual std::size_t symbol_count(const Header& header) const = 0;
+  virtual double code_rate(const Header& header) const = 0;
   /// The bits that the codewords carry, for each of their symbols.
   virtual double bits_a_symbol(const Header& header) const = 0;
   /// A burst's symbols, ramps included. Throws std::invalid_argument on a size that does not fit.
@@ -53,6 +54,35 @@ class BurstFormat {
                                       std::size_t size) const = 0;
   /// The first `count` symbols once the header is known. They include the whole header.
   virtual SymbolPattern pattern(const Header& header, std::size_t count) const = 0;
+
+  /// From the LLRs of all symbols' bits, those of one word after the other.
+  virtual std::vector<float> word_llrs(const Header& header,
+                                       const std::vector<float>& llrs) const = 0;
+  /// The other way: `llrs`, with the words' values wherever their bits were sent.
+  virtual std::vector<float> symbol_llrs(const Header& header, const std::vector<float>& words,
+                                         std::vector<float> llrs) const = 0;
+  /// Whether the LLRs of all symbols show that I and Q were swapped on the way.
+  virtual bool is_mirrored(const Header& /*header*/, const std::vector<float>& /*llrs*/) const {
+    return false;
+  }
+
+  /// A decoded packet's symbols between the ramps, as they arrived with these LLRs but without
+  /// noise. It also counts the packet's corrected bits.
+  std::vector<Sample> heard_symbols(const Header& header, const Constellation& constellation,
+                                    const std::vector<float>& llrs, Packet& packet) const {
+    auto sent = symbols(header, packet.payload.data(), packet.payload.size());
+    sent.erase(sent.begin(), sent.begin() + ramp_symbols());
+    sent.resize(sent.size() - ramp_symbols());
+    const auto heard = word_llrs(header, llrs);
+    const auto right = word_llrs(header, constellation.llrs(sent, {1, 1}));
+    packet.corrected = 0;
+    for (std::size_t i = 0; i < heard.size(); ++i)
+      packet.corrected += heard[i] * right[i] < 0 ? 1 : 0;
+    if (is_mirrored(header, llrs)) {
+      for (Sample& symbol : sent) symbol = std::conj(symbol);
+    }
+    return sent;
+  }
 };
 
 /// Weighs the first and the last `length` symbols with a raised cosine.

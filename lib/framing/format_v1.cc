@@ -82,64 +82,6 @@ class Layout {
   std::size_t repetition_;
 };
 
-class DecoderV1 final : public BurstDecoderV1 {
- public:
-  DecoderV1(const PacketEncoder& packets, const Code& header_code, const DecoderOptions& options)
-      : layout_(packets.code()),
-        packets_(packets.code(), options, packets.max_bytes()),
-        headers_(header_code) {}
-
-  HeaderReading decode_header(const std::vector<float>& llrs) override {
-    auto copies = gather(llrs, layout_.header_places());
-    for (std::size_t i = kHeaderBits; i < copies.size(); ++i) copies[i % kHeaderBits] += copies[i];
-    Bits message(headers_.code().k());
-    headers_.decode(copies.data(), 1, message.data());
-
-    const Header header{read_field(&message[kVersionBits], kSizeBits)};
-    return {fault_of(message, header), header};
-  }
-
-  Packet decode_payload(const Header& header, const std::vector<float>& llrs) override {
-    const auto words =
-        gather(llrs, layout_.payload_places(packets_.encoder().coded_bits(header.bytes)));
-    return packets_.decode(words.data(), words.size());
-  }
-
-  void set_interrupt_check(std::function<void()> check) override {
-    packets_.set_interrupt_check(std::move(check));
-  }
-
- private:
-  /// Descrambles and deinterleaves.
-  std::vector<float> gather(const std::vector<float>& llrs, const Places& places) const {
-    const Bits scrambler = layout_.scrambler(0, llrs.size());
-    std::vector<float> result(places.size());
-    for (std::size_t i = 0; i < places.size(); ++i) {
-      result[i] = (1 - 2.0F * scrambler[places[i]]) * llrs[places[i]];
-    }
-    return result;
-  }
-
-  Fault fault_of(const Bits& message, const Header& header) const {
-    const auto field = [&](std::size_t first, std::size_t width) {
-      return read_field(&message[first], width);
-    };
-    const PacketEncoder& expected = packets_.encoder();
-    if (field(kFieldBits, kHeaderCrc.width) != kHeaderCrc.of_bits(message.data(), kFieldBits)) {
-      return Fault::header;
-    }
-    if (field(0, kVersionBits) != kVersion) return Fault::version;
-    if (field(kVersionBits + kSizeBits, kCheckBits) != code_check(expected.code())) {
-      return Fault::code;
-    }
-    return header.bytes == 0 || header.bytes > expected.max_bytes() ? Fault::size : Fault::none;
-  }
-
-  Layout layout_;
-  PacketDecoder packets_;
-  Decoder headers_;
-};
-
 class FormatV1 final : public BurstFormatV1 {
  public:
   FormatV1(const Code& code, std::int64_t max_bytes) : layout_(code), packets_(code, max_bytes) {}
@@ -149,6 +91,7 @@ class FormatV1 final : public BurstFormatV1 {
   std::size_t symbol_count(const Header& header) const override {
     return layout_.symbols(packets_.coded_bits(header.bytes));
   }
+  double code_rate(const Header& /*header*/) const override { return packets_.code().rate(); }
   double bits_a_symbol(const Header& /*header*/) const override { return packets_.code().rate(); }
 
   std::vector<Sample> symbols(const Header& header, const std::uint8_t* payload,
@@ -188,11 +131,57 @@ class FormatV1 final : public BurstFormatV1 {
     return {std::move(known), bpsk()};
   }
 
-  std::unique_ptr<BurstDecoderV1> make_decoder(const DecoderOptions& options) const override {
-    return std::make_unique<DecoderV1>(packets_, header_code_, options);
+  const Code& header_code() const override { return header_code_; }
+
+  HeaderReading read_header(const std::vector<float>& llrs, Decoder& decoder) const override {
+    auto copies = gather(llrs, layout_.header_places());
+    for (std::size_t i = kHeaderBits; i < copies.size(); ++i) copies[i % kHeaderBits] += copies[i];
+    Bits message(header_code_.k());
+    decoder.decode(copies.data(), 1, message.data());
+
+    const Header header{read_field(&message[kVersionBits], kSizeBits)};
+    return {fault_of(message, header), header};
+  }
+
+  std::vector<float> word_llrs(const Header& header,
+                               const std::vector<float>& llrs) const override {
+    return gather(llrs, layout_.payload_places(packets_.coded_bits(header.bytes)));
+  }
+
+  std::vector<float> symbol_llrs(const Header& /*header*/, const std::vector<float>& words,
+                                 std::vector<float> llrs) const override {
+    const Bits scrambler = layout_.scrambler(0, llrs.size());
+    const Places places = layout_.payload_places(words.size());
+    for (std::size_t i = 0; i < places.size(); ++i)
+      llrs[places[i]] = (1 - 2.0F * scrambler[places[i]]) * words[i];
+    return llrs;
   }
 
  private:
+  /// Descrambles and deinterleaves.
+  std::vector<float> gather(const std::vector<float>& llrs, const Places& places) const {
+    const Bits scrambler = layout_.scrambler(0, llrs.size());
+    std::vector<float> result(places.size());
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      result[i] = (1 - 2.0F * scrambler[places[i]]) * llrs[places[i]];
+    }
+    return result;
+  }
+
+  Fault fault_of(const Bits& message, const Header& header) const {
+    const auto field = [&](std::size_t first, std::size_t width) {
+      return read_field(&message[first], width);
+    };
+    if (field(kFieldBits, kHeaderCrc.width) != kHeaderCrc.of_bits(message.data(), kFieldBits)) {
+      return Fault::header;
+    }
+    if (field(0, kVersionBits) != kVersion) return Fault::version;
+    if (field(kVersionBits + kSizeBits, kCheckBits) != code_check(packets_.code())) {
+      return Fault::code;
+    }
+    return header.bytes == 0 || header.bytes > packets_.max_bytes() ? Fault::size : Fault::none;
+  }
+
   /// XORs the header's copies into the scrambler's bits, which begin at symbol 0.
   void add_header(const Header& header, std::uint8_t* bits) const {
     Bits message;

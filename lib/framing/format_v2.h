@@ -7,12 +7,14 @@
 #include <string>
 
 #include "framing/burst_format.h"
-#include "framing/modes.h"
+#include "framing/v2/body.h"
+#include "framing/v2/modes.h"
 #include "sync/head.h"
 
 namespace rmfec::detail {
 
-/// A burst is a head, a size field unless the head's value is direct, and a body.
+/// In the plain profile a burst is a head, a size field unless the head's value is direct, and a
+/// body. In the fading profile the head is spread among the body's first symbols.
 class BurstFormatV2 final : public BurstFormat {
  public:
   /// Without a code of the user's there are only the named modes.
@@ -27,17 +29,22 @@ class BurstFormatV2 final : public BurstFormat {
 
   /// The default mode for an empty name. Throws std::invalid_argument, and lists the names, if
   /// this one does not suit.
-  const Mode& mode_named(const std::string& name) const;
+  const Mode& mode_named(const std::string& name, bool fading) const;
   /// The user's packets, if there is a code.
   const std::optional<PacketEncoder>& own_packets() const { return own_packets_; }
 
   std::size_t max_bytes() const override { return max_bytes_; }
   std::size_t ramp_symbols() const override;
   std::size_t symbol_count(const Header& header) const override;
+  double code_rate(const Header& header) const override;
   double bits_a_symbol(const Header& header) const override;
   std::vector<Sample> symbols(const Header& header, const std::uint8_t* payload,
                               std::size_t size) const override;
   SymbolPattern pattern(const Header& header, std::size_t count) const override;
+  std::vector<float> word_llrs(const Header& header, const std::vector<float>& llrs) const override;
+  std::vector<float> symbol_llrs(const Header& header, const std::vector<float>& words,
+                                 std::vector<float> llrs) const override;
+  bool is_mirrored(const Header& header, const std::vector<float>& llrs) const override;
 
   /// What a head's value says. The size is 0 if a size field follows.
   HeaderReading read_value(HeadKind kind, std::size_t value) const;
@@ -45,22 +52,23 @@ class BurstFormatV2 final : public BurstFormat {
   HeaderReading read_size(const Mode& mode, const std::vector<float>& llrs, Decoder& decoder) const;
   const Code& size_code() const { return size_code_; }
 
-  /// Whether I and Q were swapped on the way. BPSK is the same either way.
-  bool is_mirrored(const Header& header, const std::vector<Sample>& symbols) const;
-  /// From the LLRs of all symbols, those of one word after the other.
-  std::vector<float> word_llrs(const Header& header, const std::vector<float>& llrs) const;
+  /// From the LLRs of a spread head's symbols, those of a word of header_code().
+  static std::vector<float> header_llrs(const SpreadHead& head, const std::vector<float>& llrs);
+  /// What that word's message says.
+  HeaderReading read_header(const SpreadHead& head, const std::vector<std::uint8_t>& message) const;
+  const Code& header_code() const { return header_code_; }
 
  private:
-  class Body;
-
   Body body(const Header& header) const;
   std::vector<Sample> header_part(const Header& header) const;
+  std::vector<Sample> spread_part(const Header& header, const SpreadHead& head) const;
   std::uint32_t size_check(const Header& header) const;
   bool suits_own_code(const Mode& mode) const;
 
   std::optional<PacketEncoder> own_packets_;
   std::size_t max_bytes_;
   Code size_code_;
+  Code header_code_;
 };
 
 }  // namespace rmfec::detail

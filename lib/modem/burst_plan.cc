@@ -9,7 +9,7 @@
 namespace rmfec::detail {
 namespace {
 
-/// The search keeps some 300 kB for each cycle a symbol of max_offset.
+/// The search keeps some 2.5 MB for each cycle a symbol of max_offset.
 constexpr double kLargestOffset = 1024;
 /// With more, a long preamble sweeps out of the matched filter.
 constexpr double kLargestDrift = 0.002;
@@ -23,6 +23,9 @@ int checked_version(const std::optional<Code>& code, const BurstOptions& options
   if (version == 1 && !code) refuse("version 1 of the burst format needs a code");
   if (version == 1 && !options.mode.empty()) {
     refuse("version 1 of the burst format has no modes: leave out the code, or give version 2");
+  }
+  if (version == 1 && options.fading) {
+    refuse("the fading profile is part of format 2: leave out the code, or give version 2");
   }
   return static_cast<int>(version);
 }

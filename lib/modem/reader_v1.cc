@@ -3,10 +3,13 @@
 #include <limits>
 #include <utility>
 
+#include "framing/own_decoder.h"
 #include "modem/burst_plan.h"
 #include "modem/burst_reader.h"
 #include "modem/demodulation.h"
 #include "modem/drift_fit.h"
+#include "modem/equalised/equalised_header.h"
+#include "modem/equalised/second_chance.h"
 #include "sync/preamble_search.h"
 
 namespace rmfec::detail {
@@ -22,7 +25,8 @@ class ReaderV1 final : public BurstReader {
  public:
   ReaderV1(const Code& code, const BurstOptions& options, const DecoderOptions& decoder_options)
       : format_(fitting_format_v1(code, options)),
-        decoder_(format_->make_decoder(decoder_options)),
+        headers_(format_->header_code()),
+        words_(code, decoder_options, format_->max_bytes()),
         head_(format_->head_pattern()),
         filter_(options.sps),
         sps_(options.sps),
@@ -58,10 +62,13 @@ class ReaderV1 final : public BurstReader {
                                                    : read_payload(samples, candidate);
   }
 
-  void reset(double time) override { next_scan_ = time; }
+  void reset(double time) override {
+    next_scan_ = time;
+    if (time == 0) budget_.reset();
+  }
 
   void set_interrupt_check(std::function<void()> check) override {
-    decoder_->set_interrupt_check(check);
+    words_.set_interrupt_check(check);
     interrupt_check_ = std::move(check);
   }
 
@@ -87,8 +94,17 @@ class ReaderV1 final : public BurstReader {
 
     const Demodulation head = demodulate(signal, sync, head_);
     burst.estimates = report(head, *format_);
-    const auto [fault, header] =
-        decoder_->decode_header(head_.constellation.llrs(head.symbols, head.levels));
+    const auto read = [this](const std::vector<float>& llrs) {
+      return format_->read_header(llrs, headers_);
+    };
+    HeaderReading reading = read(head_.constellation.llrs(head.symbols, head.levels));
+    if (reading.fault == Fault::header && burst.score > kCertainScore) {
+      Equaliser equaliser(signal, sync, head_.known, bpsk(), 0, interrupt_check_);
+      // More tries would also give more wrong reasons.
+      const HeaderReading second = equaliser.is_plain() ? reading : read_equalised(equaliser, read);
+      if (second.fault == Fault::none) reading = second;
+    }
+    const auto [fault, header] = reading;
     if (fault != Fault::none) {
       if (burst.score <= kCertainScore) return {};
       const bool cut_short = fault == Fault::header && end > samples.end();
@@ -114,30 +130,44 @@ class ReaderV1 final : public BurstReader {
     interrupt_check_();
     Demodulation burst = demodulate(signal, sync, pattern);
     interrupt_check_();
-    if (is_hopeless(burst, pattern, head_symbols(), format_->bits_a_symbol(open.header))) {
-      return dropped(failure, report(burst, *format_));
+    const Guesses steady = [&](std::size_t index, const Feedback&) -> std::optional<Guess> {
+      if (index > 0 ||
+          is_hopeless(burst, pattern, head_symbols(), format_->bits_a_symbol(open.header)))
+        return {};
+      return Guess{
+          format_->word_llrs(open.header, pattern.constellation.llrs(burst.symbols, burst.levels))};
+    };
+    const auto equalise = [&] {
+      return EqualisedBurst(*format_, open.header, pattern, signal, open.sync, interrupt_check_);
+    };
+    SecondChance guesses(steady, equalise, budget_.allows(open.due));
+    Outcome outcome = words_.decode(open.header.bytes, std::ref(guesses));
+    Packet& packet = outcome.packet;
+    if (EqualisedBurst* equalised = guesses.settle(outcome, budget_, sync.time, open.due)) {
+      const BurstEstimates estimates = equalised->measure(packet);
+      return finished(std::move(packet), estimates);
     }
-    Packet packet = decoder_->decode_payload(
-        open.header, pattern.constellation.llrs(burst.symbols, burst.levels));
-    if (packet.fault != Fault::none) {
-      return dropped(packet.fault == Fault::crc ? failure : packet.fault, report(burst, *format_));
-    }
+    if (packet.fault != Fault::none) return dropped(failure, report(burst, *format_));
 
     // Every symbol is known now, which gives better levels.
     auto sent = format_->symbols(open.header, packet.payload.data(), packet.payload.size());
     sent.erase(sent.begin(), sent.begin() + format_->ramp_symbols());
     burst.levels = measure_levels(burst, sent);
-    return finished(std::move(packet), report(burst, *format_));
+    BurstEstimates estimates = report(burst, *format_);
+    estimates.delay_spread = measure_delay_spread(signal, sync, std::move(sent));
+    return finished(std::move(packet), estimates);
   }
 
   std::unique_ptr<const BurstFormatV1> format_;
-  std::unique_ptr<BurstDecoderV1> decoder_;
+  Decoder headers_;
+  OwnDecoder words_;
   SymbolPattern head_;
   std::vector<Sample> preamble_;
   MatchedFilter filter_;
   double sps_;
   bool drifts_;
   PreambleSearch search_;
+  Budget budget_ = equaliser_budget(sps_);
   std::function<void()> interrupt_check_ = [] {};
   double next_scan_ = 0;
 };

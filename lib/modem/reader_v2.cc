@@ -6,13 +6,16 @@
 #include <limits>
 #include <utility>
 
-#include "framing/fitted_decoder.h"
 #include "framing/format_v2.h"
+#include "framing/own_decoder.h"
+#include "framing/v2/fitted_decoder.h"
 #include "modem/burst_plan.h"
 #include "modem/burst_reader.h"
 #include "modem/carrier_guesses.h"
 #include "modem/demodulation.h"
 #include "modem/drift_fit.h"
+#include "modem/equalised/equalised_header.h"
+#include "modem/equalised/second_chance.h"
 #include "sync/head_search.h"
 
 namespace rmfec::detail {
@@ -24,6 +27,7 @@ namespace {
 constexpr double kHeadScore = 18.5;
 constexpr double kSizeScore = 45;
 constexpr double kBurstScore = 27;
+constexpr double kSizeFitBits = 22 + 8;
 constexpr std::size_t kFirstLookHeads = 4;
 /// Against another burst's data they score about 43. More is asked before the long lists.
 constexpr double kScoreAgainstData = 16;
@@ -36,7 +40,7 @@ constexpr double kSecondValueGap = 5;
 /// to a clear preamble's score is not there.
 constexpr double kLeastWordShare = 0.1;
 /// Long lists that fail take about 2^20 path bits of work. A stream earns one such failure with
-/// this many symbols, and can save up a few, so it costs little even if nothing in it decodes.
+/// this many symbols, and can save up a few.
 constexpr double kSymbolsAFailure = 8000;
 constexpr double kSavedFailures = 16;
 
@@ -50,8 +54,10 @@ class ReaderV2 final : public BurstReader {
         filter_(options.sps),
         sps_(options.sps),
         drifts_(options.max_drift > 0),
-        search_(BurstFormatV2::heads(), sps_, checked_offset(options), checked_drift(options)),
+        search_(BurstFormatV2::heads(), SpreadHead::shapes(), sps_, checked_offset(options),
+                checked_drift(options)),
         sizes_(format_.size_code()),
+        headers_(format_.header_code()),
         // With a code, the options are for its decoder.
         fitted_(code ? DecoderOptions() : decoder_options) {
     if (code) own_.emplace(*code, decoder_options, options.max_bytes);
@@ -60,19 +66,26 @@ class ReaderV2 final : public BurstReader {
   std::size_t max_bytes() const override { return format_.max_bytes(); }
 
   double scan_start() const override {
-    return next_scan_ - BurstFormatV2::heads().back().signs.size() * sps_;
+    return next_scan_ - SpreadHead::all().back().known.size() * sps_;
   }
   double scan_due() const override { return end_of(next_scan_, HeadSearch::kStepSymbols + 1); }
 
   std::vector<Candidate> scan(const SampleBuffer& samples) override {
+    // Past the stream's end only a plain head can still come to light.
+    if (next_scan_ > end_of(samples.end(), BurstFormatV2::heads().back().signs.size())) {
+      next_scan_ += SpreadHead::all().back().known.size() * sps_;
+      return {};
+    }
     Baseband signal(filter_, samples.range(next_scan_ - kPulseHalfSpan * sps_, scan_due()),
                     kLongAgo);
     std::vector<Candidate> found;
     for (const auto& [shape, time, match, drift] : search_.scan(signal, next_scan_)) {
       Candidate& candidate = found.emplace_back();
       // A head waits for the scan that may still better its peak. No burst ends before that.
-      const std::size_t length = BurstFormatV2::heads()[shape].signs.size();
-      candidate.due = end_of(time, length + kEchoSymbols + HeadSearch::kStepSymbols + 2);
+      candidate.due = end_of(time, shape >= SpreadHead::kFirstNumber
+                                       ? spread_head(shape).known.size()
+                                       : BurstFormatV2::heads()[shape].signs.size() + kEchoSymbols +
+                                             HeadSearch::kStepSymbols + 2);
       candidate.sync = {time, sps_, match.frequency, 0, drift};
       candidate.head = shape;
       candidate.value = match.value;
@@ -83,6 +96,10 @@ class ReaderV2 final : public BurstReader {
   }
 
   Progress read(const SampleBuffer& samples, const Candidate& candidate) override {
+    if (candidate.head >= SpreadHead::kFirstNumber) {
+      return candidate.step == Candidate::Step::head ? read_spread_head(samples, candidate)
+                                                     : read_spread_payload(samples, candidate);
+    }
     if (candidate.step == Candidate::Step::head) return read_head(samples, candidate);
     if (candidate.step == Candidate::Step::size) return read_size(samples, candidate);
     return read_payload(samples, candidate);
@@ -91,7 +108,9 @@ class ReaderV2 final : public BurstReader {
   void reset(double time) override {
     search_.reset();
     next_scan_ = time;
-    if (time == 0) paid_until_ = kLongAgo;
+    if (time != 0) return;
+    list_budget_.reset();
+    equaliser_budget_.reset();
   }
 
   void set_interrupt_check(std::function<void()> check) override {
@@ -108,7 +127,7 @@ class ReaderV2 final : public BurstReader {
 
   /// The first `count` symbols' samples, tuned to the burst.
   Baseband baseband(const SampleBuffer& samples, const Sync& sync, std::size_t count) const {
-    const double first = sync.time - (kPulseHalfSpan + 1) * sps_;
+    const double first = sync.time - kMarginSymbols * sps_;
     Baseband signal(filter_, samples.range(first, end_of(sync.time, count)), kLongAgo);
     signal.tune(sync.frequency, sync.time, sync.drift);
     return signal;
@@ -120,11 +139,18 @@ class ReaderV2 final : public BurstReader {
     if (drifts_) burst.sync = fit_drift(filter_, samples, burst.sync, pattern, head);
   }
 
-  BurstEstimates estimates_of(const Demodulation& burst, const Header& header) const {
-    BurstEstimates estimates = report(burst, format_);
+  static const SpreadHead& spread_head(std::size_t number) {
+    return SpreadHead::all()[number - SpreadHead::kFirstNumber];
+  }
+
+  static BurstEstimates named(BurstEstimates estimates, const Header& header) {
     estimates.version = 2;
     if (header.mode != nullptr) estimates.mode = header.mode->name;
     return estimates;
+  }
+
+  BurstEstimates estimates_of(const Demodulation& burst, const Header& header) const {
+    return named(report(burst, format_), header);
   }
 
   /// Ends a candidate that has failed before its payload.
@@ -199,31 +225,48 @@ class ReaderV2 final : public BurstReader {
     CarrierGuesses carriers(symbols, pattern, burst.sync.esn0, head);
     // A word that was read with a wrong carrier fits badly, whatever its check says.
     HeaderReading reading{Fault::header, {}};
-    std::vector<Sample> known;
     for (std::size_t index = 0; index < carriers.size() && reading.fault != Fault::none; ++index) {
       const Demodulation part =
           remove_carrier(signal, burst.sync, symbols, carriers.phases(index), pattern.known);
       const HeaderReading read =
           format_.read_size(*burst.header.mode, bpsk().llrs(part.symbols, part.levels), sizes_);
       if (read.fault == Fault::none) {
-        known = format_.pattern(read.header, length).known;
+        const auto known = format_.pattern(read.header, length).known;
         if (known_scores(part.symbols, known).against_data > kSizeScore) reading = read;
       } else if (index == 0) {
         reading = read;
       }
     }
-    auto [fault, header] = reading;
-    if (fault == Fault::none && burst_duration(format_, header) * sps_ > kMaxBurstSamples) {
-      fault = Fault::size;
+    if (reading.fault != Fault::none && burst.score > kLongListScore) {
+      const HeaderReading second = read_size_equalised(signal, burst, pattern);
+      if (second.fault == Fault::none) reading = second;
     }
+    auto [fault, header] = reading;
+    if (fault == Fault::none && is_too_long(header)) fault = Fault::size;
     if (fault != Fault::none) return give_up(burst, fault, burst.due > samples.end());
 
     burst.header = header;
     burst.is_certain = !burst.is_second;
     burst.score = std::max(burst.score, kSizeScore);
-    burst.sync = fit_known_symbols(signal, burst.sync, known);
+    burst.sync = fit_known_symbols(signal, burst.sync, format_.pattern(header, length).known);
     schedule(burst);
     return {{burst}, {}};
+  }
+
+  HeaderReading read_size_equalised(const Baseband& signal, const Candidate& burst,
+                                    const SymbolPattern& pattern) {
+    Equaliser equaliser(signal, burst.sync, pattern.known, bpsk(), 0, interrupt_check_);
+    if (equaliser.is_plain()) return {Fault::header, {}};
+    const std::size_t head = BurstFormatV2::head(*burst.header.mode).signs.size();
+    return read_equalised(equaliser, [&](const std::vector<float>& llrs) -> HeaderReading {
+      const HeaderReading read = format_.read_size(*burst.header.mode, llrs, sizes_);
+      if (read.fault != Fault::none) return {Fault::header, {}};
+      std::vector<std::uint8_t> bits;
+      for (const Sample symbol : format_.pattern(read.header, llrs.size()).known)
+        bits.push_back(symbol.real() > 0 ? 1 : 0);
+      const bool fits = stands_out(&llrs[head], &bits[head], bits.size() - head, kSizeFitBits);
+      return fits ? read : HeaderReading{Fault::header, {}};
+    });
   }
 
   /// Judges a doubtful burst by its first symbols, which costs far less than all that follows.
@@ -260,69 +303,83 @@ class ReaderV2 final : public BurstReader {
       return remove_carrier(signal, sync, symbols, carriers.phases(index), pattern.known);
     };
     Demodulation burst = with_guess(0);
-    const auto guesses = [&](std::size_t index) -> std::optional<std::vector<float>> {
-      if (index >= carriers.size()) return {};
+    const bool is_hopeful = !is_hopeless(burst, pattern, head, format_.bits_a_symbol(header));
+    const Guesses steady = [&](std::size_t index, const Feedback&) -> std::optional<Guess> {
+      if (!is_hopeful || index >= carriers.size()) return {};
       if (index != std::exchange(tried, index)) burst = with_guess(index);
-      return format_.word_llrs(header, llrs_of(burst, header, pattern));
+      return Guess{
+          format_.word_llrs(header, pattern.constellation.llrs(burst.symbols, burst.levels))};
     };
-    FittedDecoder::Outcome outcome{{Fault::crc, {}, 0}};
-    if (!is_hopeless(burst, pattern, head, format_.bits_a_symbol(header))) {
-      outcome = decode(open, guesses);
-    }
-    if (outcome.guess != tried) burst = with_guess(outcome.guess);
-
+    const auto equalise = [&] {
+      return EqualisedBurst(format_, header, pattern, signal, open.sync, interrupt_check_);
+    };
+    const bool is_likely = !open.is_second && open.score > kLongListScore;
+    SecondChance guesses(steady, equalise, is_likely && equaliser_budget_.allows(open.due));
+    Outcome outcome = decode(open, std::ref(guesses), is_likely);
     Packet& packet = outcome.packet;
-    if (packet.fault == Fault::none) {
-      measure_with_payload(burst, header, pattern, packet);
-      return finished(std::move(packet), estimates_of(burst, header));
+    if (EqualisedBurst* equalised =
+            guesses.settle(outcome, equaliser_budget_, sync.time, open.due)) {
+      const BurstEstimates estimates = named(equalised->measure(packet), header);
+      return finished(std::move(packet), estimates);
     }
-    if (!open.is_certain) return {};
-    return dropped(open.due > samples.end() ? Fault::truncated : Fault::crc,
-                   estimates_of(burst, header));
-  }
+    if (packet.fault != Fault::none) {
+      if (tried != 0) burst = with_guess(0);
+      open.estimates = estimates_of(burst, header);
+      return give_up(open, Fault::crc, open.due > samples.end());
+    }
 
-  std::vector<float> llrs_of(const Demodulation& burst, const Header& header,
-                             const SymbolPattern& pattern) const {
-    if (!format_.is_mirrored(header, burst.symbols)) {
-      return pattern.constellation.llrs(burst.symbols, burst.levels);
-    }
-    auto symbols = burst.symbols;
-    for (Sample& symbol : symbols) symbol = std::conj(symbol);
-    return pattern.constellation.llrs(symbols, burst.levels);
-  }
-
-  FittedDecoder::Outcome decode(const Candidate& open, const Guesses& guesses) {
-    const auto [bytes, mode] = open.header;
-    if (mode->has_own_code()) {
-      for (std::size_t index = 0; const auto llrs = guesses(index); ++index) {
-        Packet packet = own_->decode(llrs->data(), llrs->size());
-        if (packet.payload.size() == bytes) return {std::move(packet), index};
-      }
-      return {{Fault::crc, {}, 0}};
-    }
-    const double price = kSymbolsAFailure * sps_;
-    const bool long_lists =
-        !open.is_second && open.score > kLongListScore && paid_until_ <= open.due;
-    auto outcome = fitted_.decode(WordPlan(*mode, bytes), bytes, guesses, long_lists);
-    if (outcome.spent_long_lists) {
-      paid_until_ = std::max(paid_until_, open.due - kSavedFailures * price) + price;
-    }
-    return outcome;
-  }
-
-  /// Every symbol is known now, which gives better levels and the count of corrected bits.
-  void measure_with_payload(Demodulation& burst, const Header& header, const SymbolPattern& pattern,
-                            Packet& packet) const {
-    auto sent = format_.symbols(header, packet.payload.data(), packet.payload.size());
-    sent.erase(sent.begin(), sent.begin() + format_.ramp_symbols());
-    const auto heard = format_.word_llrs(header, llrs_of(burst, header, pattern));
-    const auto right = format_.word_llrs(header, pattern.constellation.llrs(sent, {1, 1}));
-    packet.corrected = 0;
-    for (std::size_t i = 0; i < heard.size(); ++i) packet.corrected += heard[i] * right[i] < 0;
-    if (format_.is_mirrored(header, burst.symbols)) {
-      for (Sample& symbol : sent) symbol = std::conj(symbol);
-    }
+    // Every symbol is known now, which gives better levels.
+    if (outcome.guess != tried) burst = with_guess(outcome.guess);
+    auto sent =
+        format_.heard_symbols(header, pattern.constellation,
+                              pattern.constellation.llrs(burst.symbols, burst.levels), packet);
     burst.levels = measure_levels(burst, sent);
+    BurstEstimates estimates = estimates_of(burst, header);
+    estimates.delay_spread = measure_delay_spread(signal, sync, std::move(sent));
+    return finished(std::move(packet), estimates);
+  }
+
+  Progress read_spread_head(const SampleBuffer& samples, Candidate burst) {
+    const SpreadHead& head = spread_head(burst.head);
+    const Baseband signal = baseband(samples, burst.sync, head.known.size());
+    Fault fault = read_spread_header(format_, head, signal, headers_, interrupt_check_, burst);
+    burst.estimates = named(burst.estimates, burst.header);
+    burst.estimates.fading = true;
+    if (fault == Fault::none && is_too_long(burst.header)) fault = Fault::size;
+    if (fault != Fault::none) return give_up(burst, fault, burst.due > samples.end());
+    schedule(burst);
+    return {{burst}, {}};
+  }
+
+  Progress read_spread_payload(const SampleBuffer& samples, const Candidate& open) {
+    const std::size_t count = format_.symbol_count(open.header);
+    const Baseband signal = baseband(samples, open.sync, count);
+    EqualisedBurst burst(format_, open.header, format_.pattern(open.header, count), signal,
+                         open.sync, interrupt_check_);
+    const Guesses guesses = [&](std::size_t /*index*/,
+                                const Feedback& feedback) -> std::optional<Guess> {
+      auto llrs = burst.next(feedback);
+      if (!llrs) return {};
+      return Guess{std::move(*llrs), true};
+    };
+    Packet packet = decode(open, guesses, true).packet;
+    if (packet.fault != Fault::none) return give_up(open, Fault::crc, open.due > samples.end());
+    BurstEstimates estimates = named(burst.measure(packet), open.header);
+    estimates.fading = true;
+    return finished(std::move(packet), estimates);
+  }
+
+  bool is_too_long(const Header& header) const {
+    return burst_duration(format_, header) * sps_ > kMaxBurstSamples;
+  }
+
+  Outcome decode(const Candidate& open, const Guesses& guesses, bool is_likely) {
+    const auto [bytes, mode] = open.header;
+    if (mode->has_own_code()) return own_->decode(bytes, guesses);
+    Outcome outcome = fitted_.decode(WordPlan(*mode, bytes), bytes, guesses,
+                                     is_likely && list_budget_.allows(open.due));
+    if (outcome.spent_long_lists) list_budget_.pay(open.due, kSymbolsAFailure * sps_);
+    return outcome;
   }
 
   BurstFormatV2 format_;
@@ -331,12 +388,13 @@ class ReaderV2 final : public BurstReader {
   bool drifts_;
   HeadSearch search_;
   Decoder sizes_;
+  Decoder headers_;
   FittedDecoder fitted_;
-  std::optional<PacketDecoder> own_;
+  std::optional<OwnDecoder> own_;
   std::function<void()> interrupt_check_ = [] {};
   double next_scan_ = 0;
-  /// The time from which the long lists may run again.
-  double paid_until_ = kLongAgo;
+  Budget list_budget_{kSavedFailures * kSymbolsAFailure * sps_};
+  Budget equaliser_budget_ = equaliser_budget(sps_);
 };
 
 }  // namespace

@@ -17,7 +17,7 @@ class BurstTransmitter::Impl {
       return;
     }
     const BurstFormatV2 asked(code, options.max_bytes);
-    mode = &asked.mode_named(options.mode);
+    mode = &asked.mode_named(options.mode, options.fading);
     format = std::make_unique<BurstFormatV2>(code, fitting_bytes(asked, mode, sps));
   }
 

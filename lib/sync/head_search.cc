@@ -44,9 +44,10 @@ void level_out(std::vector<Sample>& outputs) {
 
 }  // namespace
 
-HeadSearch::HeadSearch(const std::vector<HeadShape>& shapes, double sps, double max_offset,
-                       double max_drift)
-    : splitter_(sps, max_offset + max_drift * kStepSymbols / 2) {
+HeadSearch::HeadSearch(const std::vector<HeadShape>& shapes, SpreadShapes spread, double sps,
+                       double max_offset, double max_drift)
+    : splitter_(sps, max_offset + max_drift * kStepSymbols / 2),
+      spread_(std::move(spread), splitter_.size(), splitter_.width() / 2) {
   for (const HeadShape& shape : shapes) {
     trials_.push_back(trials_for(shape, max_drift));
     symbols_.resize(std::max(symbols_.size(), shape.signs.size()));
@@ -86,6 +87,7 @@ HeadSearch::Trials HeadSearch::trials_for(const HeadShape& shape, double max_dri
 }
 
 void HeadSearch::reset() {
+  spread_.reset();
   const std::size_t kept = 2 * symbols_.size() + kTimes;
   for (Band& band : bands_) {
     band.re.assign(kept, 0);
@@ -118,6 +120,12 @@ std::vector<HeadDetection> HeadSearch::scan(Baseband& baseband, double first) {
       for (const Chirp& coarse : trials_[shape].coarse) {
         scan_band(bands_[band], shape, coarse, first + kTimes * spacing, spacing, found);
       }
+    }
+    const auto& [centre, re, im, energy] = bands_[band];
+    for (auto [shape, age, match] : spread_.scan(band, re.data() + re.size(), im.data() + im.size(),
+                                                 energy.data() + energy.size())) {
+      match.frequency += centre;
+      found.push_back({trials_.size() + shape, first + kTimes * spacing - age * spacing, match, 0});
     }
   }
   return found;

@@ -8,12 +8,13 @@
 
 #include "dsp/band_splitter.h"
 #include "sync/head.h"
+#include "sync/spread_search.h"
 #include "sync/tone_bank.h"
 
 namespace rmfec::detail {
 
 struct HeadDetection {
-  /// An index into the search's shapes.
+  /// An index into the search's shapes, where the spread ones follow the others.
   std::size_t shape;
   /// The centre of the first preamble symbol, in samples, to a quarter of a symbol.
   double time;
@@ -29,7 +30,8 @@ class HeadSearch {
   /// The symbols that one scan moves on.
   static constexpr std::size_t kStepSymbols = ToneBank::kTimes / 2;
 
-  HeadSearch(const std::vector<HeadShape>& shapes, double sps, double max_offset, double max_drift);
+  HeadSearch(const std::vector<HeadShape>& shapes, SpreadShapes spread, double sps,
+             double max_offset, double max_drift);
 
   /// Takes in the next kStepSymbols symbols, which begin at the time `first`, and returns the heads
   /// that end in them. The baseband should extend a pulse's half span to both sides.
@@ -78,6 +80,7 @@ class HeadSearch {
   /// A band's outputs without a drift.
   std::vector<float> re_;
   std::vector<float> im_;
+  SpreadSearch spread_;
 };
 
 }  // namespace rmfec::detail

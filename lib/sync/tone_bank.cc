@@ -46,52 +46,76 @@ HWY_INLINE void accumulate(EvenOdd& sum, const EvenOdd& pair, const float* twidd
          sum.odd_re + pair.odd_re * sine, sum.odd_im + pair.odd_im * sine};
 }
 
+HWY_INLINE Floats power_of(Floats re, Floats im) { return re * re + im * im; }
+
 struct Peak {
   Floats power, frequency;
 
-  HWY_INLINE void offer(Floats re, Floats im, float at) {
-    const Floats offered = re * re + im * im;
+  HWY_INLINE void offer(Floats offered, float at) {
     frequency = hn::IfThenElse(offered > power, hn::Set(Tag(), at), frequency);
     power = hn::Max(power, offered);
   }
-  HWY_INLINE void offer_both_signs(const EvenOdd& sum, float at) {
-    offer(sum.even_re + sum.odd_im, sum.even_im - sum.odd_re, at);
-    offer(sum.even_re - sum.odd_im, sum.even_im + sum.odd_re, -at);
-  }
 };
+
+/// Calls use(the tone, its power at the positive frequency, and at the negative one).
+template <class Use>
+HWY_INLINE void each_tone(const ToneBank::Tables& tables, const float* re, const float* im,
+                          const Use& use) {
+  const Floats zero = hn::Zero(Tag());
+  const float* preamble = tables.preamble.data();
+  const std::size_t count = tables.preamble.size() / ToneBank::kSegment / 2;
+  EvenOdd pairs[ToneBank::kLongestPreamble / ToneBank::kSegment / 2];
+  for (std::size_t p = 0; p < count; ++p) {
+    const Floats late_re = segment_sum(re, preamble, count + p);
+    const Floats late_im = segment_sum(im, preamble, count + p);
+    const Floats early_re = segment_sum(re, preamble, count - 1 - p);
+    const Floats early_im = segment_sum(im, preamble, count - 1 - p);
+    pairs[p] = {late_re + early_re, late_im + early_im, late_re - early_re, late_im - early_im};
+  }
+  const auto give = [&use](std::size_t tone, const EvenOdd& sum) HWY_ATTR {
+    use(tone, power_of(sum.even_re + sum.odd_im, sum.even_im - sum.odd_re),
+        power_of(sum.even_re - sum.odd_im, sum.even_im + sum.odd_re));
+  };
+  // Two frequencies in a pass keep eight additions under way.
+  for (std::size_t tone = 0; tone < tables.frequencies.size(); tone += 2) {
+    const float* twiddles = &tables.twiddles[2 * tone * count];
+    EvenOdd low{zero, zero, zero, zero};
+    EvenOdd high = low;
+    for (std::size_t p = 0; p < count; ++p) {
+      accumulate(low, pairs[p], twiddles + 2 * p);
+      accumulate(high, pairs[p], twiddles + 2 * (count + p));
+    }
+    give(tone, low);
+    give(tone + 1, high);
+  }
+}
 
 }  // namespace
 
 void strongest_tones(const ToneBank::Tables& tables, const float* re, const float* im,
                      float* powers, float* frequencies) {
   const Tag d;
-  const Floats zero = hn::Zero(d);
-  const float* preamble = tables.preamble.data();
-  const std::size_t count = tables.preamble.size() / ToneBank::kSegment / 2;
-  EvenOdd pairs[ToneBank::kLongestPreamble / ToneBank::kSegment / 2];
   for (std::size_t time = 0; time < ToneBank::kTimes; time += hn::Lanes(d)) {
-    for (std::size_t p = 0; p < count; ++p) {
-      const Floats late_re = segment_sum(re + time, preamble, count + p);
-      const Floats late_im = segment_sum(im + time, preamble, count + p);
-      const Floats early_re = segment_sum(re + time, preamble, count - 1 - p);
-      const Floats early_im = segment_sum(im + time, preamble, count - 1 - p);
-      pairs[p] = {late_re + early_re, late_im + early_im, late_re - early_re, late_im - early_im};
-    }
-    Peak peak{zero, zero};
-    // Two frequencies in a pass keep eight additions under way.
-    for (std::size_t tone = 0; tone < tables.frequencies.size(); tone += 2) {
-      const float* twiddles = &tables.twiddles[2 * tone * count];
-      EvenOdd low{zero, zero, zero, zero};
-      EvenOdd high = low;
-      for (std::size_t p = 0; p < count; ++p) {
-        accumulate(low, pairs[p], twiddles + 2 * p);
-        accumulate(high, pairs[p], twiddles + 2 * (count + p));
-      }
-      peak.offer_both_signs(low, tables.frequencies[tone]);
-      peak.offer_both_signs(high, tables.frequencies[tone + 1]);
-    }
+    Peak peak{hn::Zero(d), hn::Zero(d)};
+    each_tone(tables, re + time, im + time,
+              [&](std::size_t tone, Floats above, Floats below) HWY_ATTR {
+                peak.offer(above, tables.frequencies[tone]);
+                peak.offer(below, -tables.frequencies[tone]);
+              });
     hn::StoreU(peak.power, d, powers + time);
     hn::StoreU(peak.frequency, d, frequencies + time);
+  }
+}
+
+void all_tones(const ToneBank::Tables& tables, const float* re, const float* im, float* powers) {
+  const Tag d;
+  const std::size_t half = tables.frequencies.size();
+  for (std::size_t time = 0; time < ToneBank::kTimes; time += hn::Lanes(d)) {
+    each_tone(tables, re + time, im + time,
+              [&](std::size_t tone, Floats above, Floats below) HWY_ATTR {
+                hn::StoreU(above, d, powers + (half + tone) * ToneBank::kTimes + time);
+                hn::StoreU(below, d, powers + (half - 1 - tone) * ToneBank::kTimes + time);
+              });
   }
 }
 
@@ -102,6 +126,7 @@ HWY_AFTER_NAMESPACE();
 namespace rmfec::detail {
 
 HWY_EXPORT(strongest_tones);
+HWY_EXPORT(all_tones);
 
 ToneBank::ToneBank(std::vector<float> preamble, double range, double cycles) {
   const double step = cycles / preamble.size();
@@ -120,6 +145,17 @@ ToneBank::ToneBank(std::vector<float> preamble, double range, double cycles) {
 void ToneBank::strongest(const float* re, const float* im, float* powers,
                          float* frequencies) const {
   HWY_DYNAMIC_DISPATCH(strongest_tones)(tables_, re, im, powers, frequencies);
+}
+
+void ToneBank::all(const float* re, const float* im, float* powers) const {
+  HWY_DYNAMIC_DISPATCH(all_tones)(tables_, re, im, powers);
+}
+
+std::vector<float> ToneBank::frequencies() const {
+  std::vector<float> all(tables_.frequencies.rbegin(), tables_.frequencies.rend());
+  for (float& frequency : all) frequency = -frequency;
+  all.insert(all.end(), tables_.frequencies.begin(), tables_.frequencies.end());
+  return all;
 }
 
 }  // namespace rmfec::detail

@@ -25,6 +25,10 @@ class ToneBank {
   /// `re` and `im` are the matched filter's outputs at every half symbol. Gives each time's highest
   /// squared correlation, and the frequency that has it. Every vector target gives the same values.
   void strongest(const float* re, const float* im, float* powers, float* frequencies) const;
+  /// The same, but it gives a row of kTimes squared correlations for each of frequencies().
+  void all(const float* re, const float* im, float* powers) const;
+  /// In rising order.
+  std::vector<float> frequencies() const;
 
   struct Tables {
     std::vector<float> preamble;

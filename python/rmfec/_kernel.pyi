@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 _Bits: TypeAlias = NDArray[np.uint8]
 _Floats: TypeAlias = NDArray[np.float32]
 _Doubles: TypeAlias = NDArray[np.float64]
-# The fault or "none", the fields of `Burst`, the version, the mode or "", drift and blanked.
+# The fault or "none", the fields of `Burst`, and its other attributes.
 _Found: TypeAlias = tuple[
-    str, tuple[bytes, int, float, float, float, float, float, float], int, str, float, float
+    str, tuple[bytes, int, float, float, float, float, float, float], dict[str, object]
 ]
 
 # coding.cc
@@ -115,6 +115,7 @@ class BurstOptions:
         mode: str,
         center: float,
         max_drift: float,
+        fading: bool,
         /,
     ) -> None: ...
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rmfec import _kernel
-from rmfec._checks import as_soft_frames, real_number, whole_number
+from rmfec._checks import as_soft_frames, flag, real_number, whole_number
 from rmfec._code import Code
 from rmfec._decoder_options import native_options
 from rmfec._turn import Turn
@@ -30,6 +30,7 @@ def burst_options(
     version: int | None,
     *,
     mode: str | None = None,
+    fading: bool = False,
     center: float = 0,
     max_offset: float = DEFAULT_MAX_OFFSET,
     max_drift: float = 0,
@@ -47,6 +48,7 @@ def burst_options(
         (mode or "").lower(),
         real_number("center", center),
         real_number("max_drift", max_drift),
+        flag("fading", fading),
     )
 
 
@@ -109,13 +111,16 @@ class Burst(_BurstFields):
     drift: float = 0.0
     #: The share of its samples that were taken for impulses.
     blanked: float = 0.0
+    #: Whether it was sent in the fading profile.
+    fading: bool = False
+    #: The root-mean-square spread of the echoes' delays, in symbols.
+    delay_spread: float = 0.0
 
 
 def _burst_of(found: _kernel._Found) -> Burst:
-    _, fields, version, mode, drift, blanked = found
+    _, fields, attributes = found
     burst = Burst(*fields)
-    burst.version, burst.mode = version, mode or None
-    burst.drift, burst.blanked = drift, blanked
+    vars(burst).update(attributes)
     return burst
 
 
@@ -171,6 +176,7 @@ class BurstTransmitter(_Sized):
         version: The burst format. It is 1 if there is a code, and otherwise 2.
         mode: In format 2: "bpsk-1/8", "bpsk-1/4" (the default), "bpsk-1/2", "qpsk-1/2" or
             "qpsk-3/4". With a code it is "bpsk" (the default) or "qpsk".
+        fading: In format 2, the profile for fading and echoes. A receiver hears it unasked.
         center: Where the burst lies in the sampled band, in cycles a symbol.
         max_bytes: The largest payload.
     """
@@ -182,11 +188,13 @@ class BurstTransmitter(_Sized):
         *,
         version: int | None = None,
         mode: str | None = None,
+        fading: bool = False,
         center: float = 0,
         max_bytes: int = DEFAULT_MAX_BYTES,
     ) -> None:
         self._native: _kernel.BurstTransmitter = _kernel.BurstTransmitter(
-            native_code(code), burst_options(sps, max_bytes, version, mode=mode, center=center)
+            native_code(code),
+            burst_options(sps, max_bytes, version, mode=mode, fading=fading, center=center),
         )
 
     def transmit(self, payload: Payload) -> NDArray[np.complex64]:

@@ -211,8 +211,8 @@ def test_the_last_burst_of_a_finite_stream_comes_out_with_its_estimates(finish, 
     out, _ = receive(finish, samples)
     assert out.payloads() == [b"first", bytes(64)]
     expected = rmfec.BurstReceiver(CODE).receive(samples)
-    assert [{**metadata, "payload": p} for metadata, p in out.all()] == [
-        burst._asdict() | {"version": 1, "drift": burst.drift, "blanked": 0} for burst in expected
+    assert [{**metadata, "payload": p, "mode": None} for metadata, p in out.all()] == [
+        burst._asdict() | vars(burst) for burst in expected
     ]
 
 

@@ -25,8 +25,17 @@ HEADS = [
     tuple(map(int, numbers.split("|")))
     for numbers in re.findall(r"^\| (?:short|long) \| \d \|(.+)\|$", PAGE, re.M)
 ]
+# T, D and the sync word's places, for the head numbers from 2 on.
+SPREAD_HEADS = [
+    (int(symbols), int(period), list(map(int, starts.split())))
+    for symbols, period, starts in re.findall(
+        r"^\| \w+ \| [234] \| (\d+) \| (\d+) \| (0 .+) \|$", PAGE, re.M
+    )
+]
 VECTORS = re.findall(
-    r"^\| `(\S+)` \| `?([^`| ]*)`? ?\| (\d+) \| (\d+) \| `(\w{16})` \|$", PAGE, re.M
+    r"^\| `(\S+)` \| `?([^`| ]*)`? ?\| (plain|fading) \| (\d+) \| (\d+) \| `(\w{16})` \|$",
+    PAGE,
+    re.M,
 )
 
 
@@ -88,20 +97,58 @@ def fitted_words(payload, eighths, mean):
     )
 
 
+def check_bits(mode_value, size, fingerprint):
+    return field(crc(field(mode_value, 7) + field(size, 16), 0x21, 6, 0x3F) ^ fingerprint >> 26, 6)
+
+
 def header_bits(head, mode_value, copies, size, fingerprint, value=None):
     preamble, word = HEADS[head][:2]
     direct = mode_value == 96 and size <= 96
     value = value or (size - 1 if direct else mode_value)
     bits = [0] * preamble + [(value & 64 + 25 * i % 64).bit_count() % 2 for i in range(word)]
     if not direct:
-        check = crc(field(mode_value, 7) + field(size, 16), 0x21, 6, 0x3F) ^ fingerprint >> 26
         places = [i for i in range(64) if i.bit_count() >= 4]
-        coded = encode(field(size, 16) + field(check, 6), places, 64)
+        coded = encode(field(size, 16) + check_bits(mode_value, size, fingerprint), places, 64)
         bits += [coded[25 * i % 64] for i in range(64 * copies)]
     return bits ^ sequence(head << 24, len(bits))
 
 
-def symbols_of(reference, mode, notation, payload, value=None):
+def mapped(bits, width, seed):
+    bits = bits ^ sequence((2 << 32) + seed, bits.size)
+    return 2 * bits - 1 if width == 1 else np.array([-1, 1j, -1j, 1])[2 * bits[::2] + bits[1::2]]
+
+
+def with_pilots(data, run, signs):
+    return np.insert(data, np.arange(run, data.size + 1, run), signs[: data.size // run])
+
+
+def fading_symbols(bits, width, is_long, mode_value, size, fingerprint):
+    head = 4 if math.ceil(bits.size / width) >= 4864 else 2 + is_long
+    length, period, starts = SPREAD_HEADS[head - 2]
+    seed = (head << 24) + (mode_value << 16) + size
+    symbols = np.zeros(length, complex)
+    for start in starts:
+        symbols[start : start + 32] = 2 * np.array(field(0x82C8963E, 32)) - 1
+    others = np.flatnonzero(symbols == 0)
+    j = np.arange(others.size)
+    rules = [j % 8 == 7, j % period == 1, (j % (16 * period) == 2) & (width == 2)]
+    pilots, header, sense, early = (np.select(rules, [0, 1, 2], 3) == kind for kind in range(4))
+
+    message = field(mode_value, 7) + field(size, 16) + check_bits(mode_value, size, fingerprint)
+    word = encode(message, [i for i in range(128) if i.bit_count() >= 5], 128)
+    h = sequence(head << 24, j.size)
+    count = max(math.ceil(bits.size / width), early.sum())
+    data = mapped(np.resize(bits, count * width), width, seed)
+    signs = 2 * sequence((1 << 32) + seed, count) - 1
+    symbols[others[pilots]] = 2 * h[pilots] - 1
+    symbols[others[header]] = 2 * (word[49 * np.arange(header.sum()) % 128] ^ h[header]) - 1
+    symbols[others[sense]] = 1j * signs[: sense.sum()]
+    symbols[others[early]] = data[: early.sum()]
+    run = 5 if is_long else (7, 15)[width - 1]
+    return np.append(symbols, with_pilots(data[early.sum() :], run, signs[sense.sum() :]))
+
+
+def symbols_of(reference, mode, notation, payload, value=None, fading=False):
     """The symbols between the ramps. `value` replaces that of the head."""
     if notation:
         code, width = rmfec.Code(notation), 1 if mode == "bpsk" else 2
@@ -111,19 +158,22 @@ def symbols_of(reference, mode, notation, payload, value=None):
     else:
         head, mode_value, copies, width, eighths, mean = MODES[mode]
         words, fingerprint = fitted_words(payload, eighths, mean), 0
-    run, sense = HEADS[head][2], HEADS[head][3] * (width - 1)
-    seed = (head << 24) + (mode_value << 16) + len(payload)
-
     count, n = words.shape
     stride = next(s for s in itertools.count(382 * n // 1000) if math.gcd(s, n) == 1)
     i = np.arange(words.size)
-    bits = np.pad(words[i % count, i // count * stride % n], (0, words.size % width))
-    bits = bits ^ sequence((2 << 32) + seed, bits.size)
-    data = 2 * bits - 1 if width == 1 else np.array([-1, 1j, -1j, 1])[2 * bits[::2] + bits[1::2]]
+    bits = words[i % count, i // count * stride % n].astype(int)
+    if fading:
+        mode_value = value or mode_value - 64 * head
+        return fading_symbols(bits, width, head, mode_value, len(payload), fingerprint)
+
+    run, sense = HEADS[head][2], HEADS[head][3] * (width - 1)
+    seed = (head << 24) + (mode_value << 16) + len(payload)
+    data = mapped(np.pad(bits, (0, bits.size % width)), width, seed)
     signs = 2 * sequence((1 << 32) + seed, sense + data.size // run) - 1
-    body = np.insert(data, np.arange(run, data.size + 1, run), signs[sense:])
     header = header_bits(head, mode_value, copies, len(payload), fingerprint, value)
-    return np.concatenate([2 * header - 1, 1j * signs[:sense], body])
+    return np.concatenate(
+        [2 * header - 1, 1j * signs[:sense], with_pilots(data, run, signs[sense:])]
+    )
 
 
 def characters(symbols):
@@ -143,15 +193,15 @@ def counting(size):
     return bytes(i % 251 for i in range(size))
 
 
-def sent(mode, notation, payload, sps):
+def sent(mode, notation, payload, sps, fading=False):
     transmitter = rmfec.BurstTransmitter(
-        notation or None, sps, version=2, mode=mode, max_bytes=9999
+        notation or None, sps, version=2, mode=mode, fading=fading, max_bytes=9999
     )
     return transmitter.transmit(payload)
 
 
 def test_the_page_has_its_tables():
-    assert (len(MODES), len(HEADS), len(VECTORS)) == (5, 2, 16)
+    assert (len(MODES), len(HEADS), len(SPREAD_HEADS), len(VECTORS)) == (5, 2, 3, 29)
 
 
 def test_hello_is_as_the_page_prints_it(reference):
@@ -162,39 +212,45 @@ def test_hello_is_as_the_page_prints_it(reference):
     )
 
 
-@pytest.mark.parametrize(("mode", "notation", "size", "count", "digest"), VECTORS)
-def test_the_test_vectors_hold(reference, mode, notation, size, count, digest):
-    payload = counting(int(size))
-    symbols = symbols_of(reference, mode, notation, payload)
+@pytest.mark.parametrize(("mode", "notation", "profile", "size", "count", "digest"), VECTORS)
+def test_the_test_vectors_hold(reference, mode, notation, profile, size, count, digest):
+    payload, fading = counting(int(size)), profile == "fading"
+    symbols = symbols_of(reference, mode, notation, payload, fading=fading)
     assert symbols.size == int(count)
     assert hashlib.sha256(characters(symbols).encode()).hexdigest()[:16] == digest
-    np.testing.assert_allclose(sent(mode, notation, payload, 3), samples_of(symbols, 3), atol=2e-6)
+    np.testing.assert_allclose(
+        sent(mode, notation, payload, 3, fading), samples_of(symbols, 3), atol=2e-6
+    )
 
 
+@pytest.mark.parametrize("fading", [False, True])
 @pytest.mark.parametrize("mode", MODES)
-def test_other_sizes_are_as_the_page_says(reference, mode):
+def test_other_sizes_are_as_the_page_says(reference, mode, fading):
     rng = np.random.default_rng(MODES[mode])
     for size in [*range(1, 20), 95, 96, 97, *rng.integers(20, 700, 8)]:
         payload = rng.bytes(size)
-        expected = samples_of(symbols_of(reference, mode, "", payload), 2)
-        np.testing.assert_allclose(sent(mode, "", payload, 2), expected, atol=2e-6)
+        expected = samples_of(symbols_of(reference, mode, "", payload, fading=fading), 2)
+        np.testing.assert_allclose(sent(mode, "", payload, 2, fading), expected, atol=2e-6)
 
 
+@pytest.mark.parametrize("fading", [False, True])
 @pytest.mark.parametrize(
-    ("mode", "value"), [("bpsk-1/4", 102), ("bpsk-1/4", 127), ("bpsk-1/8", 97)]
+    ("mode", "value"), [("bpsk-1/4", 102), ("bpsk-1/4", 127), ("bpsk-1/8", 103)]
 )
-def test_a_reserved_value_is_reported_as_a_later_version(reference, mode, value):
+def test_a_reserved_value_is_reported_as_a_later_version(reference, mode, value, fading):
     receiver = rmfec.BurstReceiver()
-    assert receiver.receive(samples_of(symbols_of(reference, mode, "", b"x", value), 4)) == []
+    symbols = symbols_of(reference, mode, "", b"x", value, fading)
+    assert receiver.receive(samples_of(symbols, 4)) == []
     assert receiver.dropped == {"version": 1}
 
 
+@pytest.mark.parametrize("fading", [False, True])
 @pytest.mark.parametrize("mode", MODES)
-def test_the_peaks_and_the_spectrum_are_no_worse_than_format_1s(mode):
+def test_the_peaks_and_the_spectrum_are_no_worse_than_format_1s(mode, fading):
     def crest(burst):
         return np.max(abs(burst) ** 2) / np.mean(abs(burst[200:-200]) ** 2)
 
-    burst = sent(mode, "", bytes(1000), 8)
+    burst = sent(mode, "", bytes(1000), 8, fading)
     # Both hold nearly the worst run of signs, so they differ by chance alone.
     assert crest(burst) < 1.01 * crest(rmfec.BurstTransmitter("rm(2,7)", 8).transmit(bytes(4096)))
     spectrum = abs(np.fft.fft(burst)) ** 2 / burst.size / np.sum(abs(burst) ** 2)

@@ -30,8 +30,14 @@ py::list as_tuples(const std::vector<Burst>& bursts) {
     const auto fields = py::make_tuple(as<py::bytes>(packet.payload), packet.corrected, found.start,
                                        found.frequency_offset, found.phase, found.gain,
                                        found.esn0_db, found.clock_ppm);
-    tuples.append(py::make_tuple(name(packet.fault), fields, found.version, found.mode, found.drift,
-                                 found.blanked));
+    py::dict attributes;
+    attributes["version"] = found.version;
+    attributes["mode"] = found.mode.empty() ? std::nullopt : std::optional(found.mode);
+    attributes["fading"] = found.fading;
+    attributes["delay_spread"] = found.delay_spread;
+    attributes["drift"] = found.drift;
+    attributes["blanked"] = found.blanked;
+    tuples.append(py::make_tuple(name(packet.fault), fields, attributes));
   }
   return tuples;
 }
@@ -60,7 +66,7 @@ void bind_modem(py::module_& module) {
 
   py::class_<BurstOptions>(module, "BurstOptions")
       .def(py::init<double, std::int64_t, double, std::optional<std::int64_t>, std::string, double,
-                    double>());
+                    double, bool>());
 
   py::class_<BurstTransmitter>(module, "BurstTransmitter")
       .def(py::init([](const Code* code, const BurstOptions& burst) {

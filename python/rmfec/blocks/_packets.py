@@ -36,6 +36,7 @@ def burst_tx(
     *,
     version: int | None = None,
     mode: str | None = None,
+    fading: bool = False,
     center: float = 0,
     fill: bool = False,
     length_tag: str | None = LENGTH_TAG,
@@ -44,7 +45,7 @@ def burst_tx(
     """Turn PDUs of bytes on "in" into tagged bursts of samples, with zeros between if `fill`."""
     if not isinstance(length_tag, str | None):
         raise TypeError(f"length_tag must be a string or None, not {length_tag!r}")
-    options = burst_options(sps, max_bytes, version, mode=mode, center=center)
+    options = burst_options(sps, max_bytes, version, mode=mode, fading=fading, center=center)
     return native.make_burst_tx(native_code(code), options, flag("fill", fill), length_tag or "")
 
 

@@ -17,27 +17,32 @@ from rmfec._waveform import doppler_limits, parse
 
 _LEAST_SPS = 4
 _MOST_BYTES = 65535
-_FORMS = "burst(MODE,BYTES), burst(bpsk or qpsk,CODE,BYTES) or, for format 1, burst(CODE,BYTES)"
+_FORMS = (
+    "burst(MODE,BYTES), burst(bpsk or qpsk,CODE,BYTES), either with ,fading after BYTES, "
+    "or for format 1 burst(CODE,BYTES)"
+)
 
 
 def is_burst(notation: str) -> bool:
     return re.match(r"\s*burst\s*\(", notation, re.IGNORECASE) is not None
 
 
-def _parse(notation: str) -> tuple[str | None, Code | None, int]:
-    """Return the mode, the code and the payload's size."""
-    found = re.fullmatch(r"burst\((.+),([0-9]{1,9})\)", "".join(notation.lower().split()))
+def _parse(notation: str) -> tuple[str | None, Code | None, int, bool]:
+    """Return the mode, the code, the payload's size, and whether it is in the fading profile."""
+    found = re.fullmatch(r"burst\((.+),([0-9]{1,9})(,fading)?\)", "".join(notation.lower().split()))
     if found is None:
         raise ValueError(f"write {_FORMS}, not {notation!r:.80}")
-    link, size = found[1], int(found[2])
+    link, size, fading = found[1], int(found[2]), found[3] is not None
     if not 1 <= size <= _MOST_BYTES:
         raise ValueError(f"a burst has 1 to {_MOST_BYTES} bytes, not {size}")
     if link in MODES:
-        return link, None, size
+        return link, None, size, fading
     mode, _, code = link.partition(",")
     if "(" not in link:
         raise ValueError(f"write {_FORMS}; MODE is one of {', '.join(MODES)}, not {link!r:.40}")
-    return (mode, Code(code), size) if mode in OWN_CODE_MODES else (None, Code(link), size)
+    if mode in OWN_CODE_MODES:
+        return mode, Code(code), size, fading
+    return None, Code(link), size, fading
 
 
 class BurstLink:
@@ -46,16 +51,17 @@ class BurstLink:
     def __init__(
         self, notation: str, decoder_options: Mapping[str, Any], channel: str = "awgn"
     ) -> None:
-        mode, code, self._size = _parse(notation)
+        mode, code, self._size, fading = _parse(notation)
         self._version = 1 if mode is None else 2
-        self._spec = f"burst({','.join(str(part) for part in (mode, code, self._size) if part)})"
+        parts = (mode, code, self._size, fading and "fading")
+        self._spec = f"burst({','.join(str(part) for part in parts if part)})"
         self._options = plain_options(**decoder_options)
         self._channel = channel
         offset, drift = doppler_limits(parse(channel))
         # The sampled band holds the whole burst at any offset.
         self._sps = max(_LEAST_SPS, math.ceil(2 * offset + 1.5))
         self._transmitter = BurstTransmitter(
-            code, self._sps, version=self._version, mode=mode, max_bytes=self._size
+            code, self._sps, version=self._version, mode=mode, fading=fading, max_bytes=self._size
         )
         # The receiver is not told the size, and may hear a false header with any other.
         self._receiver = BurstReceiver(

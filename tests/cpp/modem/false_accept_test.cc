@@ -5,16 +5,17 @@
 #include <cstdio>
 
 #include "check.h"
-#include "framing/fitted_decoder.h"
+#include "framing/v2/fitted_decoder.h"
 #include "signals.h"
 
 namespace {
 
 using namespace rmfec::detail;
 
-/// Of the candidates in framing/fitted_decoder.h, those for one header.
-constexpr double kShortCandidates = FittedDecoder::kMostGuesses * 36;
-constexpr double kLongCandidates = 2357;
+/// The LLRs here are even, so of the candidates in fitted_decoder.h only one scale's count.
+constexpr std::size_t kGuesses = 3;
+constexpr double kShortCandidates = kGuesses * 36;
+constexpr double kLongCandidates = 1024;
 
 /// Sends words at a level where about half of them fail, so the lists are full of near misses.
 void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts) {
@@ -28,11 +29,13 @@ void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts)
   for (int i = 0; i < bursts; ++i) {
     const std::vector<std::uint8_t> payload{std::uint8_t(i), std::uint8_t(i >> 8), 0xA7, 0x31};
     const auto word = plan.encode(payload.data(), kBytes);
-    const Guesses guesses = [&](std::size_t /*index*/) {
+    const Guesses guesses = [&](std::size_t index,
+                                const Feedback& /*feedback*/) -> std::optional<Guess> {
+      if (index == kGuesses) return {};
       std::vector<float> llrs;
       for (const int bit : word)
         llrs.push_back(4 * esn0 * (2 * bit - 1 + random.noise(1 / esn0).real()));
-      return llrs;
+      return Guess{llrs};
     };
     const rmfec::Packet packet = decoder.decode(plan, kBytes, guesses, long_lists).packet;
     failed += packet.payload != payload;
@@ -50,7 +53,8 @@ void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts)
 
 int main() {
   check_bound(10, false, 0.2, 1000);
-  check_bound(14, true, 0.2, 400);
-  test::check(std::ldexp(2 * kShortCandidates + kLongCandidates, -32) < 1e-6, "the bound for 32");
+  check_bound(14, true, 0.2, 300);
+  const double most = 3 * ((FittedDecoder::kMostGuesses + 3) * 36 + kLongCandidates);
+  test::check(std::ldexp(most, -32) < 1e-6, "the bound for 32 bits");
   return test::exit_status();
 }

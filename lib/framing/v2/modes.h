@@ -25,11 +25,14 @@ struct Mode {
   /// The mean LLR for which the codes are designed, in 4096ths. It is 4 Es/N0 for one code bit,
   /// where a long word begins to decode.
   std::int64_t design_mean;
+  bool fading = false;
 
+  /// What a burst's header and sequences call it. A spread head does not show the mode's own head.
+  std::size_t number() const { return fading && head == HeadKind::long_head ? value - 64 : value; }
   bool has_own_code() const { return eighths == 0; }
   /// The first mode of each head also has the direct values.
   bool is_direct(std::size_t bytes) const {
-    return value == kDirectValues && bytes <= kDirectValues;
+    return !fading && value == kDirectValues && bytes <= kDirectValues;
   }
 };
 
@@ -44,5 +47,11 @@ inline constexpr std::array<Mode, 9> kModes{{
     {"bpsk", HeadKind::long_head, 100, 9, 1, 0, 0},
     {"qpsk", HeadKind::long_head, 101, 9, 2, 0, 0},
 }};
+
+inline constexpr std::array<Mode, kModes.size()> kFadingModes = [] {
+  auto modes = kModes;
+  for (Mode& mode : modes) mode.fading = true;
+  return modes;
+}();
 
 }  // namespace rmfec::detail

@@ -7,7 +7,7 @@
 #include <tuple>
 #include <vector>
 
-#include "framing/modes.h"
+#include "framing/v2/modes.h"
 #include "rmfec/code.h"
 
 namespace rmfec::detail {

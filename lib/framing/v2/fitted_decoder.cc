@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "framing/fitted_decoder.h"
+#include "framing/v2/fitted_decoder.h"
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +9,8 @@
 
 #include "decoders/settings.h"
 #include "framing/bit_fields.h"
+#include "framing/evidence.h"
+#include "framing/v2/soft_cancellation.h"
 
 namespace rmfec::detail {
 namespace {
@@ -22,27 +24,15 @@ constexpr std::size_t kFirstList = 4;
 constexpr std::size_t kSecondList = 32;
 constexpr std::size_t kShortWord = 2048;
 
-/// As many candidates as the longest list has, in bits.
+/// The longest list has this many paths, or fewer so that it has at most this many path bits.
+constexpr std::size_t kLongestList = 1024;
+constexpr std::size_t kLongestListBits = std::size_t{1} << 20;
+/// A word must stand out from as many random ones as its CRC allows, less this many bits for the
+/// candidates.
 constexpr double kListBits = 11;
 
-/// Whether a word of random signs fits the LLRs this well less often than once in 2^bits. It is
-/// Chernoff's bound, which holds for any scale of the LLRs and is tightest for true ones.
-bool stands_out(const float* llrs, const std::uint8_t* word, std::size_t count, double bits) {
-  for (const float scale : {1.0F, 0.5F, 0.2F, 0.05F, 4.0F}) {
-    double information = 0;
-    for (std::size_t first = 0; first < count; first += 64) {
-      double odds = 1;
-      for (std::size_t i = first; i < std::min(count, first + 64); ++i) {
-        const float size = scale * std::abs(llrs[i]);
-        if ((llrs[i] > 0) != (word[i] != 0)) information -= size / M_LN2;
-        odds *= size < 12 ? (1 + std::exp(-size)) / 2 : 0.500004F;
-      }
-      information -= std::log2(odds);
-    }
-    if (information > bits) return true;
-  }
-  return false;
-}
+/// The LLR of a bit in a word that has passed its CRC.
+constexpr float kKnown = 30;
 
 }  // namespace
 
@@ -85,6 +75,24 @@ class FittedDecoder::Words {
     return before - left();
   }
 
+  /// The words that have passed are known, and the code still says something of the others.
+  void feed_back(std::vector<float>& llrs) const {
+    const Code code = plan_.code();
+    const std::size_t sent = plan_.sent_bits;
+    std::vector<std::uint8_t> bits(plan_.length);
+    std::vector<float> extrinsic(sent);
+    for (std::size_t word = 0; word < plan_.words; ++word) {
+      if (std::binary_search(left_.begin(), left_.end(), word)) {
+        soft_cancellation(code.tree(), &llrs[word * sent], sent, extrinsic.data());
+      } else {
+        code.encode(&messages_[word * plan_.message_bits], 1, bits.data());
+        for (std::size_t i = 0; i < sent; ++i)
+          extrinsic[i] = kKnown * (2.0F * bits[plan_.length - sent + i] - 1);
+      }
+      for (std::size_t i = 0; i < sent; ++i) llrs[word * sent + i] += extrinsic[i];
+    }
+  }
+
   std::vector<std::uint8_t> payload(std::size_t bytes) const {
     std::vector<std::uint8_t> result(bytes);
     for (std::size_t i = 0; i < bytes; ++i) result[i] = read_field(&messages_[8 * i], 8);
@@ -110,7 +118,8 @@ void FittedDecoder::set_interrupt_check(std::function<void()> check) {
 }
 
 Decoder& FittedDecoder::decoder(const WordPlan& plan, std::size_t list_size) {
-  const std::size_t weight = plan.length + (list_size == 0 ? kLongListWeight : 0);
+  const std::size_t weight =
+      plan.length + (list_size == 0 || list_size > kSecondList ? kLongListWeight : 0);
   Decoder& kept = decoders_.get({plan.key(), list_size}, weight, [&] {
     DecoderOptions usual;
     usual.threads = options_.threads;
@@ -126,30 +135,37 @@ Decoder& FittedDecoder::decoder(const WordPlan& plan, std::size_t list_size) {
   return kept;
 }
 
-FittedDecoder::Outcome FittedDecoder::decode(const WordPlan& plan, std::size_t bytes,
-                                             const Guesses& guesses, bool long_lists) {
-  Outcome outcome{{Fault::crc, {}, 0}};
+Outcome FittedDecoder::decode(const WordPlan& plan, std::size_t bytes, const Guesses& guesses,
+                              bool long_lists) {
+  Outcome outcome;
   Words words(plan);
-  std::vector<float> likeliest;
+  const Feedback feedback = [&words](std::vector<float>& llrs) { words.feed_back(llrs); };
+  std::vector<float> best;
+  std::size_t best_index = 0;
   for (std::size_t index = 0; index < kMostGuesses && words.left() > 0; ++index) {
-    auto llrs = guesses(index);
-    if (!llrs) break;
+    auto guess = guesses(index, feedback);
+    if (!guess) break;
     const std::size_t before = words.left();
     for (const std::size_t size : {is_named_ ? 0 : kFirstList, kSecondList}) {
       if (words.left() == 0 || (size == kSecondList && (is_named_ || plan.length > kShortWord))) {
         break;
       }
       // All words meet the same channel, so one shows whether the others are worth their work.
-      if (words.attempt(decoder(plan, size), *llrs, 1) == 1 && words.left() > 0) {
-        words.attempt(decoder(plan, size), *llrs, words.left());
+      if (words.attempt(decoder(plan, size), guess->llrs, 1) == 1 && words.left() > 0) {
+        words.attempt(decoder(plan, size), guess->llrs, words.left());
       }
     }
     if (words.left() < before) outcome.guess = index;
-    if (index == 0) likeliest = std::move(*llrs);
+    if (index == 0 || guess->is_best) best = std::move(guess->llrs), best_index = index;
   }
-  while (words.left() > 0 && long_lists && !is_named_ && !outcome.spent_long_lists) {
-    outcome.spent_long_lists = words.attempt(decoder(plan, 0), likeliest, 1) == 0;
-    outcome.guess = 0;
+  const std::size_t longest =
+      options_.effort ? 0 : std::min(kLongestList, kLongestListBits / plan.length);
+  const bool has_middle = plan.length > kShortWord && longest > kSecondList;
+  while (words.left() > 0 && long_lists && !best.empty() && !is_named_ &&
+         !outcome.spent_long_lists) {
+    outcome.guess = best_index;
+    if (has_middle && words.attempt(decoder(plan, kSecondList), best, 1) == 1) continue;
+    outcome.spent_long_lists = words.attempt(decoder(plan, longest), best, 1) == 0;
   }
   if (words.left() == 0) outcome.packet = {Fault::none, words.payload(bytes), 0};
   return outcome;

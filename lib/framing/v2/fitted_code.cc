@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Released radios depend on every value here. bench/fitted_codes.py compares the rule with others.
-#include "framing/fitted_code.h"
+#include "framing/v2/fitted_code.h"
 #include "core/turn.h"
 
 #include <algorithm>
@@ -10,7 +10,7 @@
 
 #include "core/builtins.h"
 #include "framing/bit_fields.h"
-#include "framing/recent.h"
+#include "framing/v2/recent.h"
 
 namespace rmfec::detail {
 namespace {

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sync/multipath/equaliser.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace rmfec::detail {
+namespace {
+
+constexpr std::size_t kBlock = ChannelEstimate::kBlock;
+/// In the longest segment a clock error of 250 ppm moves the paths by 1.3 symbols.
+constexpr std::size_t kSegmentSymbols = 5120;
+constexpr std::size_t kOverlapSymbols = 128;
+/// The most that one segment moves the next one's delays, in symbols.
+constexpr double kLargestMove = 2;
+/// A segment with less than this Es/N0 has lost the signal, and moves nothing.
+constexpr double kLeastSnr = 0.05;
+constexpr std::size_t kMostLessons = 3;
+/// The variance of a known bit. At 0 the matrix would be singular.
+constexpr float kCertain = 1e-3F;
+/// Expectation propagation (Minka) overshoots unless each step keeps this share of the old prior.
+constexpr float kDamping = 0.4F;
+
+/// tanh(llr / 2) to within 0.002, by its Padé approximant.
+float mean_of_bit(float llr) {
+  const float x = std::clamp(llr / 2, -3.6F, 3.6F);
+  const float xx = x * x;
+  return std::clamp(x * (945 + xx * (105 + xx)) / (945 + xx * (420 + 15 * xx)), -1.0F, 1.0F);
+}
+
+Levels levels_of(const ChannelEstimate& channel) {
+  double power = 1e-30;
+  double noise = 0;
+  for (std::size_t b = 0; b < channel.blocks(); ++b)
+    power += channel.power(b), noise += channel.noise(b);
+  return {std::sqrt(power / channel.blocks()), noise / channel.blocks()};
+}
+
+/// An upper bound in bits a symbol: Shannon's, as if the echoes did not interfere.
+double capacity_of(const ChannelEstimate& channel, double width) {
+  double sum = 0;
+  for (std::size_t b = 0; b < channel.blocks(); ++b) {
+    sum += std::log2(
+        std::min(4.0F, 1 + 2 * channel.power(b) / (channel.noise(b) * static_cast<float>(width))));
+  }
+  return width / 2 * sum / channel.blocks();
+}
+
+}  // namespace
+
+Equaliser::Equaliser(const Baseband& baseband, const Sync& sync, const std::vector<Sample>& known,
+                     const Constellation& constellation, double least_bits,
+                     std::function<void()> check)
+    : known_(known), check_(std::move(check)) {
+  const std::size_t width = constellation.bits_per_symbol();
+  for (std::size_t bit = 0; bit < width; ++bit) {
+    std::vector<std::uint8_t> bits(2 * width);
+    bits[bit] = 1;
+    const auto points = constellation.map(bits);
+    axes_.push_back((points[0] - points[1]) / 2.0F);
+  }
+  const std::size_t count = (known.size() + kSegmentSymbols - 1) / kSegmentSymbols;
+  double delay = 0;
+  double frequency = 0;
+  double most_bits = width;
+  for (std::size_t i = 0; i < count && (i == 0 || most_bits >= least_bits); ++i) {
+    check_();
+    const std::size_t own = i * known.size() / count;
+    const std::size_t end = (i + 1) * known.size() / count;
+    const std::size_t first = own - std::min(own, kOverlapSymbols);
+    const std::size_t blocks =
+        (std::min(known.size(), end + kOverlapSymbols) - first + kBlock - 1) / kBlock;
+    auto outputs = baseband.outputs(sync.time + (first + delay - kMiddleTap / 2.0) * sync.period,
+                                    sync.period / 2, 2 * kBlock * blocks + kTaps);
+    for (std::size_t j = 0; frequency != 0 && j < outputs.size(); ++j) {
+      outputs[j] = times_conjugate(outputs[j], quick_phasor(frequency / 2 * j));
+    }
+    segments_.push_back(
+        {first, own, end, delay, frequency, ChannelEstimate(std::move(outputs)), {}, {}});
+    ChannelEstimate& channel = segments_.back().channel;
+    channel.update(certain(segments_.back(), known));
+    most_bits -= (width - capacity_of(channel, width)) / count;
+    if (i + 1 == count || levels_of(channel).esn0() < kLeastSnr) continue;
+    delay += std::clamp(channel.delays().mean, -kLargestMove, kLargestMove);
+    frequency += channel.frequency();
+  }
+  has_given_up_ = most_bits < least_bits;
+}
+
+bool Equaliser::is_plain() const {
+  return std::all_of(segments_.begin(), segments_.end(),
+                     [](const Segment& segment) { return segment.channel.is_plain(); });
+}
+
+/// Symbols past the burst's end have the mean 0, and so do those that are not known.
+SoftSymbols Equaliser::certain(const Segment& segment, const std::vector<Sample>& known) const {
+  SoftSymbols symbols{std::vector<Sample>(segment.size()), std::vector<float>(segment.size())};
+  std::copy_n(&known[segment.first], std::min(segment.size(), known_.size() - segment.first),
+              symbols.means.begin());
+  return symbols;
+}
+
+const std::vector<float>& Equaliser::llrs() {
+  if (!llrs_.empty()) return llrs_;
+  const std::size_t width = axes_.size();
+  for (Segment& segment : segments_) {
+    check_();
+    if (segment.priors.means.empty()) {
+      for (const Sample symbol : certain(segment, known_).means) {
+        for (const Sample axis : axes_) {
+          segment.priors.means.push_back(times_conjugate(symbol, axis).real() * width);
+          segment.priors.variances.push_back(symbol == Sample() ? 1 : kCertain);
+        }
+      }
+    }
+    segment.evidence = detect_bits(segment.channel, axes_, segment.priors);
+    const auto first = segment.evidence.llrs.begin();
+    llrs_.insert(llrs_.end(), first + (segment.own - segment.first) * width,
+                 first + (segment.end - segment.first) * width);
+  }
+  return llrs_;
+}
+
+/// Sets the priors, and returns the symbols for the channel estimate.
+SoftSymbols Equaliser::take_beliefs(Segment& segment, const std::vector<float>& beliefs) const {
+  SoftSymbols symbols = certain(segment, known_);
+  const std::size_t width = axes_.size();
+  for (std::size_t k = 0; k < std::min(segment.size(), known_.size() - segment.first); ++k) {
+    if (symbols.means[k] != Sample()) continue;
+    for (std::size_t j = 0; j < width; ++j) {
+      const std::size_t i = k * width + j;
+      const float belief = beliefs[segment.first * width + i];
+      const float mean = mean_of_bit(belief);
+      const float variance = std::max(1 - mean * mean, kCertain);
+      symbols.means[k] += mean * axes_[j];
+      symbols.variances[k] += variance / width;
+
+      // The next prior is the one that gives the Gaussian posterior the moments of the true one.
+      // Where that would say less than the decoder does alone, the decoder's word is taken.
+      const float llr = segment.evidence.llrs[i];
+      float new_mean = mean_of_bit(belief - llr);
+      float new_variance = std::max(1 - new_mean * new_mean, kCertain);
+      const float precision = 1 / variance - segment.evidence.precisions[i];
+      float kept = 0;
+      if (precision * new_variance > 1) {
+        new_variance = 1 / precision;
+        new_mean = (mean / variance - llr / 2) * new_variance;
+        kept = kDamping;
+      }
+      segment.priors.means[i] = new_mean + kept * (segment.priors.means[i] - new_mean);
+      segment.priors.variances[i] =
+          new_variance + kept * (segment.priors.variances[i] - new_variance);
+    }
+  }
+  return symbols;
+}
+
+void Equaliser::refine(const std::vector<float>& beliefs) {
+  for (Segment& segment : segments_) {
+    check_();
+    segment.channel.update(take_beliefs(segment, beliefs));
+  }
+  llrs_.clear();
+}
+
+void Equaliser::learn(const std::vector<Sample>& sent) {
+  for (Segment& segment : segments_) {
+    check_();
+    // The noise is measured against the estimate before, whose errors show where it is low.
+    const SoftSymbols symbols = certain(segment, sent);
+    for (std::size_t round = 0; round < kMostLessons; ++round) {
+      const double before = levels_of(segment.channel).noise;
+      segment.channel.update(symbols);
+      const Levels levels = levels_of(segment.channel);
+      if (levels.esn0() < 2 || (round > 0 && levels.noise > 0.7 * before)) break;
+    }
+  }
+}
+
+ChannelSummary Equaliser::summary() const {
+  ChannelSummary summary;
+  const double count = segments_.size();
+  double power = 0;
+  for (std::size_t i = 0; i < segments_.size(); ++i) {
+    const Segment& segment = segments_[i];
+    const Levels levels = levels_of(segment.channel);
+    const DelayProfile delays = segment.channel.delays();
+    power += levels.amplitude * levels.amplitude / count;
+    summary.levels.noise += levels.noise / count;
+    summary.delay += (segment.delay + delays.mean) / count;
+    summary.delay_spread += delays.spread / count;
+    summary.frequency += (segment.frequency + segment.channel.frequency()) / count;
+    // The slopes of least-squares lines.
+    const double weight =
+        count > 1 ? 12 * (i - (count - 1) / 2) / ((count * count - 1) * known_.size()) : 0;
+    summary.clock_error += weight * (segment.delay + delays.mean);
+    summary.drift += weight * (segment.frequency + segment.channel.frequency());
+  }
+  summary.middle = known_.size() / 2.0;
+  const ChannelEstimate& first = segments_[0].channel;
+  summary.levels.amplitude = std::sqrt(power);
+  summary.delay -= summary.clock_error * summary.middle;
+  summary.first_frequency = first.frequency();
+  summary.phase = cycles_of(first.gains(0)[0]) - first.frequency() * (kBlock - 1) / 2;
+  return summary;
+}
+
+}  // namespace rmfec::detail
