@@ -49,6 +49,21 @@ def test_a_file_of_any_size_arrives(run, size):
     assert not Path("got.partial").exists()
 
 
+@pytest.mark.parametrize(
+    ("flags", "code", "mode", "fading"),
+    [
+        ("--mode qpsk-1/2", None, "qpsk-1/2", False),
+        ("--fading", None, "bpsk-1/4", True),
+        ("--fading --code rm(3,7)", "rm(3,7)", "bpsk", True),
+    ],
+)
+def test_format_2_is_read_unasked(run, flags, code, mode, fading):
+    assert run(f"tx sent -o rec {flags}") == (0, "")
+    (burst,) = rmfec.BurstReceiver(code, version=2).receive(np.fromfile(DATA, np.complex64))
+    assert (burst.mode, burst.fading) == (mode, fading)
+    assert arrives(run, "rec")
+
+
 def test_the_packets_are_pinned(run):
     run("tx sent -o rec.cf32 --packet-bytes 200")
     bursts = rmfec.BurstReceiver("ds(256,78)").receive(np.fromfile("rec.cf32", np.complex64))

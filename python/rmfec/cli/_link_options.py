@@ -97,6 +97,9 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_mode_argument(parser: argparse.ArgumentParser, text: str) -> None:
     parser.add_argument("--mode", choices=(*MODES, *OWN_CODE_MODES), type=str.lower, help=text)
+    parser.add_argument(
+        "--fading", action="store_true", help="send format 2's profile for fading and echoes"
+    )
 
 
 def sample_format(args: argparse.Namespace) -> SampleFormat | None:

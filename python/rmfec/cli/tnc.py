@@ -77,7 +77,10 @@ def _directions(args: argparse.Namespace) -> tuple[Receiving | None, Sending | N
     if args.sink:
         tuning = Tuning(args.frequency, args.tx_gain, args.tx_antenna)
         sending = Sending(
-            args.sink, *common, tuning, lambda link: link.transmitter(mode, args.max_bytes)
+            args.sink,
+            *common,
+            tuning,
+            lambda link: link.transmitter(mode, args.max_bytes, fading=args.fading),
         )
     for path in sending.paths if sending and receiving else ():
         assert receiving

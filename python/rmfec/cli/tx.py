@@ -82,12 +82,14 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
 
 
 def _send(args: argparse.Namespace) -> None:
+    if args.fading and args.mode is None:
+        args.mode = "bpsk-1/4" if args.code == DEFAULT_CODE else "bpsk"
     if args.mode in MODES and args.code != DEFAULT_CODE:
         raise ValueError(f"--mode {args.mode} has codes of its own; --code goes with bpsk or qpsk")
     output = Output.named(args.out, options.sample_format(args))
     link = resolve(options.settings(args), Metadata(output.format), _SAMPLE_RATE)
     assert link.sample_rate
-    transmitter = link.transmitter(args.mode, MAX_PAYLOAD_BYTES)
+    transmitter = link.transmitter(args.mode, MAX_PAYLOAD_BYTES, fading=args.fading)
     metadata = link.metadata(None if args.mode in MODES else Code(args.code).spec)
     label_bytes = labels.REPAIR_LABEL_BYTES if args.repair else labels.PIECE_LABEL_BYTES
     largest = transmitter.max_bytes - label_bytes
