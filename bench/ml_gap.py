@@ -34,11 +34,8 @@ def rayleigh(words: Bits, esn0_db: float, seed: int) -> Llrs:
 
 def block_fading(words: Bits, esn0_db: float, seed: int) -> Llrs:
     """One Rayleigh gain for each half of a frame, known to the receiver."""
-    frames, n = words.shape
-    power = np.random.default_rng(seed).exponential(size=(frames, 2)).astype(np.float32)
-    power = power[:, 2 * np.arange(n) // n]
-    signal = (words * np.float32(2) - 1) * np.float32(4 * 10 ** (esn0_db / 10))
-    return signal * power + (awgn(words, esn0_db, seed) - signal) * np.sqrt(power)
+    half = -(-words.shape[1] // 2)
+    return channels.rayleigh(words, esn0_db=esn0_db, seed=seed, fade_length=half, interleave=False)
 
 
 def bsc(words: Bits, esn0_db: float, seed: int) -> Llrs:

@@ -11,9 +11,9 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 MOST_FILES = 20
 # Each layer may use only those before it. "" is the modules at the top of the package.
-KERNEL_LAYERS = "core codes decoders dsp sync framing modem channels simulator blocks"
+KERNEL_LAYERS = "core codes decoders modulation dsp sync framing modem channels simulator blocks"
 PYTHON_LAYERS = (
-    "_readers  _io _transfer _link _results analysis _plotting simulation blocks _tnc _bench "
+    "_readers  channels _io _transfer _link _results analysis _plotting simulation blocks _tnc _bench "
     "_reproduce cli"
 )
 # These gather the public names or start the command, so they stand above every layer.

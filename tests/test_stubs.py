@@ -14,7 +14,8 @@ SPELLINGS = {
     r"^(typing_extensions\.|collections\.abc\.)?Buffer\b.*|^Optional\[buffer\]": "buffer",
     r"^typing\.SupportsInt.*": "int",
     r"^typing\.SupportsFloat.*": "float",
-    r"^Optional\[(\w+)\]": r"\1",
+    r"^Optional\[([\w.]+)\]": r"\1",
+    r"^Tuple": "tuple",
     r"^(collections\.abc\.)?Sequence|^List": "list",
     r"^_FecDecoder$": "generic_decoder",
 }

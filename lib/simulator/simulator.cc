@@ -5,6 +5,7 @@
 #include <array>
 #include <cstring>
 #include <exception>
+#include <utility>
 
 #include "core/random_words.h"
 
@@ -40,10 +41,12 @@ bool is_more_likely(const std::uint8_t* word, const std::uint8_t* sent, const fl
 
 }  // namespace
 
-Simulator::Simulator(const Code& code, const DecoderOptions& options)
+Simulator::Simulator(const Code& code, const DecoderOptions& options,
+                     std::optional<WordChannel> link)
     : code_(code),
       encoder_(make_encoder(code.tree())),
       decoder_(code, options),
+      link_(std::move(link)),
       batch_frames_(std::max(kFewestBatchFrames, kBatchValues / code.n() / 64 * 64)) {}
 
 ErrorCounts Simulator::run(const Channel& channel, std::uint64_t first, std::uint64_t frames,
@@ -96,7 +99,11 @@ Simulator::Batch Simulator::send(const Channel& channel, std::uint64_t first, st
   std::uint8_t* decoded = room_for(decoded_, frames * code_.k());
   valid_.resize(frames);
   encoder_->encode(messages, frames, words);
-  transmit(channel, first * n, frames * n, words, llr);
+  if (link_) {
+    link_->transmit(channel, first, frames, words, llr);
+  } else {
+    transmit(channel, first * n, frames * n, words, llr);
+  }
   decoder_.decode(llr, frames, decoded, valid_.data());
   return {frames, messages, words, llr, decoded};
 }

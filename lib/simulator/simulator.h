@@ -5,9 +5,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "channels/channel.h"
+#include "channels/word_channel.h"
 #include "codes/encoder.h"
 #include "core/aligned.h"
 #include "rmfec/decoder.h"
@@ -36,7 +38,9 @@ class Simulator {
   /// The random streams that a run draws on, from the channel's first.
   static constexpr std::uint64_t kStreams = Channel::kStreams + 1;
 
-  Simulator(const Code& code, const DecoderOptions& options);
+  /// With a `link`, words go through that, and a run's channel gives only its level and seed.
+  Simulator(const Code& code, const DecoderOptions& options,
+            std::optional<WordChannel> link = std::nullopt);
 
   /// Runs frames [first, first + frames). It ends early with the frame that makes `max_errors`
   /// errors, or within milliseconds of `stop` being set. The counts are always those of the first
@@ -62,6 +66,7 @@ class Simulator {
   Code code_;
   std::unique_ptr<Encoder> encoder_;
   Decoder decoder_;
+  std::optional<WordChannel> link_;
   std::size_t batch_frames_;
   Aligned<std::uint32_t> random_;
   Aligned<std::uint32_t> messages_;

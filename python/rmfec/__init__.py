@@ -5,6 +5,7 @@ from rmfec import analysis, channels
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec._modem import BurstReceiver, BurstTransmitter, PacketCodec
+from rmfec._modulation import Modulation
 from rmfec._presets import PRESETS
 from rmfec._version import __version__
 from rmfec.simulation import simulate
@@ -15,6 +16,7 @@ __all__ = [
     "BurstTransmitter",
     "Code",
     "Decoder",
+    "Modulation",
     "PacketCodec",
     "__version__",
     "analysis",

@@ -8,7 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmfec import _waveform
+from rmfec import _kernel, _waveform
+from rmfec._checks import whole_number
+from rmfec._modulation import Modulation, modulation_name
+
+MAX_FADE_LENGTH = 2**31
 
 Floats = NDArray[np.float64]
 
@@ -33,7 +37,7 @@ def _rayleigh_ber(ebn0: Floats) -> Floats:
 class ChannelModel(NamedTuple):
     #: Also that of its record in lib/channels/channel.cc, which draws its disturbances.
     name: str
-    #: The kernel's level for an Eb/N0 in dB and a code rate. None if it takes no Eb/N0.
+    #: The kernel's level for an Eb/N0 in dB and the message bits in a symbol, if it takes those.
     level_at: Callable[[float, float], float] | None = None
     #: What happens to a bit, if the level may be given as the probability of that.
     event: str | None = None
@@ -43,17 +47,65 @@ class ChannelModel(NamedTuple):
     has_bounds: bool = False
     #: Whether it acts on samples, and so takes bursts alone. Its name is a `Waveform` notation.
     is_waveform: bool = False
+    #: Whether its symbols fade. None if it has only bits, and so takes no modulation.
+    fades: bool | None = None
+    modulation: str = "bpsk"
+    #: The symbols that share a gain.
+    fade_length: int = 1
+
+    @property
+    def is_memoryless(self) -> bool:
+        """Whether each bit fares on its own."""
+        return self.modulation == "bpsk" and self.fade_length == 1
+
+    @property
+    def label(self) -> str:
+        modulation = "" if self.modulation == "bpsk" else f" with {self.modulation}"
+        fades = "" if self.fade_length == 1 else f" in fades of {self.fade_length}"
+        return self.name + fades + modulation
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return Modulation(self.modulation).bits_per_symbol
+
+    def symbols(self, bits: int) -> int:
+        return -(-bits // self.bits_per_symbol)
+
+    def word_channel(self, n: int) -> _kernel.WordChannel | None:
+        """What sends its words, unless the kernel's channel does that bit by bit."""
+        if self.is_memoryless:
+            return None
+        fade_length = self.fade_length if self.fades else 0
+        return _kernel.WordChannel(Modulation(self.modulation)._native, n, fade_length, True)
 
 
-AWGN = ChannelModel("awgn", noise_deviation, has_bounds=True)
-RAYLEIGH = ChannelModel("rayleigh", noise_deviation, uncoded_ber=_rayleigh_ber)
+AWGN = ChannelModel("awgn", noise_deviation, has_bounds=True, fades=False)
+RAYLEIGH = ChannelModel("rayleigh", noise_deviation, uncoded_ber=_rayleigh_ber, fades=True)
 BSC = ChannelModel("bsc", _hard_decision_error_rate, event="flip")
 BEC = ChannelModel("bec", event="erasure")
 
 CHANNELS = {model.name: model for model in (AWGN, RAYLEIGH, BSC, BEC)}
 
 
-def channel_model(name: object) -> ChannelModel:
+def channel_model(
+    name: object, modulation: object = "bpsk", fade_length: object = 1
+) -> ChannelModel:
+    plain = _named_model(name)
+    model = plain._replace(
+        modulation=modulation_name(modulation),
+        fade_length=whole_number("fade_length", fade_length, 1, MAX_FADE_LENGTH),
+    )
+    if model.is_memoryless:
+        return plain
+    if model.fade_length > 1 and not model.fades:
+        raise ValueError(f"a fade length needs the channel {RAYLEIGH.name}, not {name}")
+    if model.fades is None:
+        raise ValueError(f"a modulation needs the channel awgn or {RAYLEIGH.name}, not {name}")
+    # Gray-labelled QPSK is BPSK on each axis.
+    return model._replace(has_bounds=model.has_bounds and model.modulation == "qpsk")
+
+
+def _named_model(name: object) -> ChannelModel:
     if isinstance(name, str) and "(" in name:
         spec = _waveform.spec_of(_waveform.parse(name))
         return ChannelModel(spec, noise_deviation, is_waveform=True)

@@ -50,7 +50,7 @@ def test_format_1_opens(out):
 
 def test_a_later_format_asks_for_an_upgrade():
     with pytest.raises(ValueError, match="upgrade"):
-        parse('{"format_version": 2}', "new.json")
+        parse('{"format_version": 3}', "new.json")
 
 
 def test_another_releases_counts_are_read_but_not_added_to(out):

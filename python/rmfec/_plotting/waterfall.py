@@ -14,7 +14,7 @@ from rmfec._code import Code
 from rmfec._plotting.figures import COLOURS, literal
 from rmfec._results.curve import Curve, setting_of
 from rmfec._results.series import Series
-from rmfec.analysis import _bounds
+from rmfec.analysis import _bounds, _modulation_bounds
 from rmfec.analysis._weights import weight_distribution
 
 # In a grey print, the markers tell the curves apart.
@@ -102,7 +102,7 @@ class Waterfall:
                 self._axes.plot(*zip(*places, strict=True), color=colour, **style)
         label = line.label
         if len({other.channel for other in self._series} - {None}) > 1 and line.channel:
-            label += f", {line.channel.name}"
+            label += f", {line.channel.label}"
         if len(label) > _LONGEST_LABEL:
             label = f"{label[: _LONGEST_LABEL - 25]}…{label[-24:]}"
         self._legend.append((handle, label))
@@ -123,13 +123,19 @@ class Waterfall:
             fer = self._rate == "fer"
             if not line.by_probability and (curve or not fer):
                 bits = curve.k if curve and fer else 1
-                if is_new("uncoded", bits, channel.uncoded_ber):
-                    rates = _bounds.uncoded_error_rate(grid, bits, channel)
+                link = channel.uncoded_ber, channel.modulation, channel.fade_length if fer else 1
+                if is_new("uncoded", bits, *link):
+                    source = _bounds if channel.is_memoryless else _modulation_bounds
+                    rates = source.uncoded_error_rate(grid, bits, channel)
                     self._reference("uncoded", grid, rates, colour, f", {bits} bits" if fer else "")
             if curve is None or not fer:
                 continue
             if is_new("ml", curve.code, channel):
                 self._reference("ml", *self._ml_bound(curve.code, channel), colour)
+            has_own_limit = channel.fades is not None and not channel.has_bounds
+            if has_own_limit and is_new("limit", curve.n, curve.k, channel):
+                rates = _modulation_bounds.limit(grid, curve.n, curve.k, channel)
+                self._reference("limit", grid, rates, colour, f", ({curve.n},{curve.k})")
             if not channel.has_bounds or line.by_probability:
                 continue
             if is_new("union", curve.code) and (bound := _union_bound(curve, grid)) is not None:
@@ -158,6 +164,8 @@ class Waterfall:
     def _draw_legend(self) -> None:
         for kind, (name, style) in _REFERENCE_STYLES.items():
             lines = self._references.get(kind, [])
+            if any(line.channel and line.channel.modulation != "bpsk" for line in self._series):
+                name = name.removesuffix(" BPSK")
             if len(lines) == 1:
                 lines[0][0].set_color(_GREY)
                 name += lines[0][1]

@@ -4,6 +4,7 @@
 import os
 from dataclasses import dataclass
 
+from rmfec._channel_models import CHANNELS, ChannelModel, channel_model
 from rmfec._io.files import write_atomically
 from rmfec._results.curve import Curve, Point
 from rmfec._results.tables import as_csv, as_text
@@ -18,6 +19,9 @@ class Results:
     #: The release of gr-rmfec that made the counts.
     version: str
     curves: tuple[Curve, ...]
+    modulation: str = "bpsk"
+    #: The symbols that share a gain, if the channel fades.
+    fade_length: int = 1
 
     @property
     def points(self) -> tuple[Point, ...]:
@@ -26,7 +30,15 @@ class Results:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write a row for each point, with its settings, counts, rates and intervals."""
-        write_atomically(path, as_csv(self.curves, self.channel, self.seed, self.version).encode())
+        channel = model_of(self).label
+        write_atomically(path, as_csv(self.curves, channel, self.seed, self.version).encode())
 
     def __str__(self) -> str:
-        return "\n\n".join(as_text(curve, self.channel, self.seed) for curve in self.curves)
+        channel = model_of(self).label
+        return "\n\n".join(as_text(curve, channel, self.seed) for curve in self.curves)
+
+
+def model_of(results: Results) -> ChannelModel:
+    if results.channel not in CHANNELS:  # A waveform's notation, or a name of a program's own.
+        return ChannelModel(results.channel)
+    return channel_model(results.channel, results.modulation, results.fade_length)

@@ -4,9 +4,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rmfec._channel_models import CHANNELS, ChannelModel
+from rmfec._channel_models import ChannelModel
 from rmfec._results.curve import Curve, setting_of
-from rmfec._results.run import Results
+from rmfec._results.run import Results, model_of
 
 RATES = ("fer", "ber")
 
@@ -37,7 +37,7 @@ def series_of(results: Results, rate: str) -> list[Series]:
             ],
             by_probability=curve.points[0].ebn0_db is None,
             curve=curve,
-            channel=CHANNELS.get(results.channel) or ChannelModel(results.channel),
+            channel=model_of(results),
         )
         for curve in results.curves
         if curve.points

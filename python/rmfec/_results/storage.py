@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The result file (docs/simulation.md). Every later release must read format 1."""
+"""The result file (docs/simulation.md). Every later release must read formats 1 and 2.
+
+Format 2 adds the modulation and the fade length. A run without them is written in format 1, and one
+with them is refused by an older release, which would take it for BPSK.
+"""
 
 import json
 import os
@@ -11,9 +15,9 @@ from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
 from rmfec._io.files import write_atomically
 from rmfec._readers.text import read_text
 from rmfec._results.curve import COUNTS, Curve, Point, setting_of
-from rmfec._results.run import Results
+from rmfec._results.run import Results, model_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAX_COUNT = 2**64 - 1
 _MAX_LENGTH = 2**31
 
@@ -43,10 +47,13 @@ def save(results: Results, path: str | os.PathLike[str]) -> None:
     def one_a_line(records: list[dict[str, Any]]) -> str:
         return "[" + ",".join(f"\n  {json.dumps(record)}" for record in records) + "\n ]"
 
+    link = {"modulation": results.modulation, "fade_length": results.fade_length}
+    is_plain = model_of(results).is_memoryless
     fields = {
-        "format_version": json.dumps(FORMAT_VERSION),
+        "format_version": json.dumps(1 if is_plain else 2),
         "rmfec_version": json.dumps(results.version),
         "channel": json.dumps(results.channel),
+        **{name: json.dumps(value) for name, value in link.items() if not is_plain},
         "seed": json.dumps(results.seed),
         "curves": one_a_line(curves),
         "points": one_a_line(points),
@@ -65,7 +72,7 @@ def parse(text: str, source: str) -> Results:
         record = json.loads(text)
         version = whole_number("format_version", _get(record, "format_version"), 1, _MAX_COUNT)
         if version <= FORMAT_VERSION:
-            return _results(record)
+            return _results(record, version)
     except (ValueError, TypeError, RecursionError) as error:
         raise ValueError(f"{source}: not a result file of rmfec simulate: {error!s:.200}") from None
     raise ValueError(
@@ -89,15 +96,18 @@ def _printable(text: str) -> str:
     return text
 
 
-def _results(record: object) -> Results:
-    channel = channel_model(_get(record, "channel", str)).name
+def _results(record: object, version: int) -> Results:
+    link = [_get(record, name) for name in ("modulation", "fade_length") if version > 1]
+    model = channel_model(_get(record, "channel", str), *link)
     curve_records = _get(record, "curves", list)
     point_records: list[list[object]] = [[] for _ in curve_records]
     for point in _get(record, "points", list):
         index = whole_number("curve", _get(point, "curve"), 0, len(curve_records) - 1)
         point_records[index].append(point)
     results = Results(
-        channel=channel,
+        channel=model.name,
+        modulation=model.modulation,
+        fade_length=model.fade_length,
         seed=whole_number("seed", _get(record, "seed"), 0, MAX_SEED),
         version=_get(record, "rmfec_version", str),
         curves=tuple(map(_curve, curve_records, point_records)),

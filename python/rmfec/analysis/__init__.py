@@ -6,6 +6,7 @@ This is section 5 of the paper, made computable. See docs/analysis.md.
 
 from rmfec.analysis._asymptotics import Asymptotics, asymptotics
 from rmfec.analysis._design import Design, design
+from rmfec.analysis._modulation_bounds import normal_approximation
 from rmfec.analysis._operations import OperationCounts, operation_counts
 from rmfec.analysis._parts import Part, part_error_rates
 from rmfec.analysis._plot import plot_tree
@@ -20,6 +21,7 @@ __all__ = [
     "Protection",
     "asymptotics",
     "design",
+    "normal_approximation",
     "operation_counts",
     "part_error_rates",
     "plot_tree",

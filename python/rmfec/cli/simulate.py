@@ -15,6 +15,7 @@ from typing import Any
 from rmfec._channel_models import CHANNELS
 from rmfec._decoder_options import OPTIONS
 from rmfec._io.files import writable_target
+from rmfec._modulation import MODULATIONS
 from rmfec._results.run import Results
 from rmfec.cli._options import (
     add_decoder_arguments,
@@ -45,6 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         help="or for bursts a notation such as 'fading(0.004)' (default awgn)",
     )
+    add("--modulation", default="bpsk", metavar="NAME", help=f"{', '.join(MODULATIONS)} (bpsk)")
+    add("--fade-length", type=float, default=1, metavar="N", help="symbols a fade of rayleigh (1)")
     add(
         "--ebn0",
         type=_values,
@@ -108,6 +111,8 @@ def run(args: argparse.Namespace) -> int:
         ],
         ebn0_db=args.ebn0,
         channel=args.channel,
+        modulation=args.modulation,
+        fade_length=args.fade_length,
         probability=args.probability,
         target_fer=args.target_fer,
         limits=_simulate.checked_limits(

@@ -34,6 +34,8 @@ def simulate(
     ebn0_db: float | Iterable[float] | None = None,
     *,
     channel: str = "awgn",
+    modulation: str = "bpsk",
+    fade_length: int = 1,
     probability: float | Iterable[float] | None = None,
     target_fer: float | None = None,
     errors: int = DEFAULT_ERRORS,
@@ -54,6 +56,9 @@ def simulate(
         ebn0_db: The points of each curve.
         channel: "awgn", "rayleigh", "bsc" or "bec". Bursts take "awgn", or a notation of
             `rmfec.channels.Waveform` such as "fading(0.004)".
+        modulation: "bpsk", "qpsk", "psk8", "qam16" or "qam64", with Gray labels and a fixed
+            pseudo-random interleaver within each word.
+        fade_length: The symbols that share a gain of "rayleigh". Each word starts a fade.
         probability: In place of `ebn0_db`, the probabilities of a flip (bsc) or an erasure (bec).
         target_fer: Choose the points so as to find the Eb/N0 for this frame error rate, which
             `Curve.ebn0_at` then gives. The search starts at `ebn0_db`, or at 0 dB.
@@ -77,6 +82,8 @@ def simulate(
         curves_of(codes, decoder_options),
         ebn0_db=ebn0_db,
         channel=channel,
+        modulation=modulation,
+        fade_length=fade_length,
         probability=probability,
         target_fer=target_fer,
         limits=checked_limits(errors, max_frames, seconds, target_fer),
@@ -94,8 +101,12 @@ def prepare(
     target_fer: float | None,
     limits: Limits,
     seed: int,
+    modulation: str = "bpsk",
+    fade_length: int = 1,
 ) -> Sweep:
-    model = channel_model(channel)
+    model = channel_model(channel, modulation, fade_length)
+    if model.modulation != "bpsk" and any(is_burst(curve.code) for curve in curves):
+        raise ValueError("a burst's mode gives its modulation, as in burst(qpsk-1/2,16)")
     for curve in curves:
         if model is not AWGN and model.is_waveform != is_burst(curve.code):
             raise ValueError(

@@ -18,7 +18,7 @@ from rmfec._decoder import Decoder
 from rmfec._decoder_options import OPTIONS
 from rmfec._io.files import sole_writer
 from rmfec._results.curve import Curve, Point, setting_of
-from rmfec._results.run import Results
+from rmfec._results.run import Results, model_of
 from rmfec._results.storage import load, save
 from rmfec._version import __version__
 from rmfec.simulation._point_runner import Limits, PointRunner
@@ -81,7 +81,12 @@ class Sweep:
             for key, plan in self._plans.items()
         )
         return Results(
-            channel=self._channel.name, seed=self._seed, version=self._version, curves=curves
+            channel=self._channel.name,
+            modulation=self._channel.modulation,
+            fade_length=self._channel.fade_length,
+            seed=self._seed,
+            version=self._version,
+            curves=curves,
         )
 
     def run(
@@ -126,8 +131,8 @@ class Sweep:
         self._out = out
 
     def _conflict(self, earlier: Results) -> str | None:
-        if earlier.channel != self._channel.name:
-            return f"over {earlier.channel}, not {self._channel.name}"
+        if (label := model_of(earlier).label) != self._channel.label:
+            return f"over {label}, not {self._channel.label}"
         if earlier.seed != self._seed:
             return f"with seed {earlier.seed}, not {self._seed}"
         if any((point.ebn0_db is None) != self._by_probability for point in earlier.points):
@@ -169,11 +174,20 @@ class Sweep:
         level = setting
         if not self._by_probability:
             assert self._channel.level_at is not None
-            level = self._channel.level_at(setting, curve.k / curve.n)
+            level = self._channel.level_at(setting, curve.k / self._channel.symbols(curve.n))
         # Points are independent of each other, while curves at one point share their noise, which
         # sharpens a comparison.
         stream = zlib.crc32(struct.pack("<d", setting))
-        return Link(curve.code, curve.options, self._channel.name, level, self._seed, stream)
+        return Link(
+            curve.code,
+            curve.options,
+            self._channel.name,
+            level,
+            self._seed,
+            stream,
+            modulation=self._channel.modulation,
+            fade_length=self._channel.fade_length,
+        )
 
     def _save(self) -> None:
         if self._out is None or not self._unsaved:

@@ -16,6 +16,7 @@ from itertools import takewhile
 from typing import Any, Protocol
 
 from rmfec import _kernel
+from rmfec._channel_models import channel_model
 from rmfec._code import Code
 from rmfec._decoder_options import native_options
 from rmfec._version import __version__
@@ -33,6 +34,8 @@ class Link:
     seed: int
     stream: int
     version: str = __version__
+    modulation: str = "bpsk"
+    fade_length: int = 1
 
 
 @dataclass(frozen=True)
@@ -57,11 +60,13 @@ def run_chunk(chunk: Chunk, stop: _kernel.StopFlag | None = None) -> Outcome:
         raise ValueError(f"a worker has gr-rmfec {__version__}, and this run {link.version}")
     if is_burst(link.code):
         return _run_bursts(chunk, stop or _kernel.StopFlag())
-    if getattr(_this_thread, "built_for", None) != (link.code, link.options):
+    model = channel_model(link.channel, link.modulation, link.fade_length)
+    if getattr(_this_thread, "built_for", None) != (link.code, link.options, model):
+        code = Code(link.code)
         _this_thread.simulator = _kernel.Simulator(
-            Code(link.code)._native, native_options(**link.options)
+            code._native, native_options(**link.options), model.word_channel(code.n)
         )
-        _this_thread.built_for = (link.code, link.options)
+        _this_thread.built_for = (link.code, link.options, model)
     channel = _kernel.Channel(link.channel, link.level, link.seed, link.stream)
     start = time.perf_counter()
     counts = _this_thread.simulator.run(

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Channels over arrays of bits, LLRs from what a receiver has, and `Waveform` for bursts.
 
-Every function returns float32 LLRs, ln(P1/P0), in the shape of its input, ready for
+Every channel returns float32 LLRs, ln(P1/P0), in the shape of its input, ready for
 `Decoder.decode`. Without a `seed`, each call draws new noise.
 
 >>> bec_llr([0, 1, 1], erased=[False, False, True]).tolist()
@@ -10,16 +10,36 @@ Every function returns float32 LLRs, ln(P1/P0), in the shape of its input, ready
 
 import math
 import secrets
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rmfec import _kernel
-from rmfec._channel_models import AWGN, BEC, BSC, RAYLEIGH, ChannelModel, noise_deviation
-from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
+from rmfec._channel_models import (
+    AWGN,
+    BEC,
+    BSC,
+    MAX_FADE_LENGTH,
+    RAYLEIGH,
+    ChannelModel,
+    noise_deviation,
+)
+from rmfec._checks import MAX_SEED, decibels, flag, real_number, whole_number
+from rmfec._modulation import Modulation, interleaver
 from rmfec._waveform import Waveform
 
-__all__ = ["Waveform", "awgn", "awgn_llr", "bec", "bec_llr", "bsc", "bsc_llr", "rayleigh"]
+__all__ = [
+    "Waveform",
+    "awgn",
+    "awgn_llr",
+    "bec",
+    "bec_llr",
+    "bsc",
+    "bsc_llr",
+    "interleaver",
+    "rayleigh",
+]
 
 # Python notices Ctrl-C between pieces.
 _PIECE = 1 << 22
@@ -32,9 +52,15 @@ def awgn(
     rate: float | None = None,
     esn0_db: float | None = None,
     seed: int | None = None,
+    modulation: Any = "bpsk",
+    interleave: bool = True,
 ) -> NDArray[np.float32]:
-    """Send bits as BPSK through Gaussian noise, at `ebn0_db` with a `rate`, or at `esn0_db`."""
-    return _transmit(AWGN, bits, _deviation(ebn0_db, rate, esn0_db), seed)
+    """Send bits through Gaussian noise, at `ebn0_db` with the code's `rate`, or at `esn0_db`.
+
+    `modulation` is whatever `rmfec.Modulation` takes. Each row along the last axis is a word, which
+    starts a symbol, and goes through `interleaver` unless `interleave` is false.
+    """
+    return _modulated(bits, (ebn0_db, rate, esn0_db), seed, modulation, 0, interleave)
 
 
 def rayleigh(
@@ -44,9 +70,16 @@ def rayleigh(
     rate: float | None = None,
     esn0_db: float | None = None,
     seed: int | None = None,
+    modulation: Any = "bpsk",
+    fade_length: int = 1,
+    interleave: bool = True,
 ) -> NDArray[np.float32]:
-    """Like `awgn`, but each symbol fades on its own, by a gain that the receiver knows."""
-    return _transmit(RAYLEIGH, bits, _deviation(ebn0_db, rate, esn0_db), seed)
+    """Like `awgn`, but each `fade_length` symbols fade by a new gain, which the receiver knows.
+
+    Each word starts a fade.
+    """
+    length = whole_number("fade_length", fade_length, 1, MAX_FADE_LENGTH)
+    return _modulated(bits, (ebn0_db, rate, esn0_db), seed, modulation, length, interleave)
 
 
 def bsc(bits: ArrayLike, probability: float, *, seed: int | None = None) -> NDArray[np.float32]:
@@ -116,11 +149,43 @@ def _bits(name: str, values: ArrayLike) -> NDArray[np.bool_]:
     return np.asarray(array != 0)
 
 
+def _seed(seed: int | None) -> int:
+    return secrets.randbits(64) if seed is None else whole_number("seed", seed, 0, MAX_SEED)
+
+
+def _modulated(
+    bits: ArrayLike,
+    levels: tuple[float | None, float | None, float | None],
+    seed: int | None,
+    modulation: Any,
+    fade_length: int,
+    interleave: bool,
+) -> NDArray[np.float32]:
+    """`levels` are the arguments of `_deviation`. A fade length of 0 means no fading."""
+    deviation, constellation = _deviation(*levels), Modulation(modulation)
+    interleave = flag("interleave", interleave)
+    if fade_length <= 1 and constellation.points.tolist() == [-1, 1]:
+        return _transmit(RAYLEIGH if fade_length else AWGN, bits, deviation, seed)
+    sent = _bits("bits", bits)
+    llr = np.empty(sent.shape, dtype=np.float32)
+    if sent.size == 0:
+        return llr
+    n = sent.shape[-1] if sent.ndim else 1
+    if levels[0] is not None:  # The last symbol's energy counts whole.
+        deviation *= math.sqrt(-(-n // constellation.bits_per_symbol) / n)
+    link = _kernel.WordChannel(constellation._native, n, fade_length, interleave)
+    channel = _kernel.Channel(AWGN.name, deviation, _seed(seed), 0)
+    words, rows = np.ascontiguousarray(sent).reshape(-1, n).view(np.uint8), llr.reshape(-1, n)
+    step = max(1, _PIECE // n)
+    for first in range(0, len(words), step):
+        link.transmit(channel, first, words[first : first + step], rows[first : first + step])
+    return llr
+
+
 def _transmit(
     model: ChannelModel, bits: ArrayLike, level: float, seed: int | None
 ) -> NDArray[np.float32]:
-    seed = secrets.randbits(64) if seed is None else whole_number("seed", seed, 0, MAX_SEED)
-    channel = _kernel.Channel(model.name, level, seed, 0)
+    channel = _kernel.Channel(model.name, level, _seed(seed), 0)
     sent = _bits("bits", bits)
     flat = sent.ravel().view(np.uint8)
     llr = np.empty(flat.size, dtype=np.float32)
