@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "blocks/base/batching_block.h"
+#include "blocks/base/packing_check.h"
 #include "rmfec/blocks/coding.h"
 
 namespace rmfec::blocks {
@@ -14,15 +15,24 @@ template <typename Symbol>
 class Modulator : public BatchingBlock<FrameBlock> {
  public:
   explicit Modulator(const Framing& framing)
-      : BatchingBlock("rmfec_bpsk_mod", {{1, 1, framing.packed}, {{1, sizeof(Symbol)}}, framing}) {}
+      : BatchingBlock("rmfec_bpsk_mod", {{1, 1, framing.packed}, {{1, sizeof(Symbol)}}, framing}),
+        packing_(framing.packed, d_logger) {}
+
+  bool start() override {
+    packing_.check_writer(*this, 0);
+    return BatchingBlock::start();
+  }
 
  private:
   void process(const void* input, std::size_t frames, const std::vector<void*>& outputs) override {
     const auto* bits = static_cast<const std::uint8_t*>(input);
+    packing_.check_values(bits, frames);
     std::transform(bits, bits + frames, static_cast<Symbol*>(outputs[0]), [](std::uint8_t bit) {
       return Symbol(static_cast<float>(2 * static_cast<int>(bit != 0) - 1));
     });
   }
+
+  PackingCheck packing_;
 };
 
 }  // namespace

@@ -2,9 +2,11 @@
 #include <algorithm>
 #include <array>
 #include <boost/thread/thread.hpp>
+#include <mutex>
 #include <string_view>
 
 #include "blocks/base/batching_block.h"
+#include "blocks/base/input_check.h"
 #include "core/support.h"
 #include "rmfec/blocks/coding.h"
 
@@ -58,19 +60,67 @@ Layout decoder_layout(const Decoder& decoder, std::int64_t threads, const Framin
   return layout;
 }
 
-class StreamDecoder : public BatchingBlock<DecoderBlock> {
+std::string sized(const Code& code) {
+  constexpr std::size_t kLongest = 60;
+  const std::string& spec = code.spec();
+  return (spec.size() > kLongest ? spec.substr(0, kLongest) + "..." : spec) +
+         " with n = " + std::to_string(code.n()) + ", k = " + std::to_string(code.k());
+}
+
+class StreamDecoder : public BatchingBlock<DecoderBlock>, public LinkEnd {
  public:
-  StreamDecoder(Decoder decoder, const Layout& layout, const DecoderExtras& extras)
-      : BatchingBlock("rmfec_decoder", layout),
+  StreamDecoder(Decoder decoder, const DecoderOptions& options, const Framing& framing,
+                const DecoderExtras& extras)
+      : BatchingBlock("rmfec_decoder", decoder_layout(decoder, options.threads, framing, extras)),
+        LinkEnd(Role::decoder, decoder.code(), framing),
         decoder_(std::move(decoder)),
+        options_(options),
+        extras_(extras),
         ports_(find_ports(extras.outputs)),
-        counts_corrected_(extras.count_corrected) {
-    // This is how top_block::stop() reaches a block.
-    decoder_.set_interrupt_check([] { boost::this_thread::interruption_point(); });
+        input_check_(decoder_.code()) {
+    allow_stop();
+  }
+
+  Code code() const override { return latest_code(); }
+
+  void set_code(const Code& code) override {
+    set_latest_code(code);
+    follower().request(code);
+  }
+
+  DecoderOptions options() const override {
+    const std::lock_guard lock(options_mutex_);
+    return options_;
+  }
+
+  void set_options(const DecoderOptions& options) override {
+    const Code code = latest_code();
+    const Decoder trial(code, options);
+    if (gives_list() && trial.list_capacity() != make(code, this->options()).list_capacity()) {
+      refuse("the list size cannot change while an output carries the list or its metrics");
+    }
+    const std::lock_guard lock(options_mutex_);
+    options_ = options;
+    options_changed_ = true;
+  }
+
+  bool start() override {
+    const LinkEnds encoders = encoders_before(*this, 0);
+    follower().start(encoders);
+    const Code code = latest_code();
+    const auto agrees = [&code](const auto& encoder) {
+      return encoder->latest_code().fingerprint() == code.fingerprint();
+    };
+    if (!encoders.empty() && !follower().expects_tag() &&
+        std::none_of(encoders.begin(), encoders.end(), agrees)) {
+      report({false, "this decoder has the code " + sized(code) + ", but its encoder has " +
+                         sized(encoders[0]->latest_code()) + ": give both the same code"});
+    }
+    return BatchingBlock::start();
   }
 
   std::optional<std::uint64_t> corrected_bits() const override {
-    if (!counts_corrected_) return std::nullopt;
+    if (!extras_.count_corrected) return std::nullopt;
     return corrected_.load();
   }
 
@@ -78,6 +128,9 @@ class StreamDecoder : public BatchingBlock<DecoderBlock> {
   void process(const void* input, std::size_t frames, const std::vector<void*>& outputs) override {
     const auto* llr = static_cast<const float*>(input);
     auto* messages = static_cast<std::uint8_t*>(outputs[0]);
+    if (verdict != Verdict::warned) {
+      if (const std::optional<Finding> finding = input_check_.take(llr, frames)) report(*finding);
+    }
     valid_.resize(decoder_.code().crc_bits() > 0 ? frames : 0);
     decoder_.decode(llr, frames, messages, valid_.empty() ? nullptr : valid_.data());
     for (std::size_t frame = 0; frame < valid_.size(); ++frame) {
@@ -87,8 +140,67 @@ class StreamDecoder : public BatchingBlock<DecoderBlock> {
       decoder_.decode_soft(llr, frames, target(kSoft, outputs, soft_, frames * decoder_.code().k()),
                            target(kConfidence, outputs, confidence_, frames));
     }
-    if (ports_[kList] != 0 || ports_[kMetrics] != 0) give_list(llr, frames, outputs);
-    if (ports_[kCodeword] != 0 || counts_corrected_) give_words(llr, messages, frames, outputs);
+    if (gives_list()) give_list(llr, frames, outputs);
+    if (ports_[kCodeword] != 0 || extras_.count_corrected)
+      give_words(llr, messages, frames, outputs);
+  }
+
+  void finish() override {
+    if (verdict == Verdict::warned) return;
+    if (const std::optional<Finding> finding = input_check_.finish()) report(*finding);
+  }
+
+  void report(const Finding& finding) {
+    if (verdict == Verdict::warned) return;
+    verdict = finding.fits ? Verdict::fits : Verdict::none;
+    if (finding.mistake.empty()) return;
+    verdict = Verdict::warned;
+    d_logger->warn("{:s}{:s}", finding.mistake,
+                   follower().expects_tag()
+                       ? ". The encoder has changed its code, and its code tag has not come here"
+                       : "");
+  }
+
+  std::optional<Code> poll_settings() override {
+    if (options_changed_.exchange(false)) {
+      Decoder next = make(decoder_.code(), options());
+      // Options meant for a code that is yet to come may not change the outputs' sizes now.
+      if (!gives_list() || next.list_capacity() == decoder_.list_capacity()) use(std::move(next));
+      forget_speed();
+    }
+    const std::optional<Code> code = follower().take_request();
+    return code && (code->spec() != decoder_.code().spec() || change_is_due()) ? code
+                                                                               : std::nullopt;
+  }
+
+  Layout adopt(const Code& code, bool tagged) override {
+    if (tagged) set_latest_code(code);
+    use(make(code, options()));
+    input_check_ = InputCheck(code);
+    if (verdict == Verdict::fits) verdict = Verdict::none;
+    return decoder_layout(decoder_, options().threads, framing, extras_);
+  }
+
+  bool gives_list() const { return ports_[kList] != 0 || ports_[kMetrics] != 0; }
+
+  void use(Decoder decoder) {
+    decoder_ = std::move(decoder);
+    allow_stop();
+  }
+
+  /// A running flowgraph goes on with the default decoder if the options do not fit a new code.
+  Decoder make(const Code& code, const DecoderOptions& options) {
+    try {
+      return Decoder(code, options);
+    } catch (const std::invalid_argument& error) {
+      d_logger->warn("using the default decoder for {:s}: {:s}", sized(code), error.what());
+      return Decoder(code);
+    }
+  }
+
+  /// This is how top_block::stop() reaches a block.
+  void allow_stop() {
+    decoder_.set_interrupt_check([] { boost::this_thread::interruption_point(); });
   }
 
   /// Where an extra is written: to its output, or to `spare` if it has none.
@@ -115,7 +227,7 @@ class StreamDecoder : public BatchingBlock<DecoderBlock> {
     const std::size_t n = decoder_.code().n();
     std::uint8_t* words = target(kCodeword, outputs, bits_, frames * n);
     decoder_.code().encode(messages, frames, words);
-    for (std::size_t frame = 0; frame < frames && counts_corrected_; ++frame) {
+    for (std::size_t frame = 0; frame < frames && extras_.count_corrected; ++frame) {
       const std::size_t count = count_corrected(llr + frame * n, words + frame * n, n);
       tag_frame(frame, corrected_key_, pmt::from_long(static_cast<long>(count)));
       corrected_ += count;
@@ -123,8 +235,12 @@ class StreamDecoder : public BatchingBlock<DecoderBlock> {
   }
 
   Decoder decoder_;
+  mutable std::mutex options_mutex_;
+  DecoderOptions options_;
+  std::atomic<bool> options_changed_ = false;
+  DecoderExtras extras_;
   ExtraPorts ports_;
-  bool counts_corrected_;
+  InputCheck input_check_;
   std::atomic<std::uint64_t> corrected_ = 0;
   pmt::pmt_t valid_key_ = pmt::intern("valid");
   pmt::pmt_t corrected_key_ = pmt::intern("corrected");
@@ -139,9 +255,7 @@ class StreamDecoder : public BatchingBlock<DecoderBlock> {
 
 std::shared_ptr<DecoderBlock> make_decoder(const Code& code, const DecoderOptions& options,
                                            const Framing& framing, const DecoderExtras& extras) {
-  Decoder decoder(code, options);
-  const Layout layout = decoder_layout(decoder, options.threads, framing, extras);
-  return gnuradio::make_block_sptr<StreamDecoder>(std::move(decoder), layout, extras);
+  return gnuradio::make_block_sptr<StreamDecoder>(Decoder(code, options), options, framing, extras);
 }
 
 }  // namespace rmfec::blocks

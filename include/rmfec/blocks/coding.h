@@ -23,6 +23,8 @@ struct Framing {
   std::string frame_tag = "frame_start";
   /// An item with this tag starts a frame and a packet, whose length in items is the tag's value.
   std::string length_tag = "packet_len";
+  /// This tag's value is the notation of the code that holds from the nearest frame boundary on.
+  std::string code_tag = "rmfec_code";
 };
 
 /// Turns frames of one size into frames of another. Tags stay with their frame.
@@ -37,13 +39,29 @@ class FrameBlock : public gr::block {
   using gr::block::block;
 };
 
-class DecoderBlock : public FrameBlock {
+/// An encoder or a decoder, whose code can change while it runs.
+class CodingBlock : public FrameBlock {
  public:
+  /// The code changes between two frames, and the first new one gets the code tag. A decoder with
+  /// an encoder upstream waits for that one's tag.
+  virtual void set_code(const Code& code) = 0;
+  /// The code that was last set or tagged.
+  virtual Code code() const = 0;
+
+ protected:
+  using FrameBlock::FrameBlock;
+};
+
+class DecoderBlock : public CodingBlock {
+ public:
+  /// They hold from the next batch of frames on. Throws std::invalid_argument if they do not fit.
+  virtual void set_options(const DecoderOptions& options) = 0;
+  virtual DecoderOptions options() const = 0;
   /// The soft values so far whose sign was against the decoded word, if the block counts them.
   virtual std::optional<std::uint64_t> corrected_bits() const = 0;
 
  protected:
-  using FrameBlock::FrameBlock;
+  using CodingBlock::CodingBlock;
 };
 
 /// What a decoder block gives beyond the message bits.
@@ -55,8 +73,8 @@ struct DecoderExtras {
 };
 
 /// Message bits to code bits. With `pad`, a partial message is filled with zeros and not dropped.
-std::shared_ptr<FrameBlock> make_encoder(const Code& code, const Framing& framing = {},
-                                         bool pad = false);
+std::shared_ptr<CodingBlock> make_encoder(const Code& code, const Framing& framing = {},
+                                          bool pad = false);
 
 /// Soft values to message bits. Throws std::invalid_argument on options that do not fit.
 std::shared_ptr<DecoderBlock> make_decoder(const Code& code, const DecoderOptions& options = {},

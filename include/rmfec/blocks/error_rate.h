@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 
 namespace rmfec::blocks {
 
@@ -30,6 +31,8 @@ class ErrorRateBlock : public gr::block {
  public:
   virtual ErrorCounts counts() const = 0;
   virtual void reset() = 0;
+  /// With an encoder upstream, the block waits for that one's code tag, which sets the size too.
+  virtual void set_frame_bits(std::int64_t frame_bits) = 0;
 
  protected:
   using gr::block::block;
@@ -38,6 +41,7 @@ class ErrorRateBlock : public gr::block {
 /// Messages come every `interval` seconds while bits flow, and once more when they end.
 /// Throws std::invalid_argument on a size or an interval that makes no sense.
 std::shared_ptr<ErrorRateBlock> make_error_rate(std::int64_t frame_bits, bool packed = false,
-                                                double interval = 0.5);
+                                                double interval = 0.5,
+                                                const std::string& code_tag = "rmfec_code");
 
 }  // namespace rmfec::blocks

@@ -8,10 +8,13 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <optional>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
+#include "blocks/base/code_follower.h"
 #include "blocks/base/frame_cutter.h"
 #include "blocks/base/frame_joiner.h"
 #include "blocks/base/stream_end.h"
@@ -27,7 +30,8 @@ struct Layout {
   std::size_t buffered_frames = 2;
 };
 
-/// Calls process() with as many whole frames as have arrived. `Interface` is a FrameBlock.
+/// Calls process() with as many whole frames as have arrived. `Interface` is a FrameBlock. If it is
+/// a CodingBlock, the frames change their sizes with the code.
 template <typename Interface>
 class BatchingBlock : public Interface {
  public:
@@ -37,6 +41,7 @@ class BatchingBlock : public Interface {
   bool start() override {
     // GNU Radio empties its buffers at every start, unlock() included, so ours are stale too.
     forget_streams();
+    tag_read_at_.reset();
     // It also notes each buffer's size as a maximum, and at the next start that would hide our
     // minimum. A smaller maximum is the user's.
     for (std::size_t i = 0; i < layout_.outputs.size(); ++i) {
@@ -66,7 +71,10 @@ class BatchingBlock : public Interface {
       run_batch();
       if (ended) {
         for (FrameJoiner& joiner : joiners_) joiner.finish_byte();
-        if (all_sent()) return gr::block::WORK_DONE;
+        if (all_sent()) {
+          finish();
+          return gr::block::WORK_DONE;
+        }
       }
     }
     send(outputs, static_cast<std::size_t>(room));
@@ -77,7 +85,8 @@ class BatchingBlock : public Interface {
   BatchingBlock(const std::string& name, Layout layout)
       : Interface(name, signature({layout.input}), signature(layout.outputs)),
         layout_(std::move(layout)),
-        cutter_(layout_.input, layout_.framing, layout_.padding) {
+        cutter_(layout_.input, layout_.framing, layout_.padding),
+        follower_(layout_.framing.code_tag, this->d_logger) {
     forget_streams();
     this->set_tag_propagation_policy(gr::block::TPP_DONT);
     // With tags in our own hands the relative rate does one thing only: the buffer upstream gets
@@ -96,6 +105,23 @@ class BatchingBlock : public Interface {
   virtual void process(const void* input, std::size_t frames,
                        const std::vector<void*>& outputs) = 0;
 
+  /// Called when the input has ended.
+  virtual void finish() {}
+
+  /// Called between batches. Gives the code to change to, if a setter has asked for one.
+  virtual std::optional<Code> poll_settings() { return std::nullopt; }
+  /// Called between the last frame of the old code and the first of this one.
+  virtual Layout adopt(const Code& /*code*/, bool /*tagged*/) { return layout_; }
+
+  CodeFollower<Code>& follower() { return follower_; }
+  bool change_is_due() const { return next_code_.has_value(); }
+  /// Gives the next frame the code tag.
+  void announce(const Code& code) {
+    if (!layout_.framing.code_tag.empty()) announcement_ = pmt::intern(code.spec());
+  }
+  /// For when frames may take much longer than they did.
+  void forget_speed() { batch_limit_ = kFirstBatch; }
+
   /// For process(): tags the first item of a frame on every output.
   void tag_frame(std::size_t frame, const pmt::pmt_t& key, const pmt::pmt_t& value) {
     Mark& mark = own_marks_.emplace_back();
@@ -110,6 +136,8 @@ class BatchingBlock : public Interface {
   static constexpr std::size_t kMaxBufferItems = 1U << 22U;
   /// Batches are kept to about this many seconds, so that a slow decoder's output still flows.
   static constexpr double kBatchSeconds = 0.05;
+
+  static constexpr std::size_t kFirstBatch = 16;
 
   static gr::io_signature::sptr signature(const std::vector<Port>& ports) {
     std::vector<int> sizes;
@@ -130,13 +158,67 @@ class BatchingBlock : public Interface {
   }
 
   void gather(const void* items, std::size_t available, std::size_t room) {
-    const std::size_t wanted = std::clamp<std::size_t>(room / widest_, 1, batch_limit_);
-    const std::size_t count = std::min(available, layout_.input.items_for(wanted));
+    const auto wanted = [&] { return std::clamp<std::size_t>(room / widest_, 1, batch_limit_); };
+    std::size_t count = std::min(available, layout_.input.items_for(wanted()));
     const std::uint64_t first = this->nitems_read(0);
     this->get_tags_in_range(tags_, 0, first, first + count);
     for (gr::tag_t& tag : tags_) tag.offset -= first;
     std::stable_sort(tags_.begin(), tags_.end(), gr::tag_t::offset_compare);
-    this->consume_each(static_cast<int>(cutter_.take(items, count, tags_, wanted)));
+    if (std::is_base_of_v<CodingBlock, Interface> && count > 0) {
+      count = std::min(count, find_next_code(first, count));
+      if (next_code_) count = std::min(count, approach_change());
+      while (!tags_.empty() && tags_.back().offset >= count) tags_.pop_back();
+    }
+    this->consume_each(static_cast<int>(cutter_.take(items, count, tags_, wanted())));
+  }
+
+  /// Takes the code tags out of `tags_`, and returns the number of items before the next one.
+  std::size_t find_next_code(std::uint64_t first, std::size_t count) {
+    if (std::optional<Code> code = poll_settings()) next_code_ = {*code, false};
+    const auto is_code = [this](const gr::tag_t& tag) { return tag.key == follower_.key(); };
+    // The first item may be offered more than once.
+    const bool is_new = std::exchange(tag_read_at_, first) != first;
+    for (const gr::tag_t& tag : tags_) {
+      if (!is_code(tag)) continue;
+      if (tag.offset > 0) {
+        count = std::min<std::size_t>(count, tag.offset);
+      } else if (std::optional<Code> code = is_new ? follower_.read(tag) : std::nullopt) {
+        next_code_ = {*code, true};
+      }
+    }
+    tags_.erase(std::remove_if(tags_.begin(), tags_.end(), is_code), tags_.end());
+    return count;
+  }
+
+  /// Changes the code if this is the place. Returns how many items may be taken now.
+  std::size_t approach_change() {
+    // A length tag has promised the packet's size.
+    if (cutter_.packet_items_left() > 0) return cutter_.packet_items_left();
+    const auto starts_frame = [this](const gr::tag_t& tag) {
+      return tag.offset == 0 && cutter_.is_boundary(tag);
+    };
+    const bool at_tag = std::any_of(tags_.begin(), tags_.end(), starts_frame);
+    if (at_tag) cutter_.close_frame();
+    if (cutter_.whole_frames() > 0) return 0;
+
+    const Port& port = layout_.input;
+    const std::size_t partial = cutter_.partial_values();
+    bool is_here = !next_code_->tagged || boundary_is_behind(partial, port.values);
+    // A tag cannot point into a byte. Both streams end on one after at most 8 frames.
+    if (port.packed) is_here = partial == 0 && (at_tag || joiners_[0].ends_on_byte());
+    if (!is_here) return (port.values - partial - 1) / port.values_per_item() + 1;
+
+    const auto [code, tagged] = *std::exchange(next_code_, std::nullopt);
+    layout_ = adopt(code, tagged);
+    cutter_.resize_frames(layout_.input.values);
+    widest_ = 1;
+    for (std::size_t i = 0; i < joiners_.size(); ++i) {
+      joiners_[i].resize_frames(layout_.outputs[i].values);
+      widest_ = std::max(widest_, layout_.outputs[i].items_for(1));
+    }
+    announce(code);
+    forget_speed();
+    return layout_.input.items_for(1);
   }
 
   void run_batch() {
@@ -146,6 +228,7 @@ class BatchingBlock : public Interface {
     for (FrameJoiner& joiner : joiners_) outputs.push_back(joiner.prepare(frames));
     own_marks_.clear();
     if (frames > 0) {
+      if (announcement_) tag_frame(0, follower_.key(), std::exchange(announcement_, nullptr));
       const auto begun = std::chrono::steady_clock::now();
       process(cutter_.data(), frames, outputs);
       const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - begun;
@@ -183,10 +266,18 @@ class BatchingBlock : public Interface {
   Layout layout_;
   FrameCutter cutter_;
   std::vector<FrameJoiner> joiners_;
+  CodeFollower<Code> follower_;
+  struct Change {
+    Code code;
+    bool tagged;
+  };
+  std::optional<Change> next_code_;
+  std::optional<std::uint64_t> tag_read_at_;
+  pmt::pmt_t announcement_;
   std::vector<gr::tag_t> tags_;
   std::vector<Mark> own_marks_;
   std::size_t widest_ = 1;  // the most items that a frame has on any output
-  std::size_t batch_limit_ = 16;
+  std::size_t batch_limit_ = kFirstBatch;
   std::atomic<std::uint64_t> frames_ = 0;
   std::atomic<std::uint64_t> dropped_ = 0;
   std::uint64_t dropped_when_warned_ = 0;

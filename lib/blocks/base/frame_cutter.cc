@@ -2,26 +2,10 @@
 #include "blocks/base/frame_cutter.h"
 
 #include <algorithm>
-#include <string>
+#include <cmath>
 #include <utility>
 
 namespace rmfec::blocks::detail {
-
-namespace {
-
-/// A longer "length" is taken for an ordinary tag, so that no sum can overflow.
-constexpr std::uint64_t kMaxPacketItems = std::uint64_t{1} << 31;
-
-pmt::pmt_t key_or_nil(const std::string& name) {
-  return name.empty() ? pmt::PMT_NIL : pmt::intern(name);
-}
-
-bool ends_burst(const gr::tag_t& tag) {
-  static const pmt::pmt_t key = pmt::intern("tx_eob");
-  return tag.key == key;
-}
-
-}  // namespace
 
 FrameCutter::FrameCutter(const Port& port, const Framing& framing, Padding padding)
     : port_(port),
@@ -76,6 +60,22 @@ std::vector<Mark> FrameCutter::release() {
   return released;
 }
 
+void FrameCutter::resize_frames(std::size_t values) {
+  for (Mark& mark : marks_) {
+    if (mark.kind != Mark::Kind::tag) continue;
+    const auto within = std::llround(mark.place * static_cast<double>(port_.values - 1));
+    const std::size_t place = mark.frame * port_.values + static_cast<std::size_t>(within);
+    mark.frame = place / values;
+    mark.place = static_cast<double>(place % values) /
+                 static_cast<double>(std::max<std::size_t>(values - 1, 1));
+  }
+  port_.values = values;
+}
+
+bool FrameCutter::is_boundary(const gr::tag_t& tag) const {
+  return tag.key == frame_key_ || packet_items(tag, length_key_) > 0;
+}
+
 std::size_t FrameCutter::collect_dropped() { return std::exchange(dropped_, 0); }
 
 void FrameCutter::append(const std::uint8_t* items, std::size_t count) {
@@ -93,7 +93,7 @@ void FrameCutter::append(const std::uint8_t* items, std::size_t count) {
 }
 
 void FrameCutter::follow_boundary(const gr::tag_t& tag) {
-  if (const std::size_t items = packet_items(tag); items > 0) {
+  if (const std::size_t items = packet_items(tag, length_key_); items > 0) {
     close_frame();
     start_new_byte();
     packet_items_left_ = items;
@@ -111,7 +111,7 @@ void FrameCutter::follow_boundary(const gr::tag_t& tag) {
 
 void FrameCutter::mark(const gr::tag_t& tag) {
   Mark mark{Mark::Kind::tag, whole_frames(), 0, tag, 0};
-  if (const std::size_t items = packet_items(tag); items > 0) {
+  if (const std::size_t items = packet_items(tag, length_key_); items > 0) {
     const std::size_t rounding = padding_ == Padding::none ? 0 : port_.values - 1;
     mark.kind = Mark::Kind::length;
     mark.packet_frames = (items * port_.values_per_item() + rounding) / port_.values;
@@ -139,14 +139,6 @@ void FrameCutter::end_partial_frame(bool pad) {
     return mark.frame == frames && mark.kind != Mark::Kind::new_byte;
   };
   marks_.erase(std::remove_if(marks_.begin(), marks_.end(), lost), marks_.end());
-}
-
-std::size_t FrameCutter::packet_items(const gr::tag_t& tag) const {
-  if (tag.key != length_key_) return 0;
-  std::uint64_t items = 0;
-  if (pmt::is_uint64(tag.value)) items = pmt::to_uint64(tag.value);
-  if (pmt::is_integer(tag.value)) items = static_cast<std::uint64_t>(pmt::to_long(tag.value));
-  return items < kMaxPacketItems ? items : 0;
 }
 
 }  // namespace rmfec::blocks::detail

@@ -26,21 +26,24 @@ class FrameCutter {
   void close_frame();
   /// Forgets the whole frames, and hands over their marks.
   std::vector<Mark> release();
+  /// The values held so far begin frames of the new size.
+  void resize_frames(std::size_t values);
 
   const void* data() const { return values_.data(); }
   std::size_t whole_frames() const { return values_.size() / frame_bytes(); }
+  std::size_t partial_values() const { return values_.size() % frame_bytes() / port_.value_size; }
+  std::size_t packet_items_left() const { return packet_items_left_; }
+  bool is_boundary(const gr::tag_t& tag) const;
   /// The number of values dropped since the last call.
   std::size_t collect_dropped();
 
  private:
   std::size_t frame_bytes() const { return port_.values * port_.value_size; }
-  std::size_t partial_values() const { return values_.size() % frame_bytes() / port_.value_size; }
   void append(const std::uint8_t* items, std::size_t count);
   void follow_boundary(const gr::tag_t& tag);
   void mark(const gr::tag_t& tag);
   void start_new_byte();
   void end_partial_frame(bool pad);
-  std::size_t packet_items(const gr::tag_t& tag) const;
 
   Port port_;
   pmt::pmt_t frame_key_;

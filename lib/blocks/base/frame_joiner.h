@@ -24,6 +24,10 @@ class FrameJoiner {
   /// Fills the last packed byte with zeros and queues it.
   void finish_byte();
 
+  /// For the batches to come. Packed bits go on without a gap.
+  void resize_frames(std::size_t values) { port_.values = values; }
+
+  bool ends_on_byte() const { return spare_count_ == 0; }
   bool empty() const { return sent_ == queued_; }
 
  private:

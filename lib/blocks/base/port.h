@@ -1,13 +1,34 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What the two halves of a frame block, FrameCutter and FrameJoiner, share.
+// Frames and tags on a port: what FrameCutter, FrameJoiner and the other blocks share.
 #pragma once
 
 #include <gnuradio/tags.h>
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 
 namespace rmfec::blocks::detail {
+
+inline pmt::pmt_t key_or_nil(const std::string& name) {
+  return name.empty() ? pmt::PMT_NIL : pmt::intern(name);
+}
+
+inline bool ends_burst(const gr::tag_t& tag) {
+  static const pmt::pmt_t key = pmt::intern("tx_eob");
+  return tag.key == key;
+}
+
+/// The length that a length tag gives, or 0 for any other tag.
+inline std::size_t packet_items(const gr::tag_t& tag, const pmt::pmt_t& length_key) {
+  // A longer "length" is taken for an ordinary tag, so that no sum can overflow.
+  constexpr std::uint64_t kMaxPacketItems = std::uint64_t{1} << 31;
+  if (tag.key != length_key) return 0;
+  std::uint64_t items = 0;
+  if (pmt::is_uint64(tag.value)) items = pmt::to_uint64(tag.value);
+  if (pmt::is_integer(tag.value)) items = static_cast<std::uint64_t>(pmt::to_long(tag.value));
+  return items < kMaxPacketItems ? items : 0;
+}
 
 /// The shape of one frame on one port. A value is a bit, a soft value or a symbol.
 struct Port {

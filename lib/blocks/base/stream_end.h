@@ -16,6 +16,12 @@ inline bool stream_has_ended(const gr::block& block, unsigned input, int held = 
   return reader->done() && reader->items_available() <= held;
 }
 
+inline int items_waiting(const gr::block& block, unsigned input) {
+  const gr::buffer_reader_sptr reader = block.detail()->input(input);
+  const gr::thread::scoped_lock lock(*reader->mutex());
+  return reader->items_available();
+}
+
 /// True once nothing reads an output any more.
 inline bool readers_have_ended(const gr::block& block, unsigned output) {
   const gr::buffer_sptr buffer = block.detail()->output(output);

@@ -7,6 +7,7 @@
 #include "rmfec/blocks/coding.h"
 #include "rmfec/blocks/error_rate.h"
 #include "rmfec/blocks/fec.h"
+#include "rmfec/blocks/modulation.h"
 
 namespace py = pybind11;
 
@@ -18,14 +19,65 @@ using namespace rmfec::blocks;
 template <typename Type, typename... Bases>
 using Shared = py::class_<Type, Bases..., std::shared_ptr<Type>>;
 
+/// The setters take what the makers of rmfec.blocks take, and have it checked by the same code.
+py::object imported(const char* module, const char* name) {
+  return py::module_::import(module).attr(name);
+}
+
+std::int64_t whole(const char* name, const py::object& value) {
+  return imported("rmfec._checks", "whole_number")(name, value).cast<std::int64_t>();
+}
+
+DecoderOptions checked_options(const py::dict& options) {
+  return imported("rmfec._decoder_options", "native_options")(**options).cast<DecoderOptions>();
+}
+
+/// A list size and an effort exclude each other, so to set one clears the other.
+void set_work(DecoderBlock& block, const char* name, const py::object& value) {
+  const DecoderOptions given = checked_options(py::dict(py::arg(name) = value));
+  DecoderOptions options = block.options();
+  const bool is_list = std::string_view(name) == "list_size";
+  if (is_list || given.effort) options.list_size = given.list_size;
+  if (!is_list || given.list_size) options.effort = given.effort;
+  block.set_options(options);
+}
+
 void bind_coding(py::module_& module) {
-  py::class_<Framing>(module, "Framing").def(py::init<bool, std::string, std::string>());
+  py::class_<Framing>(module, "Framing")
+      .def(py::init<bool, std::string, std::string, std::string>());
   py::class_<DecoderExtras>(module, "DecoderExtras")
       .def(py::init<std::vector<std::string>, bool>());
   Shared<FrameBlock, gr::block, gr::basic_block>(module, "FrameBlock")
       .def("frames", &FrameBlock::frames, "The frames done so far.")
       .def("dropped", &FrameBlock::dropped, "The input values that made no whole frame.");
-  Shared<DecoderBlock, FrameBlock>(module, "DecoderBlock", py::multiple_inheritance())
+  Shared<CodingBlock, FrameBlock>(module, "CodingBlock", py::multiple_inheritance())
+      .def(
+          "code",
+          [](const CodingBlock& block) {
+            return imported("rmfec._code", "Code")(block.code().spec());
+          },
+          "The code that was last set or tagged.")
+      .def(
+          "set_code",
+          [](CodingBlock& block, const py::object& code) {
+            block.set_code(imported("rmfec._code", "Code")(code).attr("_native").cast<Code>());
+          },
+          py::arg("code"), "Change to a Code or a notation, between two frames.");
+  Shared<DecoderBlock, CodingBlock>(module, "DecoderBlock", py::multiple_inheritance())
+      .def(
+          "set_options",
+          [](DecoderBlock& block, const py::kwargs& options) {
+            block.set_options(checked_options(options));
+          },
+          "Replace all decoder options.")
+      .def(
+          "set_list_size",
+          [](DecoderBlock& block, const py::object& size) { set_work(block, "list_size", size); },
+          py::arg("list_size"))
+      .def(
+          "set_effort",
+          [](DecoderBlock& block, const py::object& effort) { set_work(block, "effort", effort); },
+          py::arg("effort"))
       .def("corrected_bits", &DecoderBlock::corrected_bits,
            "The bits corrected so far, or None without count_corrected.");
   module.def("make_encoder", &make_encoder);
@@ -41,6 +93,28 @@ void bind_channel(py::module_& module) {
       .def("esn0_db", &NoiseLevelBlock::esn0_db, "The level in use, given or estimated.");
   module.def("make_awgn", &make_awgn);
   module.def("make_bpsk_demodulator", &make_bpsk_demodulator);
+}
+
+void bind_modulation(py::module_& module) {
+  Shared<InterleaverBlock, gr::block, gr::basic_block>(module, "InterleaverBlock")
+      .def(
+          "set_word_bits",
+          [](InterleaverBlock& block, const py::object& bits) {
+            block.set_word_bits(whole("word_bits", bits));
+          },
+          py::arg("word_bits"));
+  Shared<FadingBlock, gr::sync_block, gr::block, gr::basic_block>(module, "FadingBlock")
+      .def(
+          "set_fade_length",
+          [](FadingBlock& block, const py::object& length) {
+            block.set_fade_length(whole("fade_length", length));
+          },
+          py::arg("fade_length"));
+  module.def("make_mapper", &make_mapper);
+  module.def("make_demapper", &make_demapper);
+  module.def("make_interleaver", &make_interleaver);
+  module.def("make_deinterleaver", &make_deinterleaver);
+  module.def("make_fading", &make_fading);
 }
 
 std::string summary(const ErrorRateBlock& block) {
@@ -59,6 +133,12 @@ void bind_error_rate(py::module_& module) {
       .def("frames", [](const ErrorRateBlock& block) { return block.counts().frames; })
       .def("frame_errors", [](const ErrorRateBlock& block) { return block.counts().frame_errors; })
       .def("summary", &summary, "Both rates and their counts, as one line of text.")
+      .def(
+          "set_frame_bits",
+          [](ErrorRateBlock& block, const py::object& bits) {
+            block.set_frame_bits(whole("frame_bits", bits));
+          },
+          py::arg("frame_bits"))
       .def("reset", &ErrorRateBlock::reset, "Clear the counts.");
   module.def("make_error_rate", &make_error_rate);
 }
@@ -75,6 +155,7 @@ void bind_fec(py::module_& module) {
 void bind_stream(py::module_& module) {
   bind_coding(module);
   bind_channel(module);
+  bind_modulation(module);
   bind_error_rate(module);
   bind_fec(module);
 }

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """GNU Radio blocks. This is the only part of rmfec that needs GNU Radio."""
 
+from rmfec.blocks import _grc  # noqa: F401
+from rmfec.blocks._changes import try_change, warn_fixed
 from rmfec.blocks._channel import (
     awgn_cc,
     awgn_ff,
@@ -12,6 +14,15 @@ from rmfec.blocks._channel import (
 )
 from rmfec.blocks._coding import decoder_fb, encoder_bb, fec_decoder, fec_encoder
 from rmfec.blocks._kiss import kiss_server
+from rmfec.blocks._modulation import (
+    deinterleaver_bb,
+    deinterleaver_ff,
+    demapper_cf,
+    fading_cc,
+    interleaver_bb,
+    interleaver_ff,
+    mapper_bc,
+)
 from rmfec.blocks._packets import burst_rx, burst_tx, packet_decoder, packet_encoder
 
 __all__ = [
@@ -24,11 +35,20 @@ __all__ = [
     "burst_rx",
     "burst_tx",
     "decoder_fb",
+    "deinterleaver_bb",
+    "deinterleaver_ff",
+    "demapper_cf",
     "encoder_bb",
     "error_rate_b",
+    "fading_cc",
     "fec_decoder",
     "fec_encoder",
+    "interleaver_bb",
+    "interleaver_ff",
     "kiss_server",
+    "mapper_bc",
     "packet_decoder",
     "packet_encoder",
+    "try_change",
+    "warn_fixed",
 ]

@@ -6,10 +6,21 @@ from rmfec.blocks._extension import native
 
 FRAME_TAG = "frame_start"
 LENGTH_TAG = "packet_len"
+CODE_TAG = "rmfec_code"
 
 
-def framing(packed: bool, frame_tag: str | None, length_tag: str | None) -> native.Framing:
-    for name, key in ("frame_tag", frame_tag), ("length_tag", length_tag):
-        if key is not None and not isinstance(key, str):
-            raise TypeError(f"{name} must be a tag's key as text, or None, not {key!r}")
-    return native.Framing(flag("packed", packed), frame_tag or "", length_tag or "")
+def tag_key(name: str, key: str | None) -> str:
+    if key is not None and not isinstance(key, str):
+        raise TypeError(f"{name} must be a tag's key as text, or None, not {key!r}")
+    return key or ""
+
+
+def framing(
+    packed: bool, frame_tag: str | None, length_tag: str | None, code_tag: str | None = None
+) -> native.Framing:
+    return native.Framing(
+        flag("packed", packed),
+        tag_key("frame_tag", frame_tag),
+        tag_key("length_tag", length_tag),
+        tag_key("code_tag", code_tag),
+    )

@@ -2,10 +2,10 @@
 """The blocks around a code in a simulated link: BPSK, the AWGN channel and the error counter."""
 
 from rmfec._checks import flag, real_number, whole_number
-from rmfec.blocks._arguments import LENGTH_TAG, framing
+from rmfec.blocks._arguments import CODE_TAG, LENGTH_TAG, framing, tag_key
 from rmfec.blocks._extension import native
 
-_WINDOW = 16384
+WINDOW = 16384
 
 
 def bpsk_mod_bc(*, packed: bool = False, length_tag: str | None = LENGTH_TAG) -> native.FrameBlock:
@@ -59,7 +59,7 @@ def bpsk_demod_cf(
     rate: float | None = None,
     *,
     esn0_db: float | None = None,
-    window: int = _WINDOW,
+    window: int = WINDOW,
 ) -> native.NoiseLevelBlock:
     """Turn BPSK symbols into true LLRs, where positive means 1.
 
@@ -73,7 +73,7 @@ def bpsk_demod_cf(
         window: About how many past symbols the estimate rests on.
     """
     block = native.make_bpsk_demodulator(True, whole_number("window", window))
-    return _with_level(block, ebn0_db, rate, esn0_db)
+    return with_level(block, ebn0_db, rate, esn0_db)
 
 
 def bpsk_demod_ff(
@@ -81,31 +81,33 @@ def bpsk_demod_ff(
     rate: float | None = None,
     *,
     esn0_db: float | None = None,
-    window: int = _WINDOW,
+    window: int = WINDOW,
 ) -> native.NoiseLevelBlock:
     """`bpsk_demod_cf` with a real input."""
     block = native.make_bpsk_demodulator(False, whole_number("window", window))
-    return _with_level(block, ebn0_db, rate, esn0_db)
+    return with_level(block, ebn0_db, rate, esn0_db)
 
 
 def error_rate_b(
-    frame_bits: int, *, packed: bool = False, interval: float = 0.5
+    frame_bits: int, *, packed: bool = False, interval: float = 0.5, code_tag: str | None = CODE_TAG
 ) -> native.ErrorRateBlock:
     """Count the errors between the bits sent (input 0) and decoded (input 1), over whole frames.
 
     The block has `ber()`, `fer()`, `bits()`, `bit_errors()`, `frames()`, `frame_errors()`,
-    `summary()` and `reset()`. It publishes the first six as a dictionary on the port "stats", and
-    any message on the port "reset" clears them.
+    `summary()`, `reset()` and `set_frame_bits()`. It publishes the first six as a dictionary on
+    the port "stats", and any message on the port "reset" clears them.
 
     Args:
         frame_bits: The bits in a frame, as a rule the code's k.
         packed: Both inputs have 8 bits to a byte, most significant first.
         interval: The seconds between messages. The last one comes when the streams end.
+        code_tag: This tag on input 1 names a new code, and frames then have its size.
     """
     return native.make_error_rate(
         whole_number("frame_bits", frame_bits),
         flag("packed", packed),
         real_number("interval", interval),
+        tag_key("code_tag", code_tag),
     )
 
 
@@ -115,10 +117,10 @@ def _awgn(
     if ebn0_db is None and esn0_db is None:
         raise TypeError("the channel needs a noise level: ebn0_db with rate, or esn0_db")
     block = native.make_awgn(is_complex, whole_number("seed", seed, 0))
-    return _with_level(block, ebn0_db, rate, esn0_db)
+    return with_level(block, ebn0_db, rate, esn0_db)
 
 
-def _with_level(
+def with_level(
     block: native.NoiseLevelBlock, ebn0_db: float | None, rate: float | None, esn0_db: float | None
 ) -> native.NoiseLevelBlock:
     if ebn0_db is not None and esn0_db is not None:

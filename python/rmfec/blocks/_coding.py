@@ -7,7 +7,7 @@ from typing import Any
 from rmfec._checks import flag, whole_number
 from rmfec._code import Code
 from rmfec._decoder_options import native_options
-from rmfec.blocks._arguments import FRAME_TAG, LENGTH_TAG, framing
+from rmfec.blocks._arguments import CODE_TAG, FRAME_TAG, LENGTH_TAG, framing
 from rmfec.blocks._extension import native
 
 
@@ -18,10 +18,11 @@ def encoder_bb(
     pad: bool = False,
     frame_tag: str | None = FRAME_TAG,
     length_tag: str | None = LENGTH_TAG,
-) -> native.FrameBlock:
+    code_tag: str | None = CODE_TAG,
+) -> native.CodingBlock:
     """Encode each k bits into n. Any unpacked byte other than 0 is a 1.
 
-    The block has `frames()` and `dropped()`.
+    The block has `frames()`, `dropped()`, `code()` and `set_code()`.
 
     Args:
         code: A `Code` or its notation.
@@ -29,9 +30,10 @@ def encoder_bb(
         pad: Fill a partial message with zeros. Without it, it is dropped and reported.
         frame_tag: An item with this tag starts a message.
         length_tag: This tag starts a packet, which is filled with zeros to whole messages.
+        code_tag: This tag marks the first word of a new code. On the input it changes the code.
     """
     return native.make_encoder(
-        Code(code)._native, framing(packed, frame_tag, length_tag), flag("pad", pad)
+        Code(code)._native, framing(packed, frame_tag, length_tag, code_tag), flag("pad", pad)
     )
 
 
@@ -44,12 +46,14 @@ def decoder_fb(
     count_corrected: bool = False,
     frame_tag: str | None = FRAME_TAG,
     length_tag: str | None = LENGTH_TAG,
+    code_tag: str | None = CODE_TAG,
     **decoder_options: Any,
 ) -> native.DecoderBlock:
     """Decode each n soft values, where positive means 1, into k bits.
 
-    If the code has a CRC, each frame gets the tag "valid". The block has `frames()`, `dropped()`
-    and `corrected_bits()`.
+    If the code has a CRC, each frame gets the tag "valid". The block has `frames()`, `dropped()`,
+    `corrected_bits()`, `code()`, `set_code()`, `set_list_size()`, `set_effort()` and
+    `set_options()`.
 
     Args:
         code: A `Code` or its notation.
@@ -59,6 +63,7 @@ def decoder_fb(
         count_corrected: Count corrected bits, and give each frame the tag "corrected".
         frame_tag: An item with this tag starts a codeword.
         length_tag: This tag starts a packet. Its value is rescaled.
+        code_tag: This tag names the code of the words from there on.
         decoder_options: The other options of `rmfec.Decoder`.
     """
     if not isinstance(outputs, (list, tuple)) or not all(isinstance(o, str) for o in outputs):
@@ -66,7 +71,7 @@ def decoder_fb(
     return native.make_decoder(
         Code(code)._native,
         native_options(list_size=list_size, **decoder_options),
-        framing(packed, frame_tag, length_tag),
+        framing(packed, frame_tag, length_tag, code_tag),
         native.DecoderExtras(outputs, flag("count_corrected", count_corrected)),
     )
 

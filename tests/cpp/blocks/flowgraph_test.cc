@@ -18,6 +18,7 @@
 #include "rmfec/blocks/coding.h"
 #include "rmfec/blocks/error_rate.h"
 #include "rmfec/blocks/fec.h"
+#include "rmfec/blocks/modulation.h"
 #include "rmfec/blocks/packets.h"
 
 namespace {
@@ -136,6 +137,38 @@ void stray_tags(bool packed, unsigned seed) {
         "the frames after stray tags");
 }
 
+/// The code changes at random places. With `stray`, so does much else, and only the end is checked.
+void modulated_link(bool stray, unsigned seed) {
+  const Code code("rm(1,4)");
+  const rmfec::Modulation modulation(seed % 2 == 0 ? "qam64" : "psk8");
+  const Bytes sent = random_bytes(1500, 2);
+  std::mt19937 random(seed);
+  Tags tags;
+  for (std::uint64_t offset = 20; offset < 1200; offset += 40 + random() % 200) {
+    const char* codes[] = {"rm(2,5)", "rm(1,6)", "rm(2,4)", "wrong"};
+    tags.emplace_back(tag_at(offset, "rmfec_code", 0)).value = pmt::intern(codes[random() % 4]);
+    if (!stray) continue;
+    tags.push_back(tag_at(offset + random() % 3, "packet_len", static_cast<long>(random() % 90)));
+    tags.push_back(tag_at(offset + random() % 30, "frame_start", 0));
+  }
+  const auto source = vector_source_b::make(sent, false, 1, tags);
+  const auto fading = make_fading(3);
+  const auto channel = make_awgn(true, 1);
+  channel->set_esn0_db(40);
+  const auto demapper = make_demapper(modulation, 256);
+  const auto decoder = make_decoder(code);
+  const auto counter = make_error_rate(code.k());
+  const auto graph = chain({source, make_encoder(code), make_interleaver(false, code.n(), 3),
+                            make_mapper(modulation), fading, channel, demapper,
+                            make_deinterleaver(true, code.n(), 3), decoder});
+  graph->connect(fading, 1, demapper, 1);
+  graph->connect(source, 0, counter, 0);
+  graph->connect(decoder, 0, counter, 1);
+  graph->run(seed < 2 ? 13 : 10000);
+  check(counter->counts().bits > (stray ? 1000 : 1480), "the bits of all codes arrive");
+  check(stray || counter->counts().bit_errors == 0, "the bits of all codes are right");
+}
+
 void fec_api() {
   const Code code("rm(2,5)");
   const Bytes sent = random_bytes(120, 2);
@@ -217,6 +250,7 @@ int main() {
     stream_link(packed, /*complex=*/!packed, 10000);
     for (unsigned seed = 0; seed < 5; ++seed) stray_tags(packed, seed);
   }
+  for (unsigned seed = 0; seed < 8; ++seed) modulated_link(seed >= 4, seed % 4);
   fec_api();
   const Bytes payload = random_bytes(33, 256);
   packet_link(payload);

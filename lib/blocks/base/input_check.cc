@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/base/input_check.h"
+
+#include <algorithm>
+#include <boost/thread/thread.hpp>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "rmfec/decoder.h"
+#include "rmfec/noise.h"
+
+namespace rmfec::blocks::detail {
+namespace {
+
+using Values = std::vector<float>;
+/// For each frame, the share of its magnitude that lies against the decoded word.
+using Misfits = std::vector<double>;
+
+constexpr std::size_t kSampleValues = 8192;
+constexpr std::size_t kSampleFrames = 32;
+constexpr std::size_t kFewestValues = 768;
+constexpr std::size_t kFewestFrames = 10;
+constexpr int kFarthestShift = 2;
+
+double mean_of(const Misfits& misfits) {
+  return std::accumulate(misfits.begin(), misfits.end(), 0.0) / static_cast<double>(misfits.size());
+}
+
+double share_below(const Misfits& misfits, double limit) {
+  const auto count =
+      std::count_if(misfits.begin(), misfits.end(), [limit](double one) { return one < limit; });
+  return static_cast<double>(count) / static_cast<double>(misfits.size());
+}
+
+/// Between two readings that are alike, chance gives neither three frames in four and 0.6 of the
+/// other's mean.
+bool clearly_better(const Misfits& other, const Misfits& given) {
+  std::size_t wins = 0;
+  for (std::size_t i = 0; i < given.size(); ++i) wins += other[i] < given[i] ? 1 : 0;
+  return 4 * wins >= 3 * given.size() && mean_of(other) < 0.6 * mean_of(given);
+}
+
+/// Decodes a sample as it is, as it would be without each usual mistake, and two controls.
+class Trial {
+ public:
+  Trial(const Code& code, Values sample)
+      : decoder_(code, quickest()), values_(std::move(sample)), n_(code.n()) {
+    decoder_.set_interrupt_check([] { boost::this_thread::interruption_point(); });
+    float largest = 0;
+    for (const float value : values_) {
+      if (std::isfinite(value)) largest = std::max(largest, std::abs(value));
+    }
+    if (largest == 0) largest = 1;
+    for (float& value : values_) {
+      value = std::isnan(value) ? 0 : std::clamp(value / largest, -1.0F, 1.0F);
+    }
+  }
+
+  Finding judge() {
+    const double negative = share([](float value) { return value < 0; });
+    const double zero = share([](float value) { return value == 0; });
+    if (negative == 0 && zero > 0.2 && zero < 0.8) {
+      return {false,
+              "the input is never negative, so it looks like bits as 0 and 1, but 0 is an erasure: "
+              "send bit 0 as -1, for example with an Add Const of -0.5"};
+    }
+    const Misfits given = misfits(values_);
+    const std::vector<std::uint8_t> words = words_;
+    Misfits random = misfits(with_signs([](std::size_t, float normal) { return normal > 0; }));
+    if (mean_of(given) < 0.1 * mean_of(random)) return {true, {}};
+
+    Values other(values_.size());
+    std::transform(values_.begin(), values_.end(), other.begin(), std::negate<>());
+    if (clearly_better(misfits(other), given)) {
+      return {false,
+              "the input fits the code with the opposite sign: a positive value must mean 1"};
+    }
+    if (const int shift = best_shift(given); shift != 0) {
+      return {false, "the codewords arrive " + std::to_string(std::abs(shift)) +
+                         (std::abs(shift) == 1 ? " sample " : " samples ") +
+                         (shift > 0 ? "late" : "early") +
+                         ": remove the delay, or put the frame tag on a codeword's first value"};
+    }
+
+    // A frame fits if it does so better than nine in ten random ones.
+    std::sort(random.begin(), random.end());
+    const double limit = random[random.size() / 10];
+    const double fitting = share_below(given, limit);
+    if (fitting >= 0.9 && negative > 0.3) return {true, {}};
+    if (negative < 0.35 && looks_like_noisy_bits(words)) {
+      return {false,
+              "the input is mostly positive, so it looks like bits as 0 and 1: send bit 0 as -1, "
+              "for example with an Add Const of -0.5"};
+    }
+    if (fitting > 0.3 || share_below(misfits(right_input(words)), limit) < 0.75) return {};
+    return {false,
+            "the input looks clean, but fits the code no better than random values: the sender "
+            "likely uses another code or interleaver, or its codewords start elsewhere"};
+  }
+
+ private:
+  static DecoderOptions quickest() {
+    DecoderOptions options;
+    options.effort = 1;
+    return options;
+  }
+
+  template <typename Test>
+  double share(const Test& test) const {
+    return static_cast<double>(std::count_if(values_.begin(), values_.end(), test)) /
+           static_cast<double>(values_.size());
+  }
+
+  Misfits misfits(const Values& llr) {
+    const std::size_t frames = llr.size() / n_;
+    std::vector<std::uint8_t> messages(frames * decoder_.code().k());
+    words_.resize(llr.size());
+    decoder_.decode(llr.data(), frames, messages.data());
+    decoder_.code().encode(messages.data(), frames, words_.data());
+    Misfits result(frames);
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+      double against = 0;
+      double total = 1e-300;
+      for (std::size_t i = frame * n_; i < (frame + 1) * n_; ++i) {
+        total += std::abs(llr[i]);
+        if ((llr[i] > 0) != (words_[i] != 0)) against += std::abs(llr[i]);
+      }
+      result[frame] = against / total;
+    }
+    return result;
+  }
+
+  /// The sample's magnitudes. `positive` takes a place and a standard normal value.
+  template <typename Positive>
+  Values with_signs(const Positive& positive) const {
+    Values result(values_.size());
+    gaussian_noise(0, 0, 0, result.size(), result.data());
+    for (std::size_t i = 0; i < result.size(); ++i) {
+      result[i] = std::copysign(values_[i], positive(i, result[i]) ? 1.0F : -1.0F);
+    }
+    return result;
+  }
+
+  /// The delay in samples that clearly fits best, or 0.
+  int best_shift(const Misfits& given) {
+    int best = 0;
+    double least = mean_of(given);
+    for (int shift = -kFarthestShift; shift <= kFarthestShift; ++shift) {
+      if (shift == 0) continue;
+      Values moved(values_.size());
+      const auto skip = std::abs(shift);
+      std::copy(values_.begin() + (shift > 0 ? skip : 0), values_.end() - (shift > 0 ? 0 : skip),
+                moved.begin() + (shift > 0 ? 0 : skip));
+      const Misfits shifted = misfits(moved);
+      if (clearly_better(shifted, given) && mean_of(shifted) < least) {
+        best = shift;
+        least = mean_of(shifted);
+      }
+    }
+    return best;
+  }
+
+  /// Whether the values fit varied codewords once their mean is gone. A true run of all-ones words
+  /// would leave only noise.
+  bool looks_like_noisy_bits(const std::vector<std::uint8_t>& words) {
+    if (2 * static_cast<std::size_t>(std::count(words.begin(), words.end(), 1)) < words.size()) {
+      return false;
+    }
+    const auto mean = static_cast<float>(std::accumulate(values_.begin(), values_.end(), 0.0) /
+                                         static_cast<double>(values_.size()));
+    for (float& value : values_) value -= mean;
+    const bool better =
+        clearly_better(misfits(values_),
+                       misfits(with_signs([](std::size_t, float normal) { return normal > 0; })));
+    for (float& value : values_) value += mean;
+    return better;
+  }
+
+  /// True codewords with the sample's magnitudes, and as many wrong signs as BPSK in Gaussian noise
+  /// would have with them. The moments M2 and M4 give that noise.
+  Values right_input(const std::vector<std::uint8_t>& words) const {
+    double count = 1e-300;
+    double second = 1e-300;
+    double fourth = 0;
+    for (const double value : values_) {
+      count += value != 0 ? 1 : 0;
+      second += value * value;
+      fourth += value * value * value * value;
+    }
+    const double kurtosis = fourth * count / (second * second);
+    const double signal = std::min(std::sqrt(std::max(0.0, (3 - kurtosis) / 2)), 1 - 1e-6);
+    const double scale = 2 * std::sqrt(signal * count / second) / (1 - signal);
+    return with_signs([&](std::size_t i, float normal) {
+      const double uniform = std::erfc(normal / std::sqrt(2.0)) / 2;
+      const bool wrong = uniform * (1 + std::exp(std::min(scale * std::abs(values_[i]), 50.0))) < 1;
+      return (words[i] != 0) != wrong;
+    });
+  }
+
+  Decoder decoder_;
+  Values values_;
+  std::size_t n_;
+  std::vector<std::uint8_t> words_;
+};
+
+}  // namespace
+
+InputCheck::InputCheck(const Code& code)
+    : code_(code), sample_frames_(std::max(kSampleFrames, kSampleValues / code.n())) {}
+
+std::optional<Finding> InputCheck::take(const float* llr, std::size_t frames) {
+  const std::size_t n = code_.n();
+  const std::uint64_t first = std::exchange(seen_, seen_ + frames);
+  if (seen_ <= next_sample_) return std::nullopt;
+  const std::size_t skip = next_sample_ > first ? next_sample_ - first : 0;
+  const std::size_t count = std::min(frames - skip, sample_frames_ - sample_.size() / n);
+  sample_.insert(sample_.end(), llr + skip * n, llr + (skip + count) * n);
+  if (sample_.size() < sample_frames_ * n) return std::nullopt;
+  next_sample_ = std::max(4 * (next_sample_ + sample_frames_), seen_);
+  return Trial(code_, std::exchange(sample_, {})).judge();
+}
+
+std::optional<Finding> InputCheck::finish() {
+  if (next_sample_ > 0 || sample_.size() < std::max(kFewestValues, kFewestFrames * code_.n())) {
+    return std::nullopt;
+  }
+  return Trial(code_, std::exchange(sample_, {})).judge();
+}
+
+}  // namespace rmfec::blocks::detail

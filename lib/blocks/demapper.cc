@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <array>
+#include <atomic>
+
+#include "blocks/base/noise_level.h"
+#include "blocks/base/port.h"
+#include "modulation/level_estimator.h"
+#include "rmfec/blocks/modulation.h"
+
+namespace rmfec::blocks {
+namespace {
+
+using namespace detail;
+using rmfec::detail::LevelEstimator;
+
+/// An interpolator. It repeats gr::sync_interpolator's arithmetic, as its base is a sync_block.
+class Demapper : public NoiseLevelBlock {
+ public:
+  Demapper(const Modulation& modulation, double window, const std::string& length_tag)
+      : NoiseLevelBlock("rmfec_demapper", gr::io_signature::make(1, 2, sizeof(gr_complex)),
+                        one_stream_of(1)),
+        modulation_(modulation),
+        width_(static_cast<int>(modulation.bits_per_symbol())),
+        length_key_(key_or_nil(length_tag)),
+        estimator_(modulation, window),
+        estimate_db_(estimator_.esn0_db()) {
+    set_relative_rate(modulation.bits_per_symbol(), 1);
+    set_output_multiple(width_);
+    set_tag_propagation_policy(TPP_DONT);
+  }
+
+  double esn0_db() const override { return given_esn0_db().value_or(estimate_db_.load()); }
+
+  int fixed_rate_ninput_to_noutput(int inputs) override { return inputs * width_; }
+  int fixed_rate_noutput_to_ninput(int outputs) override { return outputs / width_; }
+
+  void forecast(int outputs, gr_vector_int& required) override {
+    std::fill(required.begin(), required.end(), outputs / width_);
+  }
+
+  int general_work(int items, gr_vector_int& /*available*/, gr_vector_const_void_star& inputs,
+                   gr_vector_void_star& outputs) override {
+    work(items, inputs, outputs);
+    pass_tags(static_cast<std::uint64_t>(items / width_));
+    consume_each(items / width_);
+    return items;
+  }
+
+  int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override {
+    const auto* symbols = static_cast<const gr_complex*>(inputs[0]);
+    const auto* gains = inputs.size() > 1 ? static_cast<const gr_complex*>(inputs[1]) : nullptr;
+    auto* llr = static_cast<float*>(outputs[0]);
+    const auto count = static_cast<std::size_t>(items / width_);
+    if (const std::optional<double> level = given_esn0_db()) {
+      modulation_.demap(symbols, gains, count, 2 * noise_variance(*level), llr);
+      return items;
+    }
+    std::array<gr_complex, LevelEstimator::kChunk> amplitudes;
+    for (std::size_t done = 0; done < count;) {
+      const std::size_t size = std::min(count - done, estimator_.room());
+      const gr_complex* known = gains == nullptr ? nullptr : gains + done;
+      amplitudes.fill(static_cast<float>(estimator_.amplitude()));
+      modulation_.demap(symbols + done, known == nullptr ? amplitudes.data() : known, size,
+                        estimator_.noise(), llr + done * modulation_.bits_per_symbol());
+      estimator_.learn(symbols + done, known, size);
+      done += size;
+    }
+    estimate_db_ = estimator_.esn0_db();
+    return items;
+  }
+
+ private:
+  /// Only the symbols' tags: the gains may carry the same ones.
+  void pass_tags(std::uint64_t symbols) {
+    const std::uint64_t first = nitems_read(0);
+    const std::uint64_t width = modulation_.bits_per_symbol();
+    get_tags_in_range(tags_, 0, first, first + symbols);
+    for (gr::tag_t& tag : tags_) {
+      tag.offset = nitems_written(0) + (tag.offset - first) * width;
+      if (ends_burst(tag)) tag.offset += width - 1;
+      if (const std::size_t length = packet_items(tag, length_key_); length > 0) {
+        tag.value = pmt::from_long(static_cast<long>(length * width));
+      }
+      add_item_tag(0, tag);
+    }
+  }
+
+  Modulation modulation_;
+  int width_;
+  pmt::pmt_t length_key_;
+  LevelEstimator estimator_;
+  std::atomic<double> estimate_db_;
+  std::vector<gr::tag_t> tags_;
+};
+
+}  // namespace
+
+std::shared_ptr<NoiseLevelBlock> make_demapper(const Modulation& modulation, std::int64_t window,
+                                               const std::string& length_tag) {
+  const double symbols = in_range("window", static_cast<double>(window), 256, 1e9);
+  return gnuradio::make_block_sptr<Demapper>(modulation, symbols, length_tag);
+}
+
+}  // namespace rmfec::blocks

@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the blocks' YAML files call, inside GRC. Generated programs never use it.
+
+In a template, a field is text that gives its value when called. In a check it is the value.
+"""
+
+import ast
+import importlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from rmfec._decoder_options import OPTIONS, plain_options
+from rmfec._modulation import Modulation
+
+#: Taper needs a list to start from.
+_TAPER_PATHS = 32
+_accepted: set[str] = set()
+
+
+def decoder_options(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The decoder options of a block's fields. The raw dictionary overrides the others."""
+    options = {name: values[name] for name in OPTIONS}
+    if options["list_size"] is None and options["schedule"] == "taper":
+        options["list_size"] = _TAPER_PATHS
+    raw = values["options"] or {}
+    if not isinstance(raw, Mapping):
+        raise TypeError(f"Decoder Options must be a dictionary such as dict(effort=9), not {raw!r}")
+    return options | dict(raw)
+
+
+def check(values: Mapping[str, Any], maker: str, /, *arguments: Any, **keywords: Any) -> str:
+    """Make the block, so that GRC refuses what its constructor does.
+
+    GRC shows no cause for a failed assert, but it does for a field's type. So this gives one.
+    """
+    try:
+        if "effort" in values:
+            keywords |= decoder_options(values)
+        if "constellation" in values:
+            arguments = (Modulation(arguments[0]).points.tolist(), *arguments[1:])
+        # GRC checks every block after every edit.
+        key = repr((maker, arguments, keywords))
+        if key not in _accepted:
+            getattr(importlib.import_module("rmfec.blocks"), maker)(*arguments, **keywords)
+            _accepted.add(key)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"\n{error}") from None
+    return "raw"
+
+
+def python_options(fields: Mapping[str, Any]) -> str:
+    """`decoder_options` as Python, without the fields that were left alone."""
+    texts = {
+        name: repr(str(fields[name])) if option.kind.grc_dtype == "enum" else str(fields[name])
+        for name, option in OPTIONS.items()
+    }
+    if texts["list_size"] in ("", "None") and fields["schedule"]() == "taper":
+        texts["list_size"] = str(_TAPER_PATHS)
+    # Not as keywords, which GRC would rename in a callback if a variable had the same name.
+    items = [
+        f"{name!r}: {text}"
+        for name, text in texts.items()
+        if text not in ("", repr(OPTIONS[name].default))
+    ]
+    if (raw := str(fields["options"]).strip()) not in ("", "{}", "None"):
+        items.append(f"**({raw})")
+    return f"**{{{', '.join(items)}}}"
+
+
+def cpp(*fields: Any) -> str:
+    """Fields as C++ arguments. Literals are translated, and other expressions pass as typed."""
+
+    def argument(field: Any) -> str:
+        try:
+            return _cpp_literal(ast.literal_eval(str(field)))
+        except (ValueError, SyntaxError):
+            return str(field)
+
+    return ", ".join(map(argument, fields))
+
+
+def cpp_code(field: Any) -> str:
+    return f"rmfec::Code(std::string({cpp(field)}))"
+
+
+def cpp_modulation(name: Any, constellation: Any) -> str:
+    if name != "other":
+        return f'rmfec::Modulation("{name}")'
+    points = ", ".join(f"{{{p.real!s}F, {p.imag!s}F}}" for p in Modulation(constellation()).points)
+    return f"rmfec::Modulation(std::vector<gr_complex>{{{points}}})"
+
+
+def cpp_options(fields: Mapping[str, Any]) -> str:
+    """`decoder_options` as a C++ expression. A number that is a variable's ID stays one."""
+    values = {name: fields[name]() for name in (*OPTIONS, "options")}
+    plain = plain_options(**decoder_options(values))
+    if plain.get("schedule") == "taper":
+        plain |= {"schedule": [], "taper": True}
+    texts = {name: _cpp_literal(value) for name, value in plain.items()}
+    for name in OPTIONS.keys() - (values["options"] or {}).keys():
+        if type(values[name]) is int and str(fields[name]).isidentifier():
+            texts[name] = str(fields[name])
+    settings = "".join(f"chosen_.{name} = {texts[name]}; " for name in sorted(texts))
+    return f"[&] {{ rmfec::DecoderOptions chosen_; {settings}return chosen_; }}()"
+
+
+def _cpp_literal(value: object) -> str:
+    if isinstance(value, list):
+        return f"{{{', '.join(map(_cpp_literal, value))}}}"
+    if isinstance(value, str):  # Octal escapes mean the same bytes to every compiler.
+        plain = set(range(32, 127)) - set(b'"\\?')
+        return '"' + "".join(chr(b) if b in plain else f"\\{b:03o}" for b in value.encode()) + '"'
+    return json.dumps(value)
