@@ -2,7 +2,7 @@
 id: rmfec_awgn
 label: AWGN Channel
 category: '[RM FEC]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -25,7 +25,7 @@ parameters:
     default: '3'
     hide: ${ 'none' if level == 'ebn0' else 'all' }
 -   id: rate
-    label: Code Rate
+    label: Info Bits/Symbol
     dtype: ${ 'real' if level == 'ebn0' else 'string' }
     default: rmfec_code_0.rate
     hide: ${ 'none' if level == 'ebn0' else 'all' }
@@ -38,6 +38,13 @@ parameters:
     label: Seed
     dtype: int
     default: '0'
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'awgn_cc', seed=seed, **{'ebn0': dict(ebn0_db=ebn0_db, rate=rate), 'esn0':
+        dict(esn0_db=esn0_db)}.get(level, {})) }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -46,10 +53,6 @@ inputs:
 outputs:
 -   domain: stream
     dtype: ${ type }
-
-asserts:
-- ${ level != 'ebn0' or rate > 0 }
-- ${ seed >= 0 }
 
 templates:
     imports: import rmfec.blocks
@@ -63,11 +66,32 @@ templates:
     - ${ f'set_ebn0_db({ebn0_db})' if level == 'ebn0' else '' }
     - ${ f'set_rate({rate})' if level == 'ebn0' else '' }
     - ${ f'set_esn0_db({esn0_db})' if level == 'esn0' else '' }
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Seed of ${id}', ${seed})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/channel.h>']
+    declarations: std::shared_ptr<rmfec::blocks::NoiseLevelBlock> ${id};
+    make: |-
+        this->${id} = rmfec::blocks::make_awgn(${'true' if type == 'complex' else 'false'}, ${seed});
+        % if level == 'ebn0':
+        this->${id}->set_rate(${rate});
+        this->${id}->set_ebn0_db(${ebn0_db});
+        % elif level == 'esn0':
+        this->${id}->set_esn0_db(${esn0_db});
+        % endif
+    callbacks:
+    - ${ f'set_ebn0_db({ebn0_db})' if level == 'ebn0' else '' }
+    - ${ f'set_rate({rate})' if level == 'ebn0' else '' }
+    - ${ f'set_esn0_db({esn0_db})' if level == 'esn0' else '' }
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
     Adds white Gaussian noise to symbols of energy 1. Its variance is N0/2 in each real dimension. Every sample is drawn afresh, with true tails, so low error rates can be measured.
 
-    Eb/N0 (dB) and Code Rate give Es/N0 = Eb/N0 times the rate. The rate is the message bits in a symbol: ID.rate of the code for BPSK, twice that for QPSK, and 1 without a code. The level can change while the flowgraph runs.
+    Es/N0 is Eb/N0 times Info Bits/Symbol, the message bits in a symbol. That is ID.rate of the code for BPSK, 2 * ID.rate for QPSK, 4 * ID.rate for 16-QAM, and 1 for BPSK without a code. The level can change while the flowgraph runs.
 
     Seed: the same seed gives the same noise, and 0 is a seed like any other. Give each channel its own.
 

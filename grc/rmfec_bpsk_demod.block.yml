@@ -2,7 +2,7 @@
 id: rmfec_bpsk_demod
 label: BPSK Soft Demodulator
 category: '[RM FEC]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -39,6 +39,13 @@ parameters:
     dtype: int
     default: '16384'
     hide: ${ 'part' if level == 'estimated' else 'all' }
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'bpsk_demod_cf', window=window, **{'ebn0': dict(ebn0_db=ebn0_db, rate=rate), 'esn0':
+        dict(esn0_db=esn0_db)}.get(level, {})) }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -47,10 +54,6 @@ inputs:
 outputs:
 -   domain: stream
     dtype: float
-
-asserts:
-- ${ level != 'ebn0' or rate > 0 }
-- ${ window >= 256 }
 
 templates:
     imports: import rmfec.blocks
@@ -66,6 +69,27 @@ templates:
     - ${ f'set_ebn0_db({ebn0_db})' if level == 'ebn0' else '' }
     - ${ f'set_rate({rate})' if level == 'ebn0' else '' }
     - ${ f'set_esn0_db({esn0_db})' if level == 'esn0' else '' }
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Window (symbols) of ${id}', ${window})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/channel.h>']
+    declarations: std::shared_ptr<rmfec::blocks::NoiseLevelBlock> ${id};
+    make: |-
+        this->${id} = rmfec::blocks::make_bpsk_demodulator(${'true' if type == 'complex' else 'false'}, ${window});
+        % if level == 'ebn0':
+        this->${id}->set_rate(${rate});
+        this->${id}->set_ebn0_db(${ebn0_db});
+        % elif level == 'esn0':
+        this->${id}->set_esn0_db(${esn0_db});
+        % endif
+    callbacks:
+    - ${ f'set_ebn0_db({ebn0_db})' if level == 'ebn0' else '' }
+    - ${ f'set_rate({rate})' if level == 'ebn0' else '' }
+    - ${ f'set_esn0_db({esn0_db})' if level == 'esn0' else '' }
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
     Turns BPSK symbols, one sample each and in phase, into true log-likelihood ratios. A positive value means 1. Nothing is clipped.

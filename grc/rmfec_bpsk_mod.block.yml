@@ -2,7 +2,7 @@
 id: rmfec_bpsk_mod
 label: BPSK Modulator
 category: '[RM FEC]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -37,6 +37,21 @@ outputs:
 templates:
     imports: import rmfec.blocks
     make: rmfec.blocks.bpsk_mod_${type.suffix}(packed=${packed}, length_tag=${length_tag})
+    callbacks:
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/coding.h>']
+    declarations: std::shared_ptr<rmfec::blocks::FrameBlock> ${id};
+    make: |-
+        <% from rmfec.blocks._grc import cpp %>\
+        this->${id} = rmfec::blocks::make_bpsk_modulator(
+            ${'true' if type == 'complex' else 'false'}, {${cpp(packed)}, "", ${cpp(length_tag)}});
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
     Sends bit 0 as -1 and bit 1 as +1, one sample a symbol, as GNU Radio's BPSK constellation does.

@@ -2,7 +2,7 @@
 id: rmfec_burst_rx
 label: RM Burst Receiver
 category: '[RM FEC]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: mode
@@ -43,16 +43,80 @@ parameters:
     options: [None, '1', '8', '32', '256']
     option_labels: [Automatic, '1', '8', '32', '256']
 # end of generated
+# generated: decoder tab
+-   id: effort
+    label: Effort (1 to 9)
+    dtype: raw
+    default: None
+    options: [None, '1', '9']
+    option_labels: [Default, 1 (fastest), 9 (nearest to ML)]
+    category: Decoder
+    hide: ${ 'part' if effort == None else 'none' }
+-   id: method
+    label: Method
+    dtype: enum
+    default: auto
+    options: [auto, list, ensemble, adaptive, majority, bounded]
+    option_labels: [Automatic, List, Ensemble, Adaptive List, Majority Logic, Bounded Distance]
+    category: Decoder
+    hide: ${ 'part' if method == 'auto' else 'none' }
+-   id: exact
+    label: Exact Probabilities
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    category: Decoder
+    hide: ${ 'part' if exact == False else 'none' }
+-   id: leaves
+    label: Leaves
+    dtype: enum
+    default: full
+    options: [full, partial]
+    option_labels: [Full, Partial]
+    category: Decoder
+    hide: ${ 'part' if leaves == 'full' else 'none' }
+-   id: branching
+    label: Branching
+    dtype: raw
+    default: None
+    options: [None, '2', '4', '8']
+    option_labels: [Unlimited, '2', '4', '8']
+    category: Decoder
+    hide: ${ 'part' if branching == None else 'none' }
+-   id: schedule
+    label: List Schedule
+    dtype: raw
+    default: None
+    options: [None, '"taper"']
+    option_labels: [Constant, Taper]
+    category: Decoder
+    hide: ${ 'part' if schedule == None else 'none' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    category: Decoder
+    hide: ${ 'part' if threads == 1 else 'none' }
 -   id: options
     label: Decoder Options
     dtype: raw
     default: '{}'
+    category: Decoder
     hide: ${ 'none' if options else 'part' }
+# end of generated
 -   id: max_bytes
     label: Max Bytes
     dtype: int
     default: '4096'
     hide: part
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'burst_rx', None if mode == 'format2' else code, sps, version=1 if mode == 'format1' else 2,
+        center=center, max_offset=max_offset, max_drift=max_drift, max_bytes=max_bytes) }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -66,17 +130,46 @@ outputs:
     id: dropped
     optional: true
 
-asserts:
-- ${ sps >= 2 }
-- ${ abs(center) <= sps / 2 }
-- ${ 0 <= max_offset <= sps / 2 }
-- ${ 0 <= max_drift <= 0.002 }
-- ${ 1 <= max_bytes <= 65535 }
-
 templates:
     imports: import rmfec.blocks
     make: |-
-        rmfec.blocks.burst_rx(${'None' if mode == 'format2' else code}, ${sps}, ${'' if mode == 'format1' else 'version=2, '}center=${center}, max_offset=${max_offset}, max_drift=${max_drift}, max_bytes=${max_bytes}, list_size=${list_size}, **${options})
+        <% from rmfec.blocks._grc import python_options %>\
+        rmfec.blocks.burst_rx(${'None' if mode == 'format2' else code}, ${sps}, ${'' if mode == 'format1' else 'version=2, '}center=${center}, max_offset=${max_offset}, max_drift=${max_drift}, max_bytes=${max_bytes}, ${python_options(context.kwargs)})
+    callbacks:
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Samples per Symbol of ${id}', ${sps})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Center (cycles/symbol) of ${id}', ${center})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Max Offset (cycles/symbol) of ${id}', ${max_offset})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Max Drift (cycles/symbol^2) of ${id}', ${max_drift})
+    - rmfec.blocks.warn_fixed(self.alias(), 'List Size of ${id}', ${list_size})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Effort (1 to 9) of ${id}', ${effort})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Exact Probabilities of ${id}', ${exact})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Branching of ${id}', ${branching})
+    - rmfec.blocks.warn_fixed(self.alias(), 'List Schedule of ${id}', ${schedule})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Threads of ${id}', ${threads})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Decoder Options of ${id}', ${options})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Max Bytes of ${id}', ${max_bytes})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/packets.h>']
+    declarations: std::shared_ptr<rmfec::blocks::PacketBlock> ${id};
+    make: |-
+        <% from rmfec.blocks._grc import cpp_code, cpp_options %>\
+        this->${id} = [&] {
+            rmfec::BurstOptions burst_;
+            burst_.version = ${1 if mode == 'format1' else 2};
+            burst_.sps = ${sps};
+            burst_.center = ${center};
+            burst_.max_offset = ${max_offset};
+            burst_.max_drift = ${max_drift};
+            burst_.max_bytes = ${max_bytes};
+            return rmfec::blocks::make_burst_rx(
+                ${'' if mode == 'format2' else cpp_code(code) + ', '}burst_, ${cpp_options(context.kwargs)});
+        }();
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
     Finds the bursts of the RM Burst Transmitter and gives their bytes. It needs no AGC, filter or synchroniser before it.
@@ -95,6 +188,6 @@ documentation: |-
 
     The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), delay_spread (in symbols), corrected, fading, version and, in format 2, mode. Bursts that fail are reported on the port 'dropped', with a reason.
 
-    List Size and Decoder Options: as for the RM Decoder.
+    List Size and the Decoder tab: as for the RM Decoder.
 
 file_format: 1

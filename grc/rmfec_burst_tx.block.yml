@@ -2,7 +2,7 @@
 id: rmfec_burst_tx
 label: RM Burst Transmitter
 category: '[RM FEC]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: mode
@@ -49,6 +49,13 @@ parameters:
     dtype: int
     default: '4096'
     hide: part
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'burst_tx', None if '/' in mode else code, sps, center=center, max_bytes=max_bytes, **({} if
+        mode == 'format1' else dict(version=2, mode=mode, fading=fading == 'True'))) }
+    hide: all
 
 inputs:
 -   domain: message
@@ -62,15 +69,37 @@ outputs:
     id: dropped
     optional: true
 
-asserts:
-- ${ sps >= 2 }
-- ${ abs(center) <= sps / 2 - 0.675 }
-- ${ 1 <= max_bytes <= 65535 }
-
 templates:
     imports: import rmfec.blocks
     make: |-
         rmfec.blocks.burst_tx(${'None' if '/' in mode else code}, ${sps}, ${'' if mode == 'format1' else f"version=2, mode='{mode}', fading={fading}, "}center=${center}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
+    callbacks:
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Samples per Symbol of ${id}', ${sps})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Center (cycles/symbol) of ${id}', ${center})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Max Bytes of ${id}', ${max_bytes})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/packets.h>']
+    declarations: std::shared_ptr<rmfec::blocks::PacketBlock> ${id};
+    make: |-
+        <% from rmfec.blocks._grc import cpp, cpp_code %>\
+        this->${id} = [&] {
+            rmfec::BurstOptions burst_;
+            burst_.version = ${1 if mode == 'format1' else 2};
+            burst_.mode = "${'' if mode == 'format1' else mode}";
+            burst_.sps = ${sps};
+            burst_.center = ${center};
+            burst_.max_bytes = ${max_bytes};
+            burst_.fading = ${'false' if mode == 'format1' else cpp(fading)};
+            return rmfec::blocks::make_burst_tx(
+                ${'' if '/' in mode else cpp_code(code) + ', '}burst_, ${cpp(fill, length_tag)});
+        }();
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
     Turns a PDU of 1 to Max Bytes bytes into a burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.

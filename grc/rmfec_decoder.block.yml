@@ -2,7 +2,7 @@
 id: rmfec_decoder
 label: RM Decoder
 category: '[RM FEC]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: code
@@ -89,6 +89,12 @@ parameters:
     default: '1'
     category: Decoder
     hide: ${ 'part' if threads == 1 else 'none' }
+-   id: options
+    label: Decoder Options
+    dtype: raw
+    default: '{}'
+    category: Decoder
+    hide: ${ 'none' if options else 'part' }
 # end of generated
 -   id: count_corrected
     label: Count Corrected Bits
@@ -125,6 +131,17 @@ parameters:
     option_attributes:
         item: [byte, byte, float, float, byte, float]
     hide: ${ 'all' if 'none' in [output1, output2] else 'part' if output3 == 'none' else 'none' }
+-   id: code_tag
+    label: Code Tag
+    dtype: string
+    default: rmfec_code
+    hide: part
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'decoder_fb', code) }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -147,32 +164,51 @@ outputs:
     hide: ${ 'none' in [output1, output2, output3] }
 
 asserts:
-- ${ rmfec.Code(code).n > 0 }
-- ${ list_size is None or list_size >= 1 }
-- ${ threads >= 1 }
 - ${ output1 == 'none' or output2 == 'none' or len({output1, output2, output3}) == 3 }
 
 templates:
     imports: import rmfec.blocks
     make: |-
         <% chosen = [str(output1), str(output2), str(output3), 'none'] %>\
-        <% paths = 32 if list_size() is None and schedule() == 'taper' else list_size %>\
+        <% from rmfec.blocks._grc import python_options %>\
         rmfec.blocks.decoder_fb(
-            ${code}, list_size=${paths},
-            ## generated: arguments
-            effort=${effort},
-            method='${method}',
-            exact=${exact},
-            leaves='${leaves}',
-            branching=${branching},
-            schedule=${schedule},
-            threads=${threads},
-            ## end of generated
+            ${code}, ${python_options(context.kwargs)},
             packed=${packed}, count_corrected=${count_corrected},
-            outputs=${chosen[:chosen.index('none')]}, frame_tag=${frame_tag}, length_tag=${length_tag})
+            outputs=${chosen[:chosen.index('none')]}, frame_tag=${frame_tag}, length_tag=${length_tag},
+            code_tag=${code_tag})
+    callbacks:
+    - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_code(${code}))'
+    - |-
+        <% from rmfec.blocks._grc import python_options %>\
+        rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_options(${python_options(context.kwargs)}))
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Tag of ${id}', ${frame_tag})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Count Corrected Bits of ${id}', ${count_corrected})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Code Tag of ${id}', ${code_tag})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/coding.h>']
+    declarations: std::shared_ptr<rmfec::blocks::DecoderBlock> ${id};
+    make: |-
+        <% from rmfec.blocks._grc import cpp, cpp_code, cpp_options %>\
+        <% chosen = [str(output1), str(output2), str(output3), 'none'] %>\
+        <% names = ', '.join(f'std::string("{name}")' for name in chosen[:chosen.index('none')]) %>\
+        this->${id} = rmfec::blocks::make_decoder(
+            ${cpp_code(code)}, ${cpp_options(context.kwargs)},
+            {${cpp(packed, frame_tag, length_tag, code_tag)}}, {{${names}}, ${cpp(count_corrected)}});
+    callbacks:
+    - |-
+        <% from rmfec.blocks._grc import cpp_code %>set_code(${cpp_code(code)})
+    - |-
+        <% from rmfec.blocks._grc import cpp_options %>set_options(${cpp_options(context.kwargs)})
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
-    Decodes each n soft values into k message bits. A positive value means 1, NaN is an erasure and infinity is certainty. If the code has a CRC, each frame gets the tag "valid".
+    Decodes each n soft values into k message bits. A positive value means 1, NaN is an erasure and infinity is certainty. If the code has a CRC, each frame gets the tag "valid", which is false if no candidate passed the CRC, or if so much is erased that the input does not determine the word.
 
     Code: the ID of an RM Code Definition, or a notation in quotes.
 
@@ -182,10 +218,12 @@ documentation: |-
 
     Frame Tag: an item with this tag starts a codeword, so the decoder recovers from lost samples. Length Tag: this tag starts a packet, and gets the new length.
 
-    Decoder tab. Effort trades time for errors in the automatic decoder. Threads share each batch. Exact Probabilities, Leaves, Branching and List Schedule (sizes such as [32, 16, 4], or Taper, which falls from the List Size, or else from 32) belong to the list decoder.
+    Decoder tab. Effort trades time for errors in the automatic decoder. Threads share each batch. Exact Probabilities, Leaves, Branching and List Schedule (sizes such as [32, 16, 4], or Taper, which falls from the List Size, or else from 32) belong to the list decoder. Decoder Options is a dictionary, such as dict(effort=9), that overrides the other fields.
 
     Extras tab. Count Corrected Bits gives each frame the tag "corrected". Outputs 1 to 3 carry, for each frame: Codeword, n bits; Soft Bits, k LLRs; Confidence, the probability that the frame is right; List, L messages with the decision first; List Metrics, L values of -ln P(word).
 
     The input's gain does not matter, except that Exact Probabilities, partial leaves with a list, Branching, Soft Bits, Confidence and List Metrics need true LLRs, as the BPSK Soft Demodulator gives.
+
+    The code and all decoder options can change while the flowgraph runs. With an RM Encoder upstream, the code changes at the Code Tag that this sends.
 
 file_format: 1

@@ -2,7 +2,7 @@
 id: rmfec_encoder
 label: RM Encoder
 category: '[RM FEC]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: code
@@ -33,6 +33,17 @@ parameters:
     dtype: string
     default: packet_len
     hide: part
+-   id: code_tag
+    label: Code Tag
+    dtype: string
+    default: rmfec_code
+    hide: part
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'encoder_bb', code) }
+    hide: all
 
 inputs:
 -   domain: stream
@@ -42,14 +53,33 @@ outputs:
 -   domain: stream
     dtype: byte
 
-asserts:
-- ${ rmfec.Code(code).n > 0 }
-
 templates:
     imports: import rmfec.blocks
     make: >-
         rmfec.blocks.encoder_bb(${code}, packed=${packed}, pad=${pad},
-        frame_tag=${frame_tag}, length_tag=${length_tag})
+        frame_tag=${frame_tag}, length_tag=${length_tag}, code_tag=${code_tag})
+    callbacks:
+    - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_code(${code}))'
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Pad Last Frame of ${id}', ${pad})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Tag of ${id}', ${frame_tag})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Code Tag of ${id}', ${code_tag})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/coding.h>']
+    declarations: std::shared_ptr<rmfec::blocks::CodingBlock> ${id};
+    make: |-
+        <% from rmfec.blocks._grc import cpp, cpp_code %>\
+        this->${id} = rmfec::blocks::make_encoder(
+            ${cpp_code(code)}, {${cpp(packed, frame_tag, length_tag, code_tag)}}, ${cpp(pad)});
+    callbacks:
+    - |-
+        <% from rmfec.blocks._grc import cpp_code %>set_code(${cpp_code(code)})
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
     Encodes each k message bits into n code bits.
@@ -63,5 +93,7 @@ documentation: |-
     Frame Tag: an item with this tag starts a message.
 
     Length Tag: this tag starts a packet. Zeros fill the packet to whole messages, and the tag gets the new length.
+
+    Code Tag: the code can change while the flowgraph runs. The first new word gets this tag, which the interleavers, the decoder and the counter follow.
 
 file_format: 1

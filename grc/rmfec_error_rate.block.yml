@@ -2,7 +2,7 @@
 id: rmfec_error_rate
 label: Error Rate Counter
 category: '[RM FEC]'
-flags: [python, show_id]
+flags: [python, cpp, show_id]
 
 parameters:
 -   id: frame_bits
@@ -26,6 +26,17 @@ parameters:
     dtype: raw
     default: ''
     hide: part
+-   id: code_tag
+    label: Code Tag
+    dtype: string
+    default: rmfec_code
+    hide: part
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'error_rate_b', frame_bits, interval=interval) }
+    hide: all
 
 inputs:
 -   label: sent
@@ -43,20 +54,34 @@ outputs:
     domain: message
     optional: true
 
-asserts:
-- ${ frame_bits >= 1 }
-- ${ interval >= 0 }
-
 templates:
     imports: import rmfec.blocks
-    make: rmfec.blocks.error_rate_b(${frame_bits}, packed=${packed}, interval=${interval})
+    make: rmfec.blocks.error_rate_b(${frame_bits}, packed=${packed}, interval=${interval}, code_tag=${code_tag})
     callbacks:
     - 'reset()  # on a change of ${reset_on}'
+    - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_frame_bits(${frame_bits}))'
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Message Interval (s) of ${id}', ${interval})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Code Tag of ${id}', ${code_tag})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/error_rate.h>']
+    declarations: std::shared_ptr<rmfec::blocks::ErrorRateBlock> ${id};
+    make: |-
+        <% from rmfec.blocks._grc import cpp %>\
+        this->${id} = rmfec::blocks::make_error_rate(${cpp(frame_bits, packed, interval, code_tag)});
+    callbacks:
+    - set_frame_bits(${frame_bits})
+    - 'reset() /* on a change of ${reset_on} */'
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
     Counts bit errors and frame errors between the bits sent and the bits decoded, over whole frames.
 
-    Frame Bits: the bits in a frame, as a rule ID.k of the code.
+    Frame Bits: the bits in a frame, as a rule ID.k of the code. When the code changes, the size follows the Code Tag on the decoded bits.
 
     Packed Bits: both inputs have 8 bits to a byte, most significant first.
 

@@ -17,11 +17,68 @@ parameters:
     options: [None, '1', '8', '32', '256']
     option_labels: [Automatic, '1', '8', '32', '256']
 # end of generated
+# generated: decoder tab
+-   id: effort
+    label: Effort (1 to 9)
+    dtype: raw
+    default: None
+    options: [None, '1', '9']
+    option_labels: [Default, 1 (fastest), 9 (nearest to ML)]
+    category: Decoder
+    hide: ${ 'part' if effort == None else 'none' }
+-   id: method
+    label: Method
+    dtype: enum
+    default: auto
+    options: [auto, list, ensemble, adaptive, majority, bounded]
+    option_labels: [Automatic, List, Ensemble, Adaptive List, Majority Logic, Bounded Distance]
+    category: Decoder
+    hide: ${ 'part' if method == 'auto' else 'none' }
+-   id: exact
+    label: Exact Probabilities
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    category: Decoder
+    hide: ${ 'part' if exact == False else 'none' }
+-   id: leaves
+    label: Leaves
+    dtype: enum
+    default: full
+    options: [full, partial]
+    option_labels: [Full, Partial]
+    category: Decoder
+    hide: ${ 'part' if leaves == 'full' else 'none' }
+-   id: branching
+    label: Branching
+    dtype: raw
+    default: None
+    options: [None, '2', '4', '8']
+    option_labels: [Unlimited, '2', '4', '8']
+    category: Decoder
+    hide: ${ 'part' if branching == None else 'none' }
+-   id: schedule
+    label: List Schedule
+    dtype: raw
+    default: None
+    options: [None, '"taper"']
+    option_labels: [Constant, Taper]
+    category: Decoder
+    hide: ${ 'part' if schedule == None else 'none' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    category: Decoder
+    hide: ${ 'part' if threads == 1 else 'none' }
 -   id: options
     label: Decoder Options
     dtype: raw
     default: '{}'
+    category: Decoder
     hide: ${ 'none' if options else 'part' }
+# end of generated
 -   id: frame_bits
     label: Frame Bits
     dtype: int
@@ -41,7 +98,7 @@ parameters:
     default: '1'
     hide: ${ 'none' if int(ndim) >= 2 else 'all' }
 
-value: ${ rmfec.blocks.fec_decoder(code, list_size, frame_bits=frame_bits, **options) }
+value: ${ rmfec.blocks.fec_decoder(code, frame_bits=frame_bits, **rmfec.blocks._grc.decoder_options(locals())) }
 
 asserts:
 - ${ dim1 >= 1 and dim2 >= 1 }
@@ -49,7 +106,8 @@ asserts:
 templates:
     imports: import rmfec.blocks
     var_make: |-
-        <%def name="coder()">rmfec.blocks.fec_decoder(${code}, ${list_size}, frame_bits=${frame_bits}, **${options})</%def>\
+        <%! from rmfec.blocks._grc import python_options %>\
+        <%def name="coder()">rmfec.blocks.fec_decoder(${code}, frame_bits=${frame_bits}, ${python_options(context.kwargs)})</%def>\
         % if ndim == '0':
         self.${id} = ${id} = ${coder()}
         % elif ndim == '1':
@@ -57,6 +115,20 @@ templates:
         % else:
         self.${id} = ${id} = [[${coder()} for _ in range(${dim2})] for _ in range(${dim1})]
         % endif
+    callbacks:
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
+    - rmfec.blocks.warn_fixed(self.alias(), 'List Size of ${id}', ${list_size})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Effort (1 to 9) of ${id}', ${effort})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Exact Probabilities of ${id}', ${exact})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Branching of ${id}', ${branching})
+    - rmfec.blocks.warn_fixed(self.alias(), 'List Schedule of ${id}', ${schedule})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Threads of ${id}', ${threads})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Decoder Options of ${id}', ${options})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Bits of ${id}', ${frame_bits})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Dimension 1 of ${id}', ${dim1})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Dimension 2 of ${id}', ${dim2})
+    # end of generated
 
 documentation: |-
     A decoder object for GNU Radio's FEC Extended, Tagged and Async Decoders and BER Curve Gen. It takes the place of a CC or Polar Decoder Definition. Its input is floats, where positive means 1.
@@ -65,7 +137,7 @@ documentation: |-
 
     List Size: Automatic is the near-ML decoder that suits the code. A number chooses SC list decoding (SCL) with that many paths.
 
-    Decoder Options: any others of rmfec.Decoder, such as dict(effort=9) or dict(exact=True).
+    Decoder tab: as for the RM Decoder.
 
     Frame Bits: the same as the encoder's. Frames of many codewords decode faster.
 

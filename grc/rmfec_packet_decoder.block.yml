@@ -2,7 +2,7 @@
 id: rmfec_packet_decoder
 label: RM Packet Decoder
 category: '[RM FEC]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: code
@@ -17,16 +17,79 @@ parameters:
     options: [None, '1', '8', '32', '256']
     option_labels: [Automatic, '1', '8', '32', '256']
 # end of generated
+# generated: decoder tab
+-   id: effort
+    label: Effort (1 to 9)
+    dtype: raw
+    default: None
+    options: [None, '1', '9']
+    option_labels: [Default, 1 (fastest), 9 (nearest to ML)]
+    category: Decoder
+    hide: ${ 'part' if effort == None else 'none' }
+-   id: method
+    label: Method
+    dtype: enum
+    default: auto
+    options: [auto, list, ensemble, adaptive, majority, bounded]
+    option_labels: [Automatic, List, Ensemble, Adaptive List, Majority Logic, Bounded Distance]
+    category: Decoder
+    hide: ${ 'part' if method == 'auto' else 'none' }
+-   id: exact
+    label: Exact Probabilities
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    category: Decoder
+    hide: ${ 'part' if exact == False else 'none' }
+-   id: leaves
+    label: Leaves
+    dtype: enum
+    default: full
+    options: [full, partial]
+    option_labels: [Full, Partial]
+    category: Decoder
+    hide: ${ 'part' if leaves == 'full' else 'none' }
+-   id: branching
+    label: Branching
+    dtype: raw
+    default: None
+    options: [None, '2', '4', '8']
+    option_labels: [Unlimited, '2', '4', '8']
+    category: Decoder
+    hide: ${ 'part' if branching == None else 'none' }
+-   id: schedule
+    label: List Schedule
+    dtype: raw
+    default: None
+    options: [None, '"taper"']
+    option_labels: [Constant, Taper]
+    category: Decoder
+    hide: ${ 'part' if schedule == None else 'none' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    category: Decoder
+    hide: ${ 'part' if threads == 1 else 'none' }
 -   id: options
     label: Decoder Options
     dtype: raw
     default: '{}'
+    category: Decoder
     hide: ${ 'none' if options else 'part' }
+# end of generated
 -   id: max_bytes
     label: Max Bytes
     dtype: int
     default: '4096'
     hide: part
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'packet_decoder', code, max_bytes=max_bytes) }
+    hide: all
 
 inputs:
 -   domain: message
@@ -41,12 +104,33 @@ outputs:
     id: dropped
     optional: true
 
-asserts:
-- ${ 1 <= max_bytes <= 65535 }
-
 templates:
     imports: import rmfec.blocks
-    make: rmfec.blocks.packet_decoder(${code}, max_bytes=${max_bytes}, list_size=${list_size}, **${options})
+    make: |-
+        <% from rmfec.blocks._grc import python_options %>\
+        rmfec.blocks.packet_decoder(${code}, max_bytes=${max_bytes}, ${python_options(context.kwargs)})
+    callbacks:
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
+    - rmfec.blocks.warn_fixed(self.alias(), 'List Size of ${id}', ${list_size})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Effort (1 to 9) of ${id}', ${effort})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Exact Probabilities of ${id}', ${exact})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Branching of ${id}', ${branching})
+    - rmfec.blocks.warn_fixed(self.alias(), 'List Schedule of ${id}', ${schedule})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Threads of ${id}', ${threads})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Decoder Options of ${id}', ${options})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Max Bytes of ${id}', ${max_bytes})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/packets.h>']
+    declarations: std::shared_ptr<rmfec::blocks::PacketBlock> ${id};
+    make: |-
+        <% from rmfec.blocks._grc import cpp_code, cpp_options %>\
+        this->${id} = rmfec::blocks::make_packet_decoder(
+            ${cpp_code(code)}, ${cpp_options(context.kwargs)}, ${max_bytes});
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
     Turns a PDU of floats, where positive means 1, back into the bytes that the RM Packet Encoder took. The metadata is kept, and 'corrected' is added: the number of bits corrected.
@@ -55,6 +139,6 @@ documentation: |-
 
     A PDU of the wrong type or size, or one that fails its CRC-32, is reported on the port 'dropped', with a reason.
 
-    List Size and Decoder Options: as for the RM Decoder.
+    List Size and the Decoder tab: as for the RM Decoder.
 
 file_format: 1

@@ -2,7 +2,7 @@
 id: rmfec_packet_encoder
 label: RM Packet Encoder
 category: '[RM FEC]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: code
@@ -14,6 +14,12 @@ parameters:
     dtype: int
     default: '4096'
     hide: part
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'packet_encoder', code, max_bytes=max_bytes) }
+    hide: all
 
 inputs:
 -   domain: message
@@ -28,12 +34,23 @@ outputs:
     id: dropped
     optional: true
 
-asserts:
-- ${ 1 <= max_bytes <= 65535 }
-
 templates:
     imports: import rmfec.blocks
     make: rmfec.blocks.packet_encoder(${code}, max_bytes=${max_bytes})
+    callbacks:
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Max Bytes of ${id}', ${max_bytes})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/packets.h>']
+    declarations: std::shared_ptr<rmfec::blocks::PacketBlock> ${id};
+    make: |-
+        <% from rmfec.blocks._grc import cpp_code %>\
+        this->${id} = rmfec::blocks::make_packet_encoder(${cpp_code(code)}, ${max_bytes});
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
 
 documentation: |-
     Turns a PDU of 1 to Max Bytes bytes into a PDU of code bits, one to a byte. It adds the length and a CRC-32, and fills as many codewords as that takes. The metadata is kept.

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writes the keywords of `Decoder` and the fields of the GRC blocks from the table of options.
+"""Writes the keywords of `Decoder`, and the parts of the GRC blocks that follow from a table.
 
-Run it with the venv's Python, after a change to python/rmfec/_decoder_options.py. It replaces
-whatever stands between a line "# generated: PART" and the next line "# end of generated".
+Run it with the venv's Python, after a change to the decoder options, the presets or a block's
+parameters. It replaces whatever stands between a line "# generated: PART" and the next line
+"# end of generated".
 """
 
 import json
@@ -20,6 +21,15 @@ ROOT = Path(__file__).resolve().parents[1]
 OPTIONS = runpy.run_path(str(ROOT / "python/rmfec/_decoder_options.py"))["OPTIONS"]
 # The list size goes by position in Python, and has a place on GRC's first tab.
 LIST_SIZE, *KEYWORDS = OPTIONS.values()
+PRESETS = runpy.run_path(str(ROOT / "python/rmfec/_presets.py"))["PRESETS"]
+_RAW_OPTIONS = """\
+-   id: options
+    label: Decoder Options
+    dtype: raw
+    default: '{}'
+    category: Decoder
+    hide: ${ 'none' if options else 'part' }"""
+_LONGEST_LABELLED_NOTATION = 40
 
 _REGION = re.compile(r"^( *)(#+ generated: (.+)\n)(?s:.*?)(?=^ *#+ end of generated$)", re.M)
 
@@ -57,17 +67,44 @@ def _grc_field(option: Any, on_tab: bool) -> Iterator[str]:
     yield from lines.splitlines()
 
 
-def grc_arguments() -> Iterator[str]:
+def decoder_tab() -> Iterator[str]:
     for option in KEYWORDS:
-        quote = "'" if option.kind.grc_dtype == "enum" and option.default is not None else ""
-        yield f"{option.name}={quote}${{{option.name}}}{quote},"
+        yield from _grc_field(option, on_tab=True)
+    yield from _RAW_OPTIONS.splitlines()
 
 
-PARTS: dict[str, Callable[[], Iterator[str]]] = {
-    "constructor": constructor,
-    "list size": lambda: _grc_field(LIST_SIZE, on_tab=False),
-    "decoder tab": lambda: (line for row in KEYWORDS for line in _grc_field(row, on_tab=True)),
-    "arguments": grc_arguments,
+def presets() -> Iterator[str]:
+    # A label is also the block's face, which grows with it.
+    labels = [
+        f"{notation}: {about.replace(' Reed-Muller', '')}"
+        if len(notation) <= _LONGEST_LABELLED_NOTATION
+        else about
+        for notation, about in PRESETS.items()
+    ]
+    lists = {"options": list(PRESETS), "option_labels": labels}
+    yield from yaml.safe_dump(lists, width=10**6, sort_keys=False).splitlines()
+
+
+def fixed_parameters(text: str) -> Iterator[str]:
+    """A warning for each parameter that could hold a variable, and that no callback sets."""
+    block = yaml.safe_load(_REGION.sub(lambda m: "" if "fixed" in m[3] else m[0], text))
+    callbacks = " ".join(block["templates"]["callbacks"] or [])
+    settable = {*re.findall(r"{(\w+)}", callbacks), "check"}
+    if "set_options" in callbacks:
+        settable |= {*OPTIONS, "options"}
+    for field in block["parameters"]:
+        if field["dtype"] != "enum" and field["id"] not in settable:
+            name = f"'{field['label']} of ${{id}}'"
+            yield f"- rmfec.blocks.warn_fixed(self.alias(), {name}, ${{{field['id']}}})"
+
+
+#: Each takes the text of its file.
+PARTS: dict[str, Callable[[str], Iterator[str]]] = {
+    "constructor": lambda _: constructor(),
+    "list size": lambda _: _grc_field(LIST_SIZE, on_tab=False),
+    "decoder tab": lambda _: decoder_tab(),
+    "presets": lambda _: presets(),
+    "fixed parameters": fixed_parameters,
 }
 
 
@@ -76,11 +113,17 @@ def generated_files() -> dict[Path, str]:
 
     def filled(region: re.Match[str]) -> str:
         indent, marker, part = region.groups()
-        return textwrap.indent(marker + "".join(f"{line}\n" for line in PARTS[part]()), indent)
+        lines = PARTS[part](region.string)
+        return textwrap.indent(marker + "".join(f"{line}\n" for line in lines), indent)
 
     paths = [ROOT / "python/rmfec/_decoder.py", *sorted(ROOT.glob("grc/*.yml"))]
     texts = {path: path.read_text(encoding="utf-8") for path in paths}
-    return {path: _REGION.sub(filled, text) for path, text in texts.items() if _REGION.search(text)}
+    # Twice, as the warnings depend on the generated fields.
+    return {
+        path: _REGION.sub(filled, _REGION.sub(filled, text))
+        for path, text in texts.items()
+        if _REGION.search(text)
+    }
 
 
 if __name__ == "__main__":

@@ -2,31 +2,31 @@
 """Good codes to start from: each notation with a line about it."""
 
 PRESETS: dict[str, str] = {
-    "rm(1,5)": "(32,6) first-order Reed-Muller",
-    "rm(2,5)": "(32,16) Reed-Muller",
-    "rm(2,6)": "(64,22) Reed-Muller",
-    "crc(rm(3,6),10)": "(64,32) Reed-Muller with a CRC",
+    "rm(1,5)": "(32,6) first-order Reed-Muller, for a header",
+    "rm(2,5)": "(32,16) Reed-Muller, for 2 bytes",
+    "rm(2,6)": "(64,22) Reed-Muller, short and fast at rate 1/3",
+    "crc(rm(3,6),10)": "(64,32) with a CRC, for 4 bytes",
     "rm(2,7)": "(128,29) Reed-Muller, for weak signals",
     "rm(3,7)": "(128,64) Reed-Muller, the fastest at rate 1/2",
     "rm(4,7)": "(128,99) Reed-Muller, high rate",
     "pac(rm(3,7))": "(128,64) PAC, next to the finite-length limit",
     "rm(2,8)": "(256,37) Reed-Muller, for the weakest signals",
-    "crc(subcode(rm(3,8),72),8)": "(256,64) subcode with a CRC",
-    "ds(256,78)": "(256,78) Dumer and Shabunov's subcode",
-    "rm(3,8)": "(256,93) Reed-Muller",
-    "crc(subcode(rm(4,8),139),11)": "(256,128) subcode with a CRC",
-    "rm(4,8)": "(256,163) Reed-Muller",
-    "plotkin(rm(3,8),rm(1,8))": "(512,102) alternating recursion",
+    "crc(subcode(rm(3,8),72),8)": "(256,64) with a CRC, for 8 bytes at long range",
+    "ds(256,78)": "(256,78) Dumer and Shabunov's subcode, for studying the paper",
+    "rm(3,8)": "(256,93) Reed-Muller, fast with few errors",
+    "crc(subcode(rm(4,8),139),11)": "(256,128) with a CRC, for 16 bytes",
+    "rm(4,8)": "(256,163) Reed-Muller, for more throughput",
+    "plotkin(rm(3,8),rm(1,8))": "(512,102) alternating recursion, for studying the paper",
     # Found by `rmfec design`: docs/analysis.md has the commands.
     (
         "freeze(rm(3,9),63,95,111,119,123,125,126,159,175,183,187,189,190,207,215,219,221,222,231,"
         "235,243,287,303,311,315,317,335,343,347)"
-    ): "(512,101) designed subcode of rm(3,9)",
+    ): "(512,101) designed subcode of rm(3,9), for weak signals",
     (
         "freeze(rm(4,9),31,47,55,59,61,62,63,79,87,91,93,94,95,103,107,109,110,111,115,117,118,"
         "121,122,124,143,151,155,157,158,167,171,173,174,179,181,182,185,186,188,199,203,205,206,"
         "211,213,214,217,227,229,271,279,283,285,286,295,299,301,302,307,309,310,327,331,333)"
-    ): "(512,192) designed subcode of rm(4,9)",
+    ): "(512,192) designed subcode of rm(4,9), for 24 bytes",
     (
         "freeze(rm(5,9),15,23,27,29,30,31,39,43,45,46,47,51,53,54,55,57,58,59,60,61,62,71,75,77,"
         "78,79,83,85,86,87,89,90,91,92,93,94,99,101,102,103,105,106,107,108,109,113,114,115,116,"
@@ -34,5 +34,5 @@ PRESETS: dict[str, str] = {
         "177,178,180,184,195,197,198,201,202,204,209,210,212,216,225,226,228,232,263,267,269,270,"
         "275,277,278,281,282,284,291,293,294,297,298,300,305,306,308,312,323,325,326,329,330,332,"
         "337,338,340,353,354,387,389,390,393,394,401)"
-    ): "(512,256) designed subcode of rm(5,9)",
+    ): "(512,256) designed subcode of rm(5,9), for 32 bytes",
 }

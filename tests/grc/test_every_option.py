@@ -5,6 +5,7 @@ import itertools
 import re
 
 import pytest
+import rmfec
 import yaml
 from rmfec._paths import grc_blocks_dir
 
@@ -24,6 +25,8 @@ CASES = [(key, None, None) for key in BLOCKS] + [
     for key, block in BLOCKS.items()
     for param in block["parameters"]
     for value in choices(param)
+    # The Decoder tab is generated, so one block stands for all.
+    if key == "rmfec_decoder" or param.get("category") != "Decoder"
 ]
 
 
@@ -74,8 +77,8 @@ def test_it_compiles_and_runs(graph, generate, capfd, key, name, value):
     assert not inputs or all(getattr(top, sink.name).data() for sink in sinks)
     for callback in block.get_callbacks():
         if callback != "self.tested.":  # One that is switched off.
-            exec(callback, {"self": top, **vars(top)})
-    assert ":error:" not in "".join(capfd.readouterr())
+            exec(callback, {"self": top, "rmfec": rmfec, **vars(top)})
+    assert not re.search(":error:|was not made", "".join(capfd.readouterr()))
 
 
 @pytest.mark.parametrize("key", BLOCKS)

@@ -2,6 +2,7 @@
 """What is typed into a block's dialog reaches the block."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -35,8 +36,12 @@ def test_freshly_placed_blocks_make_a_link_whose_counter_a_variable_resets(graph
     assert top.counter.frames() == 0
 
 
-def test_the_drop_down_holds_the_presets(graph):
-    assert list(graph.add("rmfec_code").params["notation"].options) == list(rmfec.PRESETS)
+def test_the_drop_down_holds_the_presets_with_their_sizes_and_uses(graph):
+    labels = graph.add("rmfec_code").params["notation"].options
+    assert list(labels) == list(rmfec.PRESETS)
+    for notation, label in labels.items():
+        code = rmfec.Code(notation)
+        assert re.search(rf"\({code.n},{code.k}\).*, \w", label)
 
 
 @pytest.mark.parametrize("typed", ["Subcode( rm(3,8), 80 )", "'subcode(rm(3,8),80)'", "text"])

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_fading
+label: Block Fading
+category: '[RM FEC]'
+flags: [python, cpp]
+
+parameters:
+-   id: fade_length
+    label: Symbols per Fade
+    dtype: int
+    default: '1'
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+-   id: check
+    label: Settings
+    dtype: >-
+        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
+        'fading_cc', fade_length, seed) }
+    hide: all
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   domain: stream
+    dtype: complex
+-   label: gains
+    domain: stream
+    dtype: complex
+    optional: true
+
+templates:
+    imports: import rmfec.blocks
+    make: rmfec.blocks.fading_cc(${fade_length}, ${seed})
+    callbacks:
+    - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_fade_length(${fade_length}))'
+    # generated: fixed parameters
+    - rmfec.blocks.warn_fixed(self.alias(), 'Seed of ${id}', ${seed})
+    # end of generated
+
+cpp_templates:
+    includes: ['#include <rmfec/blocks/modulation.h>']
+    declarations: std::shared_ptr<rmfec::blocks::FadingBlock> ${id};
+    make: |-
+        this->${id} = rmfec::blocks::make_fading(${fade_length}, ${seed});
+    callbacks:
+    - set_fade_length(${fade_length})
+    packages: [rmfec COMPONENTS blocks]
+    link: ['rmfec::blocks']
+
+documentation: |-
+    Rayleigh fading of mean power 1. It adds no noise, so put an AWGN Channel after it.
+
+    Symbols per Fade: so many symbols are multiplied by one complex Gaussian gain, and the next by an independent one. It can change while the flowgraph runs.
+
+    The gains output is optional. It gives each symbol's gain, for the Soft Demapper.
+
+    Seed: the same seed gives the same gains.
+
+file_format: 1
