@@ -31,6 +31,7 @@ class Driven(link_qt.link_qt):
         if not all(re.search(r"of \\d+,\\d+ frames", text) for text in texts):
             return
         if self.ebn0_db == 3:
+            assert self._coded_label_label.isVisible() and self._uncoded_label_label.isVisible()
             print(*texts, sep="\\n")
             self._ebn0_db_win.d_widget.counter.setValue(-2)
         elif float(texts[0].split()[1]) > 0.2 and float(texts[1].split()[1]) > 0.12:
@@ -39,6 +40,57 @@ class Driven(link_qt.link_qt):
             self.close()
 
 link_qt.main(Driven)
+"""
+
+# Chooses the second code in the window, and prints the counts from then on.
+DRIVE_CHOOSER = """
+from PyQt5 import Qt
+import qam_fading
+
+class Driven(qam_fading.qam_fading):
+    def __init__(self):
+        super().__init__()
+        self.set_ebn0_db(20)
+        self.timer = Qt.QTimer(timeout=self.look)
+        self.timer.start(20)
+        self.settled = False
+
+    def look(self):
+        if self.counter.frames() < 500:
+            return
+        if self.notation == "rm(3,7)":
+            self._notation_combo_box.setCurrentIndex(1)
+        elif not self.settled:  # Until the counter has the new size too.
+            self.settled = self.counter.bits() == 29 * self.counter.frames()
+            self.counter.reset()
+        else:
+            assert self._rates_label_label.isVisible() and self.decoder.code().k == 29
+            self.timer.stop()
+            self.close()
+            print(self.counter.summary())
+
+qam_fading.main(Driven)
+"""
+
+# Prints the counts of each code at 1 dB.
+DRIVE_CURVES = """
+from PyQt5 import Qt
+import live_curves
+
+class Driven(live_curves.live_curves):
+    def __init__(self):
+        super().__init__()
+        self.timer = Qt.QTimer(timeout=self.look)
+        self.timer.start(20)
+
+    def look(self):
+        if self.plot.nitems_read(0) > 3:
+            self.timer.stop()
+            self.close()
+            for errors, frames in zip(self.curves.errors[:, 2], self.curves.frames[:, 2]):
+                print(f"({errors:.0f} of {frames:.0f} frames)")
+
+live_curves.main(Driven)
 """
 
 
@@ -65,7 +117,7 @@ def python(tmp_path_factory):
         counts = re.findall(r"\(([\d,]+) of ([\d,]+) \w+\)", done.stdout)
         return [tuple(int(number.replace(",", "")) for number in pair) for pair in counts]
 
-    names = "link_headless", "link_qt", "fecapi_link"
+    names = "link_headless", "link_qt", "fecapi_link", "qam_fading", "ofdm_link", "live_curves"
     python(shutil.which("grcc"), *(examples_dir() / f"{name}.grc" for name in names))
     return python
 
@@ -112,3 +164,20 @@ def test_the_qt_link_shows_live_rates_that_follow_the_slider(python):
     assert coded < uncoded / 5
     assert uncoded_later == pytest.approx(0.131, abs=0.011)
     assert coded_later > uncoded_later
+
+
+def test_the_chooser_changes_the_code_of_the_fading_link(python):
+    (bit_errors, bits), (_, frames) = python("-c", DRIVE_CHOOSER)
+    assert (bit_errors, bits) == (0, 29 * frames)
+
+
+def test_soft_values_beat_hard_bits_on_the_ofdm_link(python):
+    _, (soft, frames), _, (hard, _) = python("ofdm_link.py", "--packets=200")
+    assert frames == 2400
+    assert 10 * soft < hard < frames / 2
+
+
+def test_the_live_curves_measure_each_code(python):
+    assert [0 < errors < 0.7 * frames for errors, frames in python("-c", DRIVE_CURVES)] == [
+        True
+    ] * 3
