@@ -13,8 +13,8 @@ MOST_FILES = 20
 # Each layer may use only those before it. "" is the modules at the top of the package.
 KERNEL_LAYERS = "core codes decoders modulation dsp sync framing modem channels simulator blocks"
 PYTHON_LAYERS = (
-    "_readers  channels _io _transfer _link _results analysis _plotting simulation blocks _tnc _bench "
-    "_reproduce cli"
+    "_readers  channels _io _transfer _link _results analysis _plotting simulation blocks _tnc "
+    "_bench _reproduce cli"
 )
 # These gather the public names or start the command, so they stand above every layer.
 ENTRY_POINTS = {"rmfec", "rmfec.__main__"}

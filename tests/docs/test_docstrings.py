@@ -10,7 +10,9 @@ import rmfec
 
 PACKAGE = Path(rmfec.__file__).parent
 MODULES = {
-    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): examples
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    ): examples
     for path in sorted(PACKAGE.rglob("*.py"))
     if (examples := path.read_text(encoding="utf-8").count(">>> "))
 }
@@ -22,5 +24,5 @@ def test_the_examples_are_found():
 
 @pytest.mark.parametrize("name", MODULES)
 def test_the_examples_of(name):
-    failed, attempted = doctest.testmod(importlib.import_module(name.removesuffix(".__init__")))
+    failed, attempted = doctest.testmod(importlib.import_module(name))
     assert (failed, attempted) == (0, MODULES[name])
