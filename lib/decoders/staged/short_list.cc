@@ -95,7 +95,7 @@ class ShortListEngine final : public Engine {
       const bool take =
           sure | (valid & has_crc) | (is_last & (valid | (batch.results.valid[frame] == 0)));
       batch.status[frame] = sure ? Status::done : Status::open;
-      batch.results.valid[frame] |= take & valid ? 1 : 0;
+      batch.results.valid[frame] |= (take & valid) ? 1 : 0;
       frames[taken] = frame;
       outcome.lane[taken] = outcome.lane[j];
       taken += take ? 1 : 0;
