@@ -85,9 +85,11 @@ def as_soft_frames(llr: ArrayLike, n: int) -> NDArray[np.float32]:
         warnings.warn(
             f"these soft values are all 0 or 1, and 0 means an erasure; {_FOR_BITS}", stacklevel=3
         )
-    if array.dtype.kind == "f" and array.itemsize > 4:
-        with np.errstate(over="ignore"):
-            wide = np.asarray(array, np.float64, order="C")
+    if array.itemsize > 8:
+        with np.errstate(over="ignore"):  # Past the range is certainty.
+            array = array.astype(np.float64)
+    if array.dtype.kind == "f" and array.itemsize == 8:
+        wide = np.asarray(array, np.float64, order="C")
         soft = np.empty(array.shape, np.float32)
         _kernel.narrow(wide if wide.flags.aligned else wide.copy(), n, soft)
         return soft

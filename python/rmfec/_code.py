@@ -24,6 +24,11 @@ _MOST_MATRIX_ENTRIES = 2**28
 _FROZEN_LIST = re.compile(r"\),(\d+,[\d,]+)\)")
 
 
+def _source_of(rows: object) -> str:
+    """The start of a message about a matrix: its file's name, if it has one."""
+    return f"{rows}: " if isinstance(rows, (str, os.PathLike)) else ""
+
+
 def _warn_of_repeats(spec: str) -> None:
     for listed in _FROZEN_LIST.findall(spec):
         position, count = Counter(map(int, listed.split(","))).most_common(1)[0]
@@ -72,7 +77,7 @@ class Code:
         """
         matrix = as_matrix(rows)
         k, n = matrix.shape
-        source = f"{rows}: " if isinstance(rows, (str, os.PathLike)) else ""
+        source = _source_of(rows)
         if k > n:
             raise ValueError(
                 f"{source}{k} rows of {n} bits cannot be independent; is the matrix transposed?"
@@ -97,8 +102,8 @@ class Code:
         generator = null_space(as_matrix(rows))
         if not len(generator):
             raise ValueError(
-                f"the checks have rank {generator.shape[1]}, the code's length, which leaves no "
-                "message bit; is the matrix transposed?"
+                f"{_source_of(rows)}the checks have rank {generator.shape[1]}, the code's length, "
+                "which leaves no message bit; is the matrix transposed?"
             )
         return Code.from_generator(generator)
 

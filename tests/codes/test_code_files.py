@@ -122,6 +122,8 @@ def test_any_text_gives_a_code_or_a_value_error(tmp_path_factory, text):
     ("text", "options"),
     [
         ("3 5 6 7", {}),
+        ("4\n3 5 6 7", {}),
+        ("8 4\n3 5 6 7", {}),
         ("info_pos\n3\n5\n6\n7\n", {}),
         ("3.000000e+00\n5.000000e+00\n6.000000e+00\n7.000000e+00\n", {"n": 8}),
         ("[0, 1, 2, 4]", {"n": 8, "frozen": True}),

@@ -42,6 +42,7 @@ def curves(text, rate="fer"):
         "Eb/N0 Frame error rate\n-0.5 0.25\n2 0.0012\n",
         "Eb/N0 FER notes\n-0.5 0.25\n2 0.0012\n",
         "# Eb/N0 FER\n1 -0.5 0.25\n2 2 0.0012\n",
+        "# columns: EbN0 BER FER\n-0.5 0.04 0.25\n2 0.0001 0.0012\nTotal 1 2 3\n",
         "#,Eb/N0,FER\n1,-0.5,0.25\n2,2,0.0012\n",
         pytest.param("# a setting = 1\n" * 300 + "EbN0,FER\n-0.5,0.25\n2,0.0012\n", id="late"),
     ],
@@ -60,6 +61,8 @@ def test_encodings(tmp_path, encoding):
 def test_several_curves_across_or_down():
     expected = {"LDPC": EXPECTED, "Turbo": EXPECTED[1:]}
     assert curves("Eb/N0,LDPC,Turbo\n-0.5,0.25,\n2,0.0012,0.0012") == expected
+    for heading in "# Eb/N0,L=8,L=32", "# Eb/N0 L=8 L=32":
+        assert list(curves(heading + "\n1,0.2,0.1")) == ["L=8", "L=32"]
     assert curves("code,Eb/N0,FER\nLDPC,-0.5,0.25\n,2,0.0012\nTurbo,2,0.0012") == expected
     assert curves("Eb/N0,A FER,A BER,B BER\n2,.5,.1,.2", "ber") == {
         "A BER": [(2, 0.1)],
@@ -103,6 +106,7 @@ def test_counts(cell):
         ("", "no row of headings"),
         ("SNR,FER\n1,0.1", "name it Eb/N0"),
         ("# Es/N0,FER\n1,0.1", "name it Eb/N0"),
+        ("# Es/N0,list 8\n1,0.1", "name it Eb/N0"),
         ("% SNR FER\n1 0.1", "name it Eb/N0"),
         ("# Es/N0 FER\n1,0.1", "name it Eb/N0"),
         ("# FER against Es/N0\n1 0.1", "name it Eb/N0"),

@@ -49,6 +49,9 @@ def _from_text(content: str) -> NDArray[Any]:
         ranks = [cells[0] for cells in rows]
         if any(ranks == [str(i + first) for i in range(len(rows))] for first in (0, 1)):
             rows = [cells[1:] for cells in rows]
+    # A short first line with the number of entries that follow gives the size.
+    if rows[1:] and len(rows[0]) <= 2 < len(rows[1]) and str(sum(map(len, rows[1:]))) in rows[0]:
+        rows = rows[1:]
     cells = [cell for row in rows for cell in row]
     if not "".join(cells).strip("01") and any(re.fullmatch(r"0.+|.{6,}", c) for c in cells):
         cells = list("".join(cells))  # a mask without separators

@@ -6,11 +6,9 @@ from pathlib import Path
 
 from rmfec._checks import MAX_DECIBELS
 from rmfec._io.csv_cells import is_missing, parse_count, parse_number
-from rmfec._results.csv_layout import COMMENT_MARKS, RATE_NAMES, Column, Rows, find_table, words_of
+from rmfec._results.csv_layout import RATE_NAMES, Column, Rows, find_table, is_aside, words_of
 from rmfec._results.intervals import binomial_interval
 from rmfec._results.series import Sample, Series
-
-_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|average|mean):?")
 
 
 def read_curves(text: str, source: str, rate: str) -> list[Series]:
@@ -81,7 +79,7 @@ class _Table:
 
     def _holds_data(self, line: int, cells: list[str]) -> bool:
         cell = self._axis.cell(cells)
-        if cells[0].startswith(COMMENT_MARKS) or _SUMMARY.fullmatch(next(filter(None, cells))):
+        if is_aside(cells):
             return False
         if parse_number(cell) is None:
             # Units, rules, repeated headings and notes have no number in them.

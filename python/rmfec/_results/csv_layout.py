@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from rmfec._io.csv_cells import DELIMITERS, parse_number, rows_of
 
-COMMENT_MARKS = ("#", "%")
+_COMMENT_MARKS = ("#", "%")
 RATE_NAMES = {
     "fer": r"\b(fer|bler|wer|cer|per$|(frame|block|word|codeword|packet) error (rate|ratio))\b",
     "ber": r"\b(ber|bit error (rate|ratio))\b",
@@ -34,7 +34,8 @@ _ROLES = {
     "unused": r"|unnamed\d*|index|id|no|row|n|k|seed|version|notes?|comments?|\w+errors|mlbound",
 }
 _AXES = {"ebn0", "probability"}
-_SETTING = re.compile(r"(?i)[=:,;\s][+-]?\d[\d.]*\s*(db)?[,;\s]*$")
+_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|average|mean):?")
+_SETTING = re.compile(r"[=:]\s+[+-]?\d")
 _MAX_TITLE_ROWS = 10_000
 _MAX_COLUMNS = 1000
 _EXAMPLE = ", as in: Eb/N0,FER"
@@ -106,20 +107,25 @@ def _role(heading: str) -> str | None:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(COMMENT_MARKS)
+    return cells[0].startswith(_COMMENT_MARKS)
 
 
 def _uncommented(text: str) -> str:
-    return text.lstrip().lstrip("".join(COMMENT_MARKS)).strip()
+    return text.lstrip().lstrip("".join(_COMMENT_MARKS)).strip()
+
+
+def is_aside(cells: list[str]) -> bool:
+    """Whether it is a comment or a total."""
+    return _is_comment(cells) or bool(_SUMMARY.fullmatch(next(filter(None, cells))))
 
 
 def _has_numbers(cells: list[str]) -> bool:
-    return not _is_comment(cells) and any(parse_number(cell) is not None for cell in cells)
+    return not is_aside(cells) and any(parse_number(cell) is not None for cell in cells)
 
 
 def _splits(line: str) -> Iterator[list[str]]:
     """The ways to read a line as headings: by a delimiter, by wide gaps, and by every space."""
-    text = _uncommented(line)
+    text = re.sub(r"(?i)^(columns?|format|header):", "", _uncommented(line)).strip()
     for variant, delimiter in (
         *((text, d) for d in DELIMITERS if d),
         (re.sub(r"\s{2,}", "\t", text), "\t"),
@@ -152,8 +158,8 @@ def _heading_row(top: Rows, lines: list[str], delimiter: str | None, commented: 
         fits = len(cells) <= _MAX_COLUMNS and _is_comment(cells) == commented
         if fits and re.search(r"(?i)[^\W\de]", lines[line - 1]):
             axes = _axes_in(_splits(lines[line - 1]) if any_split else [cells])
-        # A setting such as "# Eb/N0 = 2" or "SNR,3" is no heading.
-        if axes and (commented or not axes & _AXES) and _SETTING.search(lines[line - 1]):
+        # A setting such as "# Eb/N0 = 2" is no heading.
+        if axes and not (delimiter and _axes_in([cells])) and _SETTING.search(lines[line - 1]):
             continue
         if axes:
             found, is_plotted = place, bool(axes & _AXES)
