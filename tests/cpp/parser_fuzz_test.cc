@@ -22,15 +22,18 @@ class Fuzzer {
 
   /// Both return what went wrong, or nothing.
   std::string notation_round() {
-    std::string text = notation();
-    if (below(3) == 0) damage(text);
+    std::string text;
     std::optional<rmfec::Code> code;
-    try {
-      code.emplace(text);
-    } catch (const std::invalid_argument& error) {
-      const std::string_view cause = error.what();
-      const auto is_plain = [](char c) { return c >= ' ' && c <= '~'; };
-      return std::all_of(cause.begin(), cause.end(), is_plain) ? "" : "no plain cause: " + text;
+    while (!code) {  // About one notation in six is right.
+      text = notation();
+      if (below(3) == 0) damage(text);
+      try {
+        code.emplace(text);
+      } catch (const std::invalid_argument& error) {
+        const std::string_view cause = error.what();
+        const auto is_plain = [](char c) { return c >= ' ' && c <= '~'; };
+        if (!std::all_of(cause.begin(), cause.end(), is_plain)) return "no plain cause: " + text;
+      }
     }
     const char* failure = code->n() <= 512 ? use(*code) : nullptr;
     return failure != nullptr ? failure + (": " + text) : "";
@@ -198,12 +201,12 @@ class Fuzzer {
 }  // namespace
 
 int main(int argc, char** argv) {
-  const std::uint32_t rounds = argc > 1 ? std::stoul(argv[1]) : 200;
+  const std::uint32_t rounds = argc > 1 ? std::stoul(argv[1]) : 60;
   const std::uint32_t first_seed = argc > 2 ? std::stoul(argv[2]) : 0;
   int failures = 0;
   for (std::uint32_t seed = first_seed; seed < first_seed + rounds; ++seed) {
     Fuzzer fuzzer(seed);
-    const std::string failure = seed % 50 == 0 ? fuzzer.header_round() : fuzzer.notation_round();
+    const std::string failure = seed % 20 == 0 ? fuzzer.header_round() : fuzzer.notation_round();
     if (failure.empty()) continue;
     std::printf("seed %u: %s\n", seed, failure.c_str());
     ++failures;
