@@ -103,3 +103,8 @@ def test_no_folder_is_crowded(top):
 def test_no_binding_uses_the_guards_that_abort_at_exit():
     sources = (ROOT / "python/bindings").rglob("*.cc")
     assert not [path.name for path in sources if "gil_scoped" in path.read_text()]
+
+
+def test_no_source_takes_the_address_of_a_dispatch_as_only_old_highways_allow():
+    sources = [*(ROOT / "lib").rglob("*.cc"), *(ROOT / "lib").rglob("*.h")]
+    assert not [path.name for path in sources if "&HWY_DYNAMIC_DISPATCH" in path.read_text()]

@@ -208,7 +208,7 @@ namespace {
 
 HWY_EXPORT(demap_rows);
 
-auto demapper() { return &HWY_DYNAMIC_DISPATCH(demap_rows); }
+auto demapper() { return HWY_DYNAMIC_DISPATCH(demap_rows); }
 
 }  // namespace
 }  // namespace rmfec::detail
