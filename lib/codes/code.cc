@@ -25,6 +25,7 @@ void add_tree(const detail::CodeTree& code, detail::Fnv& fnv) {
     }
   }
   for (const std::uint32_t position : code.also_shortened) fnv.add(position);
+  if (code.punctures_first) fnv.add(code.punctured());
   for (const std::uint32_t index : code.bit_selection) fnv.add(code.rate_matching[index]);
 }
 

@@ -39,8 +39,9 @@ void require_plain(const CodeSpec& code) {
   if (!code.also_shortened.empty())
     refuse("the length of a polar code in it must be a power of two");
   if (code.pre_transform || code.crc.width != 0 || code.systematic ||
-      code.shortened + code.punctured != 0) {
-    refuse("crc, pac, dynamic, systematic, shorten and puncture go around it, not inside it");
+      code.shortened + code.punctured + code.repeated_to != 0) {
+    refuse(
+        "crc, pac, dynamic, systematic, shorten, puncture and repeat go around it, not inside it");
   }
 }
 
@@ -98,10 +99,15 @@ void require_precoder_or_systematic(const CodeSpec& code) {
 }
 
 /// The number of bits to leave out for length n.
-std::size_t bits_to_drop(const CodeSpec& code, std::size_t n) {
+void require_whole(const CodeSpec& code) {
   require_open(code);
   if (!code.also_shortened.empty()) refuse("this polar code is already shortened");
-  if (code.shortened + code.punctured != 0) refuse("a code is shortened or punctured only once");
+  if (code.shortened + code.punctured + code.repeated_to != 0)
+    refuse("a code is shortened, punctured or repeated only once");
+}
+
+std::size_t bits_to_drop(const CodeSpec& code, std::size_t n) {
+  require_whole(code);
   if (n < 1 || n > code.length()) refuse("n must be from 1 to ", code.length(), ", not ", n);
   return code.length() - n;
 }
@@ -250,6 +256,15 @@ CodeSpec puncture(CodeSpec code, std::size_t n) {
   if (n < code.dimension()) {
     refuse("n must be from the dimension, ", code.dimension(), ", to ", code.length(), ", not ", n);
   }
+  return code;
+}
+
+CodeSpec repeat(CodeSpec code, std::size_t n) {
+  require_tree(code);
+  require_whole(code);
+  if (n < code.length() || n > kMaxLength)
+    refuse("n must be from ", code.length(), " to ", kMaxLength, ", not ", n);
+  if (n > code.length()) code.repeated_to = n;
   return code;
 }
 

@@ -30,6 +30,10 @@ struct CodeSpec {
   bool systematic = false;
   std::size_t shortened = 0;
   std::size_t punctured = 0;
+  /// The number of bits on the channel if some are sent again, and otherwise 0.
+  std::size_t repeated_to = 0;
+  /// Whether the punctured bits are the first ones, and not those of puncture().
+  bool punctures_first = false;
   /// Shortened positions anywhere. With each, all that have its ones and more must be shortened.
   std::vector<std::uint32_t> also_shortened;
   /// If a standard or a matrix sets it, the mother code's bit for each bit on the channel.
@@ -73,6 +77,7 @@ CodeSpec with_convolution(CodeSpec code, std::size_t polynomial);
 CodeSpec systematic(CodeSpec code);
 CodeSpec shorten(CodeSpec code, std::size_t n);
 CodeSpec puncture(CodeSpec code, std::size_t n);
+CodeSpec repeat(CodeSpec code, std::size_t n);
 
 /// Grows the tree.
 CodeTree build_tree(const CodeSpec& code);

@@ -123,13 +123,16 @@ void choose_rate_matching(const CodeSpec& spec, CodeTree& code) {
   std::stable_sort(frozen.begin(), frozen.end(),
                    [](auto a, auto b) { return bit_count(a) < bit_count(b); });
   std::vector<bool> dropped(spec.length());
-  for (std::size_t i = 0; i < spec.punctured; ++i) dropped[frozen[i]] = true;
+  for (std::size_t i = 0; i < spec.punctured; ++i)
+    dropped[spec.punctures_first ? i : frozen[i]] = true;
   if (code.precoder && reaches_message(code, dropped)) {
     refuse("puncturing this precoded code so far could lose message bits; choose a larger n");
   }
   for (std::uint32_t i = 0; i < spec.length(); ++i) {
     if (!dropped[i] && !is_shortened(code, i)) code.rate_matching.push_back(i);
   }
+  for (std::size_t i = 0; i < spec.repeated_to; ++i)
+    code.bit_selection.push_back(i % spec.length());
 }
 
 void follow_channel_order(const std::vector<std::uint32_t>& order, CodeTree& code) {
@@ -150,6 +153,7 @@ CodeTree build_tree(const CodeSpec& spec) {
   code.has_chain = !spec.chains.empty();
   code.crc = spec.crc;
   code.systematic = spec.systematic;
+  code.punctures_first = spec.punctures_first;
   code.message_map = spec.message_map;
   code.matrix_hash = spec.matrix_hash;
   code.designed_distance = static_cast<std::uint32_t>(spec.designed_distance);

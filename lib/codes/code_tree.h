@@ -75,6 +75,7 @@ struct CodeTree {
   std::vector<std::uint32_t> also_shortened;
   /// The code bits that are sent, rising. The others are shortened or punctured.
   std::vector<std::uint32_t> rate_matching;
+  bool punctures_first = false;
   /// For each bit on the channel, its index in rate_matching. It is empty unless bits are
   /// interleaved or repeated. Decoder undoes it, so no engine sees it.
   std::vector<std::uint32_t> bit_selection;

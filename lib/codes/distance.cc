@@ -96,6 +96,23 @@ Distance brouwer_zimmermann(const BitMatrix& rows, std::size_t bound) {
   return {lightest, true};
 }
 
+/// Min-sum SC of the zero word gives each position the least weight of any word that begins there.
+std::size_t bound_on_sent_bits(const CodeTree& code) {
+  std::vector<std::size_t> weights(code.length());
+  for (const std::uint32_t position : code.rate_matching) weights[position] = 1;
+  std::fill(weights.end() - code.shortened, weights.end(), kNoWord);
+  for (auto step = code.additions.rbegin(); step != code.additions.rend(); ++step) {
+    for (std::size_t i = step->target; i < step->target + step->length; ++i) {
+      const std::size_t sum = weights[i] + weights[i + step->length];
+      weights[i] = std::min(weights[i], weights[i + step->length]);
+      weights[i + step->length] = sum;
+    }
+  }
+  std::size_t bound = kNoWord;
+  for (const std::uint32_t i : code.information_set) bound = std::min(bound, weights[i]);
+  return bound;
+}
+
 }  // namespace
 
 // A word whose first non-zero child is not the last weighs at least as much as that child's word.
@@ -120,8 +137,11 @@ Distance minimum_distance(const CodeTree& code) {
     return {mother, true};
   }
   // Repetition sends each bit at least n / code.n() times.
-  const std::size_t bound = std::max<std::size_t>(
-      (mother > punctured ? mother - punctured : 1) * (n / code.n()), code.designed_distance);
+  const std::size_t bound =
+      code.punctures_first
+          ? bound_on_sent_bits(code)
+          : std::max<std::size_t>((mother > punctured ? mother - punctured : 1) * (n / code.n()),
+                                  code.designed_distance);
   const std::size_t affordable_words = kSearchBudget / ((n + 63) / 64);
   if (code.k() < 32 && (std::size_t{1} << code.k()) <= affordable_words) {
     return {lightest_of_all(generator_matrix(code)), true};

@@ -10,6 +10,7 @@
 #include "codes/constructions/dynamic.h"
 #include "codes/constructions/matrix_code.h"
 #include "codes/constructions/polar.h"
+#include "codes/constructions/ranked.h"
 #include "core/support.h"
 
 namespace rmfec::detail {
@@ -54,12 +55,19 @@ CodeSpec crc_form(Args a) {
   return with_crc(a.codes[0], a.numbers[0], polynomial);
 }
 
-constexpr std::array<Form, 19> kForms = {{
+CodeSpec ranked_form(Args a) {
+  std::vector<std::size_t> x = a.numbers;
+  x.resize(6);
+  return ranked({x[0], x[1], x[2], x[3], x[4], x[5]});
+}
+
+constexpr std::array<Form, 21> kForms = {{
     {"rm(r,m)", 0, 2, 2, [](Args a) { return reed_muller(a.numbers[0], a.numbers[1]); }},
     {"ds(256,78)", 0, 2, 2, [](Args a) { return dumer_shabunov(a.numbers[0], a.numbers[1]); }},
     {"freeze(CODE,i,j,...)", 1, 0, kMaxCharacters,
      [](Args a) { return freeze(a.codes[0], a.numbers); }},
     {"subcode(CODE,k)", 1, 1, 1, [](Args a) { return subcode(a.codes[0], a.numbers[0]); }},
+    {"ranked(n,k,level[,spare[,tilt[,punctured]]])", 0, 3, 6, ranked_form},
     {"plotkin(U,V)", 2, 0, 0, [](Args a) { return plotkin(a.codes[0], a.codes[1]); }},
     {"split(U,W1,W2,V)", 4, 0, 0,
      [](Args a) { return split(a.codes[0], a.codes[1], a.codes[2], a.codes[3]); }},
@@ -84,6 +92,7 @@ constexpr std::array<Form, 19> kForms = {{
     {"systematic(CODE)", 1, 0, 0, [](Args a) { return systematic(a.codes[0]); }},
     {"shorten(CODE,n)", 1, 1, 1, [](Args a) { return shorten(a.codes[0], a.numbers[0]); }},
     {"puncture(CODE,n)", 1, 1, 1, [](Args a) { return puncture(a.codes[0], a.numbers[0]); }},
+    {"repeat(CODE,n)", 1, 1, 1, [](Args a) { return repeat(a.codes[0], a.numbers[0]); }},
 }};
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
