@@ -29,3 +29,17 @@ def null_space(matrix: NDArray[np.uint8]) -> NDArray[np.uint8]:
         packed = np.frombuffer(basis[pivot].to_bytes(-(-n // 8), "little"), np.uint8)
         columns[pivot] = np.unpackbits(packed, bitorder="little")[free]
     return np.ascontiguousarray(columns.T)
+
+
+def echelon_form(rows: NDArray[np.uint8]) -> tuple[NDArray[np.uint8], list[int]]:
+    """Gauss-Jordan elimination of independent rows, and the column of each row's pivot."""
+    packed = np.packbits(rows, axis=1, bitorder="little")
+    pivots = []
+    for row in packed:
+        number = int.from_bytes(row.tobytes(), "little")
+        pivot = (number & -number).bit_length() - 1
+        own = row.copy()
+        packed[packed[:, pivot // 8] & (1 << pivot % 8) != 0] ^= own
+        row[:] = own
+        pivots.append(pivot)
+    return np.unpackbits(packed, axis=1, count=rows.shape[1], bitorder="little"), pivots

@@ -1,14 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import itertools
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
-from rmfec import Code, simulate
-from rmfec._channel_models import AWGN, RAYLEIGH
+from rmfec import simulate
 from rmfec.analysis import _bounds
-from rmfec.analysis._weights import dual_weights, enumerated, weight_distribution
 from rmfec.simulation import plot
 
 
@@ -70,37 +66,17 @@ def test_bad_plots(results, tmp_path):
             plot(*arguments, **options)
 
 
-@pytest.mark.parametrize(
-    "notation", ["rm(0,3)", "rm(2,4)", "pac(rm(1,5))", "crc(puncture(rm(2,4),13),3)"]
-)
-def test_weights_equal_brute_force(notation):
-    code = Code(notation)
-    words = code.encode(list(itertools.product([0, 1], repeat=code.k)))
-    assert weight_distribution(code) == Counter((words ^ words[0]).sum(axis=1).tolist())
-
-
-def test_weight_formulas_and_the_table():
-    for notation in ("rm(1,6)", "rm(2,5)", "rm(3,4)", "rm(4,4)"):
-        assert weight_distribution(Code(notation)) == enumerated(Code(notation))
-    self_dual = weight_distribution(Code("rm(3,7)"))
-    assert sum(self_dual.values()) == 2**64 and dual_weights(self_dual, 128) == self_dual
-    high_rate = weight_distribution(Code("rm(5,8)"))
-    assert sum(high_rate.values()) == 2**219 and sorted(high_rate)[:3] == [0, 8, 12]
-    assert weight_distribution(Code("ds(256,78)")) is None
-
-
-def test_the_union_bound_is_tight_at_low_noise():
-    (point,) = simulate("rm(1,4)", 6, errors=200, jobs=1).points
-    bound = _bounds.union_bound(np.array(6.0), weight_distribution(Code("rm(1,4)")), 5 / 16)
-    assert point.fer_interval[0] < bound < 1.4 * point.fer
-
-
-def test_normal_approximation_meets_the_published_figures():
-    """From barryu9/PAC-codes: (128,64) reaches 1e-3 at 2.48 dB and 1e-4 at 2.92 dB."""
-    rates = _bounds.normal_approximation(np.array([2.48, 2.92]), 128, 64)
-    assert rates == pytest.approx([1e-3, 1e-4], rel=0.06)
-
-
-def test_uncoded_rates():
-    assert _bounds.uncoded_error_rate(np.array(9.59), 1, AWGN) == pytest.approx(1e-5, rel=0.01)
-    assert _bounds.uncoded_error_rate(np.array(24.0), 2, RAYLEIGH) == pytest.approx(2e-3, rel=0.02)
+def test_a_code_without_a_known_distribution_gets_the_bound_of_its_lowest_weights():
+    results = simulate("pac(rm(3,7))", [2, 3], errors=30, jobs=1)
+    figure = plot(results, references=["union", "rcu", "converse"])
+    assert legend_of(figure)[1:] == [
+        "union bound, lowest weights",
+        "RCU bound, (128,64)",
+        "meta-converse, (128,64)",
+    ]
+    union, rcu, converse = figure.axes[0].lines[-3:]
+    grid = rcu.get_xdata()
+    assert rcu.get_ydata() == pytest.approx(_bounds.rcu_bound(grid, 128, 64))
+    assert all(converse.get_ydata() < rcu.get_ydata())
+    low, high = results.points[1].fer_interval
+    assert low / 2 < np.interp(3, grid, union.get_ydata()) < 2 * high

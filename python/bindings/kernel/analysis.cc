@@ -6,9 +6,11 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <string>
 
 #include "buffers.h"
 #include "codes/code_tree.h"
+#include "codes/crc_terms.h"
 #include "codes/gaussian_approximation.h"
 #include "decoders/reference/exact_list.h"
 #include "interrupt.h"
@@ -28,6 +30,32 @@ py::list tree_nodes(const Code& code) {
                                 kShapes.at(static_cast<std::size_t>(node.shape))));
   }
   return nodes;
+}
+
+/// The (byte, mask) of each position in the precoder's state, and what each information bit feeds.
+py::tuple precoder_tables(const Code& code) {
+  const detail::CodeTree& tree = code.tree();
+  py::list slots;
+  for (std::size_t i = 0; i < tree.length(); ++i) {
+    slots.append(py::make_tuple(tree.precoder.slot(i).byte, tree.precoder.slot(i).mask));
+  }
+  py::list feeds;
+  for (std::size_t j = 0; j < tree.dimension(); ++j) {
+    const std::uint8_t* masks = tree.precoder.feeds(j);
+    feeds.append(py::bytes(std::string(masks, masks + tree.precoder.state_bytes())));
+  }
+  return py::make_tuple(slots, feeds);
+}
+
+/// What each bit of the mother code's word adds to the CRC's syndrome.
+py::list crc_terms(const Code& code) {
+  py::list terms;
+  for (const detail::CrcTerm& bytes : detail::crc_terms_of_word(code.tree())) {
+    std::uint32_t term = 0;
+    for (const std::uint8_t byte : bytes) term = (term << 8U) | byte;
+    terms.append(term);
+  }
+  return terms;
 }
 
 py::tuple exact_operations(const Code& code, std::uint32_t list_size, bool partial_leaves,
@@ -55,6 +83,8 @@ void mean_of_f(const py::buffer& first, const py::buffer& second, const py::buff
 void bind_analysis(py::module_& module) {
   module.def("tree_nodes", &tree_nodes);
   module.def("shortened_bits", [](const Code& code) { return code.tree().shortened; });
+  module.def("precoder_tables", &precoder_tables);
+  module.def("crc_terms", &crc_terms);
   module.def("exact_operations", &exact_operations);
   module.def("mean_of_f", &mean_of_f);
 }

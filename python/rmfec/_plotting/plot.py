@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 REFERENCES = ("ml", "union", "limit", "uncoded")
+ALL_REFERENCES = (*REFERENCES, "rcu", "converse")
 MAX_PLOTTED_CURVES = 100
 MAX_PLOTTED_POINTS = 20_000
 
@@ -39,7 +40,8 @@ def plot(
         out: A .png, .svg or .pdf file to write.
         rate: "fer" or "ber".
         references: Of "ml" (the ML lower bound), "union" (the union bound), "limit" (the normal
-            approximation) and "uncoded", those to draw where they apply.
+            approximation), "uncoded", "rcu" (the random-coding union bound) and "converse" (the
+            meta-converse), those to draw where they apply.
         labels: A name for each curve, in place of its own.
         title: The text above the plot.
     """
@@ -50,8 +52,8 @@ def plot(
         raise ValueError(f"rate must be fer or ber, not {rate!r}")
     wanted = [references] if isinstance(references, str) else list(references)
     for name in wanted:
-        if name not in REFERENCES:
-            raise ValueError(f"the references are {', '.join(REFERENCES)}; {name!r} is not one")
+        if name not in ALL_REFERENCES:
+            raise ValueError(f"the references are {', '.join(ALL_REFERENCES)}; {name!r} is not one")
     if out is not None:
         image_format(out)
         writable_target(out)

@@ -9,22 +9,31 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
 
-from rmfec._channel_models import AWGN, ChannelModel, Floats
+from rmfec._channel_models import AWGN, ChannelModel
 from rmfec._code import Code
 from rmfec._plotting.figures import COLOURS, literal
 from rmfec._results.curve import Curve, setting_of
 from rmfec._results.series import Series
 from rmfec.analysis import _bounds, _modulation_bounds
-from rmfec.analysis._weights import weight_distribution
+from rmfec.analysis._weights import Weights, weights
 
 # In a grey print, the markers tell the curves apart.
 _MARKERS = "osD^PX*<>"
 _GREY = "#555555"
+_THIN = {"linewidth": 0.9}
 _REFERENCE_STYLES: dict[str, tuple[str, dict[str, Any]]] = {
     "ml": ("ML lower bound", {"linestyle": ":", "linewidth": 1.4, "marker": "."}),
-    "union": ("union bound", {"linestyle": "-.", "linewidth": 0.9}),
+    "union": ("union bound", {"linestyle": "-.", **_THIN}),
+    "truncated": ("union bound, lowest weights", {"linestyle": (0, (6, 2, 1, 2, 1, 2)), **_THIN}),
+    "rcu": ("RCU bound", {"linestyle": (0, (10, 3)), **_THIN}),
     "limit": ("normal approximation", {"linestyle": "--", "linewidth": 1.2}),
+    "converse": ("meta-converse", {"linestyle": "-", **_THIN}),
     "uncoded": ("uncoded BPSK", {"linestyle": "-", "linewidth": 2.5, "alpha": 0.3}),
+}
+_LIMITS = {
+    "rcu": _bounds.rcu_bound,
+    "limit": _bounds.normal_approximation,
+    "converse": _bounds.meta_converse,
 }
 _LONGEST_LABEL = 56
 
@@ -138,11 +147,14 @@ class Waterfall:
                 self._reference("limit", grid, rates, colour, f", ({curve.n},{curve.k})")
             if not channel.has_bounds or line.by_probability:
                 continue
-            if is_new("union", curve.code) and (bound := _union_bound(curve, grid)) is not None:
-                self._reference("union", grid, np.where(bound < 1, bound, np.nan), colour)
-            if is_new("limit", curve.n, curve.k):
-                rates = _bounds.normal_approximation(grid, curve.n, curve.k)
-                self._reference("limit", grid, rates, colour, f", ({curve.n},{curve.k})")
+            if is_new("union", curve.code) and (counts := _weights_of(curve)):
+                bound = _bounds.union_bound(grid, counts, curve.k / curve.n)
+                kind = "union" if counts.complete else "truncated"
+                self._reference(kind, grid, np.where(bound < 1, bound, np.nan), colour)
+            for kind, limit in _LIMITS.items():
+                if is_new(kind, curve.n, curve.k):
+                    rates = limit(grid, curve.n, curve.k)
+                    self._reference(kind, grid, rates, colour, f", ({curve.n},{curve.k})")
 
     def _ml_bound(self, code: str, channel: ChannelModel) -> tuple[list[float], list[float]]:
         """Every decoder of a code bounds the same thing. The best of them comes closest."""
@@ -202,9 +214,9 @@ class Waterfall:
         return legend
 
 
-def _union_bound(curve: Curve, grid: Floats) -> Floats | None:
+def _weights_of(curve: Curve) -> Weights | None:
     try:
-        weights = weight_distribution(Code(curve.code))
+        counts = weights(Code(curve.code))
     except ValueError:  # A later release's notation.
         return None
-    return None if weights is None else _bounds.union_bound(grid, weights, curve.k / curve.n)
+    return counts if len(counts) > 1 else None

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where a code's errors come from, what decoding costs, and which bits to freeze.
+"""Where a code's errors come from, its weights, its decoding cost, and which bits to freeze.
 
 This is section 5 of the paper, made computable. See docs/analysis.md.
 """
@@ -11,6 +11,7 @@ from rmfec.analysis._operations import OperationCounts, operation_counts
 from rmfec.analysis._parts import Part, part_error_rates
 from rmfec.analysis._plot import plot_tree
 from rmfec.analysis._protection import Leaf, Protection, protection
+from rmfec.analysis._weights import Weights, weights
 
 __all__ = [
     "Asymptotics",
@@ -19,6 +20,7 @@ __all__ = [
     "OperationCounts",
     "Part",
     "Protection",
+    "Weights",
     "asymptotics",
     "design",
     "normal_approximation",
@@ -26,4 +28,5 @@ __all__ = [
     "part_error_rates",
     "plot_tree",
     "protection",
+    "weights",
 ]

@@ -114,6 +114,12 @@ def _child_inputs(
     yield carry
 
 
+def next_better(position: int, m: int) -> list[int]:
+    """The next positions in the universal partial order: a 1 is added, or moves up."""
+    moved = [position + (1 << bit) for bit in range(m - 1) if (position >> bit) & 3 == 1]
+    return moved if position & 1 else [*moved, position + 1]
+
+
 def reed_muller_positions(r: int, m: int) -> list[int]:
     return [i for i in range(2**m) if i.bit_count() >= m - r]
 

@@ -7,7 +7,7 @@ For example: rmfec plot curves.json ldpc.csv --out curves.pdf
 import argparse
 from pathlib import Path
 
-from rmfec._plotting.plot import REFERENCES, plot
+from rmfec._plotting.plot import ALL_REFERENCES, REFERENCES, plot
 from rmfec._results.series import RATES
 
 
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_names,
         default=REFERENCES,
         metavar="NAME,...",
-        help=f"none, or some of {','.join(REFERENCES)} (default: all that apply)",
+        help=f"none, or some of {','.join(ALL_REFERENCES)} (default: the first four)",
     )
     add("--label", action="append", metavar="TEXT", help="once for each curve, to rename them")
     add("--title", metavar="TEXT", help="the text above the plot")
