@@ -89,7 +89,11 @@ ShortListSettings short_list(const CodeTree& code, const Settings& settings,
 std::vector<std::size_t> long_lists(const CodeTree& code, const Settings& settings) {
   constexpr std::size_t kFirst = 32;
   constexpr std::size_t kGrowth = 8;
-  const std::size_t at_default = std::min<std::size_t>(2048, (1U << 20U) / code.length());
+  // The best codes of length 128 above rate 1/2 have weak rows, and gain up to 0.03 dB from more.
+  const bool needs_more =
+      code.length() == 128 && code.precoder && code.matrix_hash == 0 && 2 * code.k() > code.n();
+  const std::size_t at_default =
+      std::min<std::size_t>(needs_more ? 8192 : 2048, (1U << 20U) / code.length());
   const std::size_t longest = settings.by_effort(at_default);
   std::vector<std::size_t> sizes;
   for (std::size_t size = kFirst; 2 * size <= longest; size *= kGrowth) sizes.push_back(size);
