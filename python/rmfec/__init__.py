@@ -8,6 +8,7 @@ from rmfec._modem import BurstReceiver, BurstTransmitter, PacketCodec
 from rmfec._modulation import Modulation
 from rmfec._presets import PRESETS
 from rmfec._version import __version__
+from rmfec.analysis._recommend import recommend
 from rmfec.simulation import simulate
 
 __all__ = [
@@ -21,5 +22,6 @@ __all__ = [
     "__version__",
     "analysis",
     "channels",
+    "recommend",
     "simulate",
 ]

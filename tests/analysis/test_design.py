@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rmfec import Code
 from rmfec.analysis import _subcodes, design, protection
+from rmfec.analysis._tree import next_better
 
 
 def test_it_finds_the_best_of_all_subcodes_of_a_small_code():
@@ -48,26 +49,37 @@ def test_a_quiet_channel_ends_at_the_frame_limit():
 
 def test_the_swaps_follow_the_order_that_holds_on_every_channel():
     for variance in (0.2, 1, 3):
-        means = _subcodes.mean_llrs(7, variance)
+        means = _subcodes.mean_llrs(128, variance)
         for position in range(128):
-            assert all(means[i] >= means[position] for i in _subcodes._next_better(position, 7))
+            assert all(means[i] >= means[position] for i in next_better(position, 7))
 
 
 @settings(max_examples=20)
-@given(data=st.data(), m=st.integers(1, 6))
-def test_any_size_gives_a_code_of_that_size_within_its_parent(data, m):
-    k = data.draw(st.integers(1, 2**m))
-    order = data.draw(st.integers(_subcodes.least_order(m, k), m))
-    code = design(2**m, k, 2, 0, max_order=order, max_frames=200).code
-    assert (code.n, code.k) == (2**m, k)
-    assert set(code.positions) <= set(Code(f"rm({order},{m})").positions)
+@given(data=st.data(), n=st.integers(2, 70) | st.sampled_from([4, 16, 64]))
+def test_any_size_gives_a_code_of_that_size_within_its_parent(data, n):
+    k, m = data.draw(st.integers(1, n)), math.ceil(math.log2(n))
+    order = data.draw(st.integers(_subcodes.least_order(n, k), m))
+    result = design(n, k, 2, 0, max_order=order, max_frames=200)
+    for code in result.code, result.baseline:
+        assert (code.n, code.k) == (n, k)
+        assert set(code.positions) <= set(Code(f"rm({order},{m})").positions)
+
+
+def test_at_another_length_it_beats_the_shortened_subcode():
+    result = design(150, 75, 1, 3, errors=200)
+    margin = 4 * math.sqrt(result.frame_errors + result.baseline_frame_errors)
+    assert result.frame_errors + margin < result.baseline_frame_errors
+
+
+def test_one_bit_is_repeated_over_the_whole_length():
+    assert design(27, 1, 1, 0, errors=200).code.encode([1]).all()
 
 
 @pytest.mark.parametrize(
     ("arguments", "options", "cause"),
     [
-        ((100, 50, 8, 2), {}, "power of 2"),
-        ((8192, 50, 8, 2), {}, "to 4096"),
+        ((1, 1, 8, 2), {}, "n must be"),
+        ((70000, 50, 8, 2), {}, "n must be"),
         ((64, 65, 8, 2), {}, "k must be"),
         ((64, 0, 8, 2), {}, "k must be"),
         ((64, 30, 0, 2), {}, "list_size"),

@@ -4,7 +4,7 @@
 import re
 
 import pytest
-from rmfec import PRESETS, Code, analysis
+from rmfec import PRESETS, Code, analysis, recommend
 from rmfec.cli import main
 
 
@@ -23,6 +23,17 @@ def output_of(capsys, tmp_path, monkeypatch):
 def test_the_summary(output_of):
     lines = output_of("info RM(3,8)")
     assert {"code rm(3,8)", "length n 256", "dimension k 93", "distance d 32"} <= set(lines)
+
+
+def test_two_numbers_name_the_recommended_code(output_of):
+    lines = output_of("info 200 100")
+    assert {f"code {recommend(200, 100)}", "length n 200", "dimension k 100"} <= set(lines)
+
+
+def test_the_weights_say_which_are_estimates(output_of):
+    assert output_of("info rm(1,3) --weights")[-3:] == [" 0 1", " 4 14", " 8 1"]
+    lines = output_of("info ds(256,78) --weights")
+    assert f" 32 {analysis.weights('ds(256,78)')[32]}" in lines and " about " in lines[-1]
 
 
 def test_a_distance_that_is_only_a_bound_says_so(output_of):
@@ -81,7 +92,10 @@ def test_design_prints_only_a_notation(output_of):
         ("info rm(1,3) --frames 0", "frames"),
         ("info rm(1,3) --ebn0 nan", "ebn0"),
         ("info rm(1,3) --parts 3", "power of 2"),
-        ("design 100 50 --ebn0 2", "power of 2"),
+        ("info 200", "rmfec info 200 K"),
+        ("info 200 300", "k must be from 1 to n = 200"),
+        ("info rm(1,3) 4", "two whole numbers"),
+        ("design 100 101 --ebn0 2", "k must be"),
         ("design 64 20", "--ebn0"),
     ],
 )

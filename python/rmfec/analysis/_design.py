@@ -16,7 +16,7 @@ from rmfec.analysis._inputs import batch_sizes, noise_variance
 from rmfec.analysis._link import Frames
 from rmfec.analysis._subcodes import InformationSet
 
-_LONGEST = 4096
+_LONGEST = 2**16
 _MOST_SWAPS = 12
 # How many standard deviations of a paired difference drop a candidate, and unseat the best so far.
 _HOPELESS = 2.5
@@ -29,7 +29,7 @@ class Design:
 
     code: Code
     baseline: Code
-    """`subcode(rm(r,m),k)` of the smallest parent, where the search starts."""
+    """`subcode(rm(r,m),k)` of the smallest parent, shortened to n, where the search starts."""
     frames: int
     frame_errors: int
     baseline_frame_errors: int
@@ -41,7 +41,7 @@ class Design:
 class _Trials:
     """Simulates subcodes of one size on the same noise."""
 
-    m: int
+    n: int
     k: int
     variance: float
     list_size: int
@@ -51,18 +51,16 @@ class _Trials:
     rng: np.random.Generator
     progress: Callable[[int], object] | None
 
-    def race(
-        self, field: list[InformationSet], *, thin: bool
-    ) -> tuple[int, dict[InformationSet, set[int]]]:
+    def race(self, field: list[Code], *, thin: bool) -> tuple[int, dict[Code, set[int]]]:
         """The number of frames run, and those that each finisher lost. The first always finishes.
 
         With `thin`, the field shrinks as errors come, so that the last frames go to the best two.
         """
-        decoders = {subcode: self._decoder(subcode) for subcode in field}
-        lost: dict[InformationSet, set[int]] = {subcode: set() for subcode in field}
+        decoders = {code: Decoder(code, self.list_size, threads=self.threads) for code in field}
+        lost: dict[Code, set[int]] = {subcode: set() for subcode in field}
         done = 0
-        for size in batch_sizes(self.max_frames, 2**self.m):
-            frames = Frames(size, 2**self.m, self.k, self.variance, self.rng)
+        for size in batch_sizes(self.max_frames, self.n):
+            frames = Frames(size, self.n, self.k, self.variance, self.rng)
             for subcode, failures in lost.items():
                 failures.update((done + _failed(frames, decoders[subcode])).tolist())
                 if self.progress:
@@ -80,17 +78,12 @@ class _Trials:
                     break
         return done, lost
 
-    def challenge(self, best: InformationSet, rivals: list[InformationSet]) -> InformationSet:
+    def challenge(self, best: Code, rivals: list[Code]) -> Code:
         if not rivals:
             return best
         _, lost = self.race([best, *rivals], thin=True)
         winner = min(lost, key=lambda subcode: len(lost[subcode]))
         return winner if _lead(lost[winner], lost[best]) >= _CONVINCING else best
-
-    def _decoder(self, subcode: InformationSet) -> Decoder:
-        return Decoder(
-            Code(_subcodes.notation(subcode, self.m)), self.list_size, threads=self.threads
-        )
 
 
 def _failed(frames: Frames, decoder: Decoder) -> NDArray[np.intp]:
@@ -118,25 +111,24 @@ def design(
     """Search by simulation for the (n,k) Reed-Muller subcode with the fewest frame errors.
 
     It compares information sets ranked by the Gaussian approximation, then swaps one position at a
-    time while that helps. It is a local search, and may miss the best. With `max_order`, the result
-    lies in rm(max_order, log2 n). A comparison ends when its best code has `errors` frame errors,
-    or after `max_frames`. `progress` is called with the number of frames just decoded.
+    time while that helps. It is a local search, and may miss the best. A length that is not a
+    power of 2 is shortened or punctured. With `max_order`, the mother code lies in the Reed-Muller
+    code of that order. A comparison ends when its best code has `errors` frame errors, or after
+    `max_frames`. `progress` is called with the number of frames just decoded.
 
     >>> design(32, 12, 1, 2.0, errors=50).code.k
     12
     """
-    n, k = whole_number("n", n, 2), whole_number("k", k, 1)
-    m = n.bit_length() - 1
-    if n != 2**m or n > _LONGEST:
-        raise ValueError(f"n must be a power of 2 from 2 to {_LONGEST}, not {n}")
+    n, k = whole_number("n", n, 2, _LONGEST), whole_number("k", k, 1)
+    m = _subcodes.length_exponent(n)
     if k > n:
         raise ValueError(f"k must be from 1 to n = {n}, not {k}")
-    least = _subcodes.least_order(m, k)
+    least = _subcodes.least_order(n, k)
     max_order = m if max_order is None else whole_number("max_order", max_order, 0)
     if not least <= max_order <= m:
         raise ValueError(f"max_order must be from {least} to {m} for ({n},{k}), not {max_order}")
     trials = _Trials(
-        m,
+        n,
         k,
         noise_variance(ebn0_db, k / n),
         whole_number("list_size", list_size, 1),
@@ -147,25 +139,31 @@ def design(
         progress,
     )
 
-    baseline = Code(f"subcode(rm({least},{m}),{k})")
-    start = frozenset(int(position) for position in baseline.positions)
-    tried = {start}
+    baseline = _subcodes.baseline(n, k)
+    start = _subcodes.code_of(_information_set(baseline), n)
+    tried = {_information_set(start)}
 
-    def untried(subcodes: Iterable[InformationSet]) -> list[InformationSet]:
+    def untried(subcodes: Iterable[InformationSet]) -> list[Code]:
         fresh = [subcode for subcode in dict.fromkeys(subcodes) if subcode not in tried]
         tried.update(fresh)
-        return fresh
+        return [_subcodes.code_of(subcode, n) for subcode in fresh]
 
     best = trials.challenge(
-        start, untried(_subcodes.ranked_subcodes(m, k, max_order, trials.variance))
+        start, untried(_subcodes.ranked_subcodes(n, k, max_order, trials.variance))
     )
-    means = _subcodes.mean_llrs(m, trials.variance)
+    means = _subcodes.mean_llrs(n, trials.variance)
     for _ in range(_MOST_SWAPS):
-        rivals = untried(_subcodes.swapped_subcodes(best, m, max_order, means))
+        rivals = untried(_subcodes.swapped_subcodes(_information_set(best), n, max_order, means))
         previous, best = best, trials.challenge(best, rivals)
         if best == previous:
             break
+    punctured = list(_subcodes.punctured_codes(n, k, max_order))
+    best = trials.challenge(best, punctured)
 
     frames, lost = trials.race([best, start], thin=False)
-    code = Code(_subcodes.notation(best, m))
-    return Design(code, baseline, frames, len(lost[best]), len(lost[start]), len(tried))
+    candidates = len(tried) + len(punctured)
+    return Design(best, baseline, frames, len(lost[best]), len(lost[start]), candidates)
+
+
+def _information_set(code: Code) -> InformationSet:
+    return frozenset(code.positions.tolist())

@@ -13,11 +13,11 @@ _FEW_ERRORS = 50
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("n", type=int, help="the length, a power of 2 up to 4096")
+    add("n", type=int, help="the number of bits sent")
     add("k", type=int, help="the number of message bits")
     add("--list-size", type=int, default=32, metavar="L", help="of the decoder (default 32)")
     add("--ebn0", type=float, required=True, metavar="DB", help="fastest at an FER near 1e-2")
-    add("--max-order", type=int, metavar="R", help="stay within rm(R, log2 n)")
+    add("--max-order", type=int, metavar="R", help="stay within the Reed-Muller code of order R")
     add("--errors", type=int, default=500, metavar="N", help="to count (default 500)")
     add("--max-frames", type=int, default=10**6, metavar="N", help="to run (default 1000000)")
     add("--seed", type=int, default=0, metavar="S", help="of the noise (default 0)")

@@ -1,19 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Describe a code: its size, the protection of its leaves and bits, and what decoding costs.
 
-Without a code, list the presets.
+With two numbers N K, describe the recommended code of K message bits in N sent bits. Without a
+code, list the presets.
 """
 
 import argparse
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
 
 from rmfec import analysis
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec._presets import PRESETS
+from rmfec.analysis._recommend import recommend
 from rmfec.analysis._tree import reed_muller_parameters
 from rmfec.cli._options import add_decoder_arguments, decoder_options, notation_of
 
@@ -24,12 +27,19 @@ _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("code", nargs="?", metavar="CODE", help='a notation, such as "rm(3,7)", or generator=FILE')
+    add(
+        "code",
+        nargs="?",
+        metavar="CODE",
+        help='a notation, such as "rm(3,7)", generator=FILE, or a length N',
+    )
+    add("k", nargs="?", type=int, metavar="K", help="after a length N, the number of message bits")
     add("--ebn0", type=float, metavar="DB", help="show each leaf's error rate at this Eb/N0")
     add("--frames", type=int, metavar="N", help="simulate N frames beside the approximation")
     add("--seed", type=int, default=0, metavar="S", help="of the simulation (default 0)")
     add("--bits", action="store_true", help="show each bit's error rate, not each leaf's")
     add("--parts", type=int, metavar="N", help="simulate the BER of 2, 4, ... parts of the message")
+    add("--weights", action="store_true", help="count the codewords of each weight")
     add("--operations", action="store_true", help="count the operations for one frame")
     add(
         "--plot",
@@ -45,12 +55,12 @@ def run(args: argparse.Namespace) -> int:
     analysed = args.bits or any(x is not None for x in (args.ebn0, args.frames, args.parts))
     options = decoder_options(args)
     if args.code is None:
-        if analysed or options or args.operations or args.plot is not None:
+        if analysed or options or args.weights or args.operations or args.plot is not None:
             raise ValueError('name a code first, as in: rmfec info "rm(3,7)" --plot')
         print("\n".join(_presets()))
         return 0
 
-    code = Code(notation_of(args.code))
+    code = _code(args.code, args.k)
     picture = None if args.plot is None else _picture_path(args.plot, code)
     ebn0_db = _USUAL_EBN0_DB if args.ebn0 is None else args.ebn0
     leaves = options.get("leaves", "full")
@@ -67,6 +77,8 @@ def run(args: argparse.Namespace) -> int:
             for frames in dict.fromkeys([None, args.frames])
         ]
         sections += [_protection(code, results, ebn0_db, args.bits), _asymptotics(code, ebn0_db)]
+    if args.weights:
+        sections.append(_weights(analysis.weights(code)))
     if args.operations:
         sections.append(_operations(code, options.get("list_size", 1), leaves))
     print("\n\n".join(filter(None, map("\n".join, sections))))
@@ -78,6 +90,17 @@ def run(args: argparse.Namespace) -> int:
         figure.savefig(picture, dpi=120)
         print(f"\nWrote {picture}")
     return 0
+
+
+def _code(first: str, k: int | None) -> Code:
+    is_length = re.fullmatch(r"[-+]?[0-9]{1,18}", first.strip())
+    if k is None:
+        if is_length:
+            raise ValueError(f"a length needs a number of message bits too: rmfec info {first} K")
+        return Code(notation_of(first))
+    if not is_length:
+        raise ValueError(f"give a notation alone, or two whole numbers N K, not {first!r} and {k}")
+    return recommend(int(first), k)
 
 
 def _picture_path(given: str, code: Code) -> Path:
@@ -184,6 +207,15 @@ def _parts(parts: Sequence[analysis.Part], ebn0_db: float) -> Iterator[str]:
         for part in parts
     )
     yield from _table([("part", "bits", "BER", "bit errors", "frames hit"), *rows])
+
+
+def _weights(counts: analysis.Weights) -> Iterator[str]:
+    yield "Codewords by weight" if counts.complete else "Codewords of the lowest weights"
+    rows = (
+        (weight, count if weight <= counts.exact_up_to else f"about {Decimal(count):.2g}")
+        for weight, count in counts.items()
+    )
+    yield from _table([("weight", "words"), *rows], text_columns=0)
 
 
 def _operations(code: Code, list_size: int, leaves: str) -> Iterator[str]:
