@@ -24,14 +24,15 @@ class BandSplitter {
   double centre(std::size_t band) const { return (band - (size() - 1) / 2.0) * width_; }
 
   /// For each band, the matched filter's output at `count` half symbols from the time `first`, with
-  /// the band's centre taken out. That carrier's phase is 0 at the start of the stream.
+  /// the band's centre taken out. That carrier's phase is 0 at the start of the stream. The count
+  /// is a multiple of 4.
   std::vector<std::vector<Sample>>& split(Baseband& baseband, double first, std::size_t count);
 
  private:
   void channelise(const Baseband& baseband, double first, std::size_t count);
 
-  double width_;
   std::vector<std::vector<Sample>> outputs_;
+  double width_;
   /// Its four transforms serve four neighbouring times.
   std::optional<Fft> fft_;
 };

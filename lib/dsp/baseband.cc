@@ -3,6 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+
+#include "dsp/baseband_loops.h"
 
 namespace rmfec::detail {
 namespace {
@@ -65,16 +68,10 @@ void Baseband::tune(double frequency, double origin, double drift) {
   const double per_sample = frequency / sps();
   const double bend = drift / (sps() * sps());
   const double first = range_.first - origin;
-  const Phasor next_step = phasor(-bend);
-  Phasor step = phasor(-per_sample - bend * (first + 0.5));
-  Phasor carrier = phasor(-(per_sample + bend * first / 2) * first);
-  Sample* tuned = &tuned_[filter_.length()];
-  for (std::int64_t i = 0; i < range_.end - range_.first; ++i) {
-    const Phasor value = (Phasor(range_.samples[i]) - dc_) * scale_;
-    tuned[i] = std::norm(value) < kImpulsePower ? Sample(value * carrier) : Sample();
-    carrier *= step;
-    if (drift != 0) step *= next_step;
-  }
+  const float scale = std::min<double>(scale_, std::numeric_limits<float>::max());
+  tune_samples({Sample(dc_), scale, kImpulsePower, (per_sample + bend * first / 2) * first,
+                per_sample + bend * first, bend},
+               range_.samples, range_.end - range_.first, &tuned_[filter_.length()]);
 }
 
 std::vector<Sample> Baseband::cleaned() const {
@@ -103,15 +100,9 @@ void Baseband::fold(double time, std::vector<Sample>& sums) const {
 }
 
 std::vector<Sample> Baseband::outputs(double start, double spacing, std::size_t count) const {
-  const double first = first_tap(start);
-  const double last_fitting = tuned_.size() - filter_.length();
   std::vector<Sample> result(count);
-  for (std::size_t i = 0; i < count; ++i) {
-    const double place = first + i * spacing;
-    if (!(place >= 0 && place < last_fitting)) continue;
-    const auto index = static_cast<std::int64_t>(place);
-    result[i] = filter_.apply(&tuned_[index], place - index);
-  }
+  filter_samples(filter_, tuned_.data(), tuned_.size(), first_tap(start), spacing, count,
+                 result.data());
   return result;
 }
 

@@ -97,7 +97,7 @@ std::vector<Sample> shape_pulses(const std::vector<Sample>& symbols, double sps,
 
 MatchedFilter::MatchedFilter(double sps)
     : sps_(sps),
-      length_(round_up(samples_in(kSpan, sps) + 2, kFilterStride)),
+      length_(round_up(samples_in(kSpan, sps) + 2, 8)),
       phases_(std::ceil(kStepsInSymbol / sps)),
       taps_((phases_ + 1) * length_ * 2) {
   for (std::size_t i = 0; i < taps_.size() / 2; ++i) {

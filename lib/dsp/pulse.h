@@ -50,21 +50,18 @@ class MatchedFilter {
   explicit MatchedFilter(double sps);
 
   double sps() const { return sps_; }
-  /// The number of samples that one output is made from.
+  /// The number of samples that one output is made from, a multiple of 8.
   std::size_t length() const { return length_; }
   /// For a pulse that begins `fraction` (0 to 1) of a sample after the first, as filter_sum() takes
   /// them.
   const float* taps(double fraction) const {
-    return &taps_[static_cast<std::size_t>(fraction * phases_ * 2 + 1) / 2 * length_ * 2];
-  }
-  Sample apply(const Sample* samples, double fraction) const {
-    return filter_sum(samples, taps(fraction), length_);
+    return &taps_[static_cast<int>(fraction * phases_ * 2 + 1) / 2 * length_ * 2];
   }
 
  private:
   double sps_;
   std::size_t length_;
-  std::size_t phases_;
+  int phases_;
   /// A row for each phase, with each tap twice, for I and Q.
   std::vector<float> taps_;
 };

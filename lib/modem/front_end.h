@@ -11,8 +11,8 @@
 
 #include "dsp/front_end/blanker.h"
 #include "dsp/front_end/decimator.h"
+#include "dsp/front_end/mixer.h"
 #include "dsp/front_end/notch.h"
-#include "dsp/mixer.h"
 #include "rmfec/burst.h"
 
 namespace rmfec::detail {

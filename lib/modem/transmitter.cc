@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "dsp/mixer.h"
+#include "dsp/front_end/mixer.h"
 #include "framing/format_v2.h"
 #include "modem/burst_plan.h"
 #include "rmfec/burst.h"

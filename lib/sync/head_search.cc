@@ -20,10 +20,6 @@ constexpr std::size_t kTimes = ToneBank::kTimes;
 constexpr double kPreambleThreshold = 7;
 constexpr double kHeadThreshold = 15;
 constexpr double kUsualPreamble = 112;
-/// The frequency steps, in cycles over the preamble, lose 0.3 and 0.5 dB on average. The work grows
-/// as the square of the length, so a long preamble takes the coarse one.
-constexpr double kFineStep = 0.5;
-constexpr double kCoarseStep = 0.64;
 
 /// Scales the outputs to a power of 1. If their level jumps, each quarter is scaled by itself, so
 /// that a strong neighbour or a blast of noise does not outweigh a head.
@@ -78,8 +74,7 @@ HeadSearch::Trials HeadSearch::trials_for(const HeadShape& shape, double max_dri
   const std::size_t drifts = coarse.size() * fine.size();
   const double rise = 2 * std::log(preamble / kUsualPreamble);
   return {shape,
-          ToneBank(std::vector<float>(first, first + preamble), splitter_.width() / 2,
-                   preamble > kUsualPreamble ? kCoarseStep : kFineStep),
+          PmfFft(std::vector<float>(first, first + preamble), splitter_.width() / 2),
           std::move(coarse),
           std::move(fine),
           kPreambleThreshold + rise + std::log(drifts),
@@ -133,7 +128,7 @@ std::vector<HeadDetection> HeadSearch::scan(Baseband& baseband, double first) {
 
 void HeadSearch::scan_band(const Band& band, std::size_t shape, const Chirp& coarse, double end,
                            double spacing, std::vector<HeadDetection>& found) {
-  const Trials& trials = trials_[shape];
+  Trials& trials = trials_[shape];
   const std::size_t length = trials.shape.signs.size();
   const std::size_t preamble = trials.shape.preamble_symbols();
   const std::size_t first = band.re.size() - 2 * length - kTimes;
@@ -151,7 +146,7 @@ void HeadSearch::scan_band(const Band& band, std::size_t shape, const Chirp& coa
   // A zero stands at each end, so a peak that two scans share is tried by both.
   std::array<float, kTimes + 2> scores{};
   std::array<float, kTimes> frequencies;
-  trials.bank.strongest(re, im, &scores[1], frequencies.data());
+  trials.bank.strongest(re, im, kTimes, &scores[1], frequencies.data());
   for (std::size_t time = 0; time < kTimes; ++time) {
     const float energy = band.energy[first + time + 2 * preamble] - band.energy[first + time];
     scores[time + 1] /= std::max(energy, 1.0F);

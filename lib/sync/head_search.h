@@ -9,6 +9,7 @@
 #include "dsp/band_splitter.h"
 #include "sync/head.h"
 #include "sync/spread_search.h"
+#include "sync/pmf_fft.h"
 #include "sync/tone_bank.h"
 
 namespace rmfec::detail {
@@ -60,7 +61,7 @@ class HeadSearch {
   /// What is tried for one shape.
   struct Trials {
     HeadShape shape;
-    ToneBank bank;
+    PmfFft bank;
     /// For the preamble, over a scan's outputs.
     std::vector<Chirp> coarse;
     /// What the whole head tries beside each of those, over its symbols.

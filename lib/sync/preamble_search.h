@@ -3,11 +3,10 @@
 #pragma once
 
 #include <cstddef>
-#include <utility>
 #include <vector>
 
 #include "dsp/band_splitter.h"
-#include "dsp/fft.h"
+#include "sync/pmf_fft.h"
 
 namespace rmfec::detail {
 
@@ -22,9 +21,7 @@ struct Detection {
   double score;
 };
 
-/// A partial matched filter with an FFT (PMF-FFT). At every half symbol it correlates short
-/// segments of the preamble, and an FFT over those sums tries all frequencies of one band at once.
-/// A wider range of offsets takes more bands, and each drift that is tried takes them all again.
+/// It tries every half symbol, in each band of offsets and at each drift.
 class PreambleSearch {
  public:
   /// The baseband should extend this many symbols beyond the preambles that are tried.
@@ -38,18 +35,15 @@ class PreambleSearch {
   std::vector<Detection> scan(Baseband& baseband, double first);
 
  private:
-  void scan_band(const std::vector<Sample>& outputs, double centre, std::size_t drift);
-  /// The power in a bin, and halfway to the next.
-  std::pair<Float4, Float4> powers(std::ptrdiff_t bin) const;
+  void scan_band(const std::vector<Sample>& outputs, double centre);
 
-  std::vector<Float4> preamble_;
+  std::size_t length_;
   BandSplitter bands_;
   std::vector<double> drifts_;
   /// For each drift, over a scan's outputs, with the frequency 0 in their middle.
   std::vector<std::vector<Sample>> chirps_;
   float threshold_;
-  /// Its four transforms serve four neighbouring times.
-  Fft fft_;
+  PmfFft correlator_;
   /// For each time, the best over all frequencies if it passes the threshold.
   std::vector<float> scores_;
   std::vector<double> frequencies_;

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Both loops are laid out for 16 lanes. A narrower target takes those in turns.
+#include "dsp/baseband_loops.h"
+
+#include <algorithm>
+#include <cstdint>
+
+#include "core/simd_config.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/baseband_loops.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace rmfec::detail::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr std::size_t kWidth = 16;
+/// The carrier's running products start anew after this many samples, with errors under -80 dB.
+constexpr std::size_t kRun = 64 * kWidth;
+
+using Tag = hn::CappedTag<float, kWidth>;
+using Floats = hn::Vec<Tag>;
+
+struct Complex {
+  Floats re, im;
+};
+
+HWY_INLINE Complex times(const Complex& a, const Complex& b) {
+  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+HWY_INLINE Complex load(const Sample* samples) {
+  Complex values;
+  hn::LoadInterleaved2(Tag(), reinterpret_cast<const float*>(samples), values.re, values.im);
+  return values;
+}
+
+/// The count is a multiple of kWidth, and `first` is the index of samples[0].
+void tune_run(const Tuning& tuning, double first, const Sample* samples, std::size_t count,
+              Sample* tuned) {
+  const Tag d;
+  Sample carriers[kWidth];
+  Sample steps[kWidth];
+  for (std::size_t lane = 0; lane < kWidth; ++lane) {
+    const double i = first + lane;
+    carriers[lane] = quick_phasor(-tuning.phase - (tuning.frequency + tuning.drift / 2 * i) * i);
+    steps[lane] =
+        lane > 0 && tuning.drift == 0
+            ? steps[0]
+            : Sample(phasor(-(tuning.frequency + tuning.drift * (i + kWidth / 2.0)) * kWidth));
+  }
+  const Sample bend(tuning.drift == 0 ? 1 : phasor(-tuning.drift * kWidth * kWidth));
+  const Complex next_step{hn::Set(d, bend.real()), hn::Set(d, bend.imag())};
+  const Complex dc{hn::Set(d, tuning.dc.real()), hn::Set(d, tuning.dc.imag())};
+  const Floats scale = hn::Set(d, tuning.scale);
+  const Floats most = hn::Set(d, tuning.most_power);
+  for (std::size_t lane = 0; lane < kWidth; lane += hn::Lanes(d)) {
+    Complex carrier = load(carriers + lane);
+    Complex step = load(steps + lane);
+    for (std::size_t i = lane; i < count; i += kWidth) {
+      Complex value = load(samples + i);
+      value = {(value.re - dc.re) * scale, (value.im - dc.im) * scale};
+      const auto is_usual = value.re * value.re + value.im * value.im < most;
+      value = times(value, carrier);
+      hn::StoreInterleaved2(hn::IfThenElseZero(is_usual, value.re),
+                            hn::IfThenElseZero(is_usual, value.im), d,
+                            reinterpret_cast<float*>(tuned + i));
+      carrier = times(carrier, step);
+      step = times(step, next_step);
+    }
+  }
+}
+
+}  // namespace
+
+void tune_all(const Tuning& tuning, const Sample* samples, std::size_t count, Sample* tuned) {
+  const std::size_t whole = count / kWidth * kWidth;
+  for (std::size_t first = 0; first < whole; first += kRun) {
+    tune_run(tuning, first, samples + first, std::min(kRun, whole - first), tuned + first);
+  }
+  // The last few go with some that are done.
+  if (whole == count) return;
+  Sample last[kWidth];
+  const std::size_t first = count - std::min(count, kWidth);
+  std::copy(samples + first, samples + count, last);
+  tune_run(tuning, first, last, kWidth, last);
+  std::copy_n(last, count - first, tuned + first);
+}
+
+void filter_all(const MatchedFilter& filter, const Sample* samples, std::size_t size, double first,
+                double spacing, std::size_t count, Sample* outputs) {
+  const Tag d;
+  const hn::CappedTag<float, 4> quarter;
+  const std::size_t length = 2 * filter.length();
+  const double last_fitting = size - filter.length();
+  for (std::size_t i = 0; i < count; ++i) {
+    const double place = first + static_cast<std::int64_t>(i) * spacing;
+    if (!(place >= 0 && place < last_fitting)) continue;
+    const auto index = static_cast<std::int64_t>(place);
+    const auto* values = reinterpret_cast<const float*>(samples + index);
+    const float* taps = filter.taps(place - index);
+    HWY_ALIGN float sums[kWidth];
+    for (std::size_t lane = 0; lane < kWidth; lane += hn::Lanes(d)) {
+      Floats sum = hn::Zero(d);
+      for (std::size_t j = lane; j < length; j += kWidth) {
+        sum = sum + hn::LoadU(d, values + j) * hn::LoadU(d, taps + j);
+      }
+      hn::Store(sum, d, sums + lane);
+    }
+    hn::Store((hn::Load(quarter, sums) + hn::Load(quarter, sums + 8)) +
+                  (hn::Load(quarter, sums + 4) + hn::Load(quarter, sums + 12)),
+              quarter, sums);
+    outputs[i] = {sums[0] + sums[2], sums[1] + sums[3]};
+  }
+}
+
+}  // namespace rmfec::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rmfec::detail {
+
+HWY_EXPORT(tune_all);
+HWY_EXPORT(filter_all);
+
+void tune_samples(const Tuning& tuning, const Sample* samples, std::size_t count, Sample* tuned) {
+  HWY_DYNAMIC_DISPATCH(tune_all)(tuning, samples, count, tuned);
+}
+
+void filter_samples(const MatchedFilter& filter, const Sample* samples, std::size_t size,
+                    double first, double spacing, std::size_t count, Sample* outputs) {
+  HWY_DYNAMIC_DISPATCH(filter_all)(filter, samples, size, first, spacing, count, outputs);
+}
+
+}  // namespace rmfec::detail
+#endif
