@@ -27,7 +27,8 @@ application = Qt.QApplication([])
 top = packet_loopback()
 top.strobe.set_period(20)
 top.start()
-for slider, value in dict(esn0_db=3, offset=-0.04, clock_ppm=-100, gain_db=-40, dc=2).items():
+moves = dict(esn0_db=3, offset=-0.04, clock_ppm=-100, gain_db=-40, dc=2, path="echoes(8)")
+for slider, value in moves.items():
     getattr(top, f"set_{slider}")(value)
     goal = top.receiver.packets() + 3
     while top.receiver.packets() < goal:

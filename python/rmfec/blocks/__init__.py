@@ -24,6 +24,7 @@ from rmfec.blocks._modulation import (
     mapper_bc,
 )
 from rmfec.blocks._packets import burst_rx, burst_tx, packet_decoder, packet_encoder
+from rmfec.blocks._radio_channel import radio_channel
 
 __all__ = [
     "awgn_cc",
@@ -51,4 +52,5 @@ __all__ = [
     "packet_encoder",
     "try_change",
     "warn_fixed",
+    "radio_channel",
 ]

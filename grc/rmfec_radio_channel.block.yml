@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_radio_channel
+label: RM Radio Channel
+category: '[RM FEC]'
+flags: [python]
+
+parameters:
+-   id: channel
+    label: Channel
+    dtype: raw
+    default: '"watterson(2.4,0.00083)"'
+    options:
+    - '"awgn"'
+    - '"watterson(0.6,0.000083)"'
+    - '"watterson(2.4,0.00083)"'
+    - '"echoes(8)"'
+    - '"fading(0.004)"'
+    - '"doppler(1,0.0001)"'
+    - '"carrier(20)"'
+    - '"impulses(0.05,10,40)"'
+    - '"keyed_carrier(0.1,0,40)"'
+    - '"keyed_noise(0.1,0,40)"'
+    option_labels:
+    - Noise alone
+    - Good HF at 1200 Bd
+    - Poor HF at 1200 Bd
+    - Echoes
+    - Fast flat fading
+    - Satellite Doppler
+    - Steady carrier
+    - Impulses
+    - Keyed carrier
+    - Keyed noise
+-   id: sps
+    label: Samples per Symbol
+    dtype: real
+    default: '4'
+-   id: esn0_db
+    label: Es/N0 (dB)
+    dtype: raw
+    default: '10'
+-   id: period
+    label: Keying Period (symbols)
+    dtype: real
+    default: '4096'
+    hide: part
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ sps >= 2 }
+- ${ period >= 16 }
+- ${ seed >= 0 }
+
+templates:
+    imports: import rmfec.blocks
+    make: rmfec.blocks.radio_channel(${channel}, ${sps}, esn0_db=${esn0_db}, period=${period}, seed=${seed})
+    callbacks:
+    - set_channel(${channel})
+    - set_esn0_db(${esn0_db})
+
+documentation: |-
+    Sends the bursts of the RM Burst Transmitter through fading, echoes, Doppler, interference and noise. Set the transmitter's Between Bursts to Zeros, so that the channel goes on between them.
+
+    Channel: choose a preset, or type a sum in quotes, such as "fading(0.004)+carrier(20)". The terms are echoes(DELAY), watterson(DELAY,SPREAD), fading(SPREAD), doppler(OFFSET,DRIFT), carrier(DB), impulses(SHARE,DB), keyed_carrier(SHARE,DB) and keyed_noise(SHARE,DB). Times are in symbols, frequencies in cycles a symbol, and levels in dB above a burst's power. Two levels are a range.
+
+    Fading, echoes and keying call for the transmitter's fading profile. Doppler needs the receiver's Max Offset and Max Drift.
+
+    Es/N0 (dB): the white noise, or None. It and the channel can change while the flowgraph runs.
+
+    Seed: the same seed gives the same channel, and 0 is a seed like any other.
+
+file_format: 1
