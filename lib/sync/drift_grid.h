@@ -27,9 +27,9 @@ inline std::vector<double> drift_grid(double range, std::size_t length, double b
 }
 
 /// The nats by which a search over so many bands and drifts raises its threshold. Then noise costs
-/// the later steps no more than it does with 16 of them.
+/// the later steps no more than it does with 32 of them.
 inline double wide_search_rise(std::size_t trials) {
-  return std::max(0.0, std::log(trials / 16.0));
+  return std::max(0.0, std::log(trials / 32.0));
 }
 
 /// A carrier that drifts, at `count` times `spacing` symbols apart. Its phase and frequency are 0

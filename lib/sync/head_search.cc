@@ -15,10 +15,10 @@ namespace {
 constexpr std::size_t kTimes = ToneBank::kTimes;
 /// Both thresholds are for a preamble of 112 symbols, and rise for a longer one,
 /// which has more frequencies and costs more to judge. At Es/N0 = -5 dB that preamble scores about
-/// 25 on the search's grid, and its head 42, so each threshold is over three standard deviations
+/// 25 on the search's grid, and its head 42, so each threshold is about three standard deviations
 /// below.
-constexpr double kPreambleThreshold = 7;
-constexpr double kHeadThreshold = 15;
+constexpr double kPreambleThreshold = 7.4;
+constexpr double kHeadThreshold = 17;
 constexpr double kUsualPreamble = 112;
 
 /// Scales the outputs to a power of 1. If their level jumps, each quarter is scaled by itself, so

@@ -8,8 +8,8 @@
 
 #include "dsp/band_splitter.h"
 #include "sync/head.h"
-#include "sync/spread_search.h"
 #include "sync/pmf_fft.h"
+#include "sync/spread_search.h"
 #include "sync/tone_bank.h"
 
 namespace rmfec::detail {

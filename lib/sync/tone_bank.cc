@@ -48,15 +48,6 @@ HWY_INLINE void accumulate(EvenOdd& sum, const EvenOdd& pair, const float* twidd
 
 HWY_INLINE Floats power_of(Floats re, Floats im) { return re * re + im * im; }
 
-struct Peak {
-  Floats power, frequency;
-
-  HWY_INLINE void offer(Floats offered, float at) {
-    frequency = hn::IfThenElse(offered > power, hn::Set(Tag(), at), frequency);
-    power = hn::Max(power, offered);
-  }
-};
-
 /// Calls use(the tone, its power at the positive frequency, and at the negative one).
 template <class Use>
 HWY_INLINE void each_tone(const ToneBank::Tables& tables, const float* re, const float* im,
@@ -92,21 +83,6 @@ HWY_INLINE void each_tone(const ToneBank::Tables& tables, const float* re, const
 
 }  // namespace
 
-void strongest_tones(const ToneBank::Tables& tables, const float* re, const float* im,
-                     float* powers, float* frequencies) {
-  const Tag d;
-  for (std::size_t time = 0; time < ToneBank::kTimes; time += hn::Lanes(d)) {
-    Peak peak{hn::Zero(d), hn::Zero(d)};
-    each_tone(tables, re + time, im + time,
-              [&](std::size_t tone, Floats above, Floats below) HWY_ATTR {
-                peak.offer(above, tables.frequencies[tone]);
-                peak.offer(below, -tables.frequencies[tone]);
-              });
-    hn::StoreU(peak.power, d, powers + time);
-    hn::StoreU(peak.frequency, d, frequencies + time);
-  }
-}
-
 void all_tones(const ToneBank::Tables& tables, const float* re, const float* im, float* powers) {
   const Tag d;
   const std::size_t half = tables.frequencies.size();
@@ -125,7 +101,6 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rmfec::detail {
 
-HWY_EXPORT(strongest_tones);
 HWY_EXPORT(all_tones);
 
 ToneBank::ToneBank(std::vector<float> preamble, double range, double cycles) {
@@ -140,11 +115,6 @@ ToneBank::ToneBank(std::vector<float> preamble, double range, double cycles) {
     }
   }
   tables_.preamble = std::move(preamble);
-}
-
-void ToneBank::strongest(const float* re, const float* im, float* powers,
-                         float* frequencies) const {
-  HWY_DYNAMIC_DISPATCH(strongest_tones)(tables_, re, im, powers, frequencies);
 }
 
 void ToneBank::all(const float* re, const float* im, float* powers) const {

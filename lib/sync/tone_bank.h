@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The correlation with a preamble, at many times and carrier offsets at once.
+// The correlation with a short preamble, at many times and carrier offsets at once.
 #pragma once
 
 #include <cstddef>
@@ -22,10 +22,8 @@ class ToneBank {
   /// frequencies reach `range` cycles a symbol, in steps of `cycles` over the preamble.
   ToneBank(std::vector<float> preamble, double range, double cycles);
 
-  /// `re` and `im` are the matched filter's outputs at every half symbol. Gives each time's highest
-  /// squared correlation, and the frequency that has it. Every vector target gives the same values.
-  void strongest(const float* re, const float* im, float* powers, float* frequencies) const;
-  /// The same, but it gives a row of kTimes squared correlations for each of frequencies().
+  /// `re` and `im` are the matched filter's outputs at every half symbol. Gives a row of kTimes
+  /// squared correlations for each of frequencies(). Every vector target gives the same values.
   void all(const float* re, const float* im, float* powers) const;
   /// In rising order.
   std::vector<float> frequencies() const;

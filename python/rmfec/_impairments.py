@@ -75,7 +75,7 @@ def _random_gain(rng: np.random.Generator, samples: Samples) -> Samples:
     return samples * np.float32(10 ** rng.uniform(-3, 2))
 
 
-def esn0_of(burst: Samples, bits: int, ebn0_db: float, sps: int = 4) -> float:
+def esn0_of(burst: Samples, bits: int, ebn0_db: float, sps: float = 4) -> float:
     """Return the Es/N0 in dB at which the whole burst's energy gives its payload this Eb/N0."""
     symbols = float(np.sum(np.abs(burst) ** 2, dtype=np.float64)) / (BURST_POWER * sps)
     return ebn0_db + 10 * math.log10(bits / symbols)

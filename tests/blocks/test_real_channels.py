@@ -3,22 +3,21 @@
 
 import numpy as np
 import pytest
-from gnuradio import analog, blocks, channels, gr
-
 import rmfec
 import rmfec.blocks as rb
+from gnuradio import analog, blocks, channels, gr
 from rmfec._impairments import esn0_of, noise
 
 
-def through(samples, *chain, beside=None):
-    """Send samples through blocks, and add the output of a source."""
+def output_of(*chain):
     top, sink = gr.top_block(), blocks.vector_sink_c()
-    if beside is not None:
-        chain = (*chain, blocks.add_cc())
-        top.connect(beside, (chain[-1], 1))
-    top.connect(blocks.vector_source_c(samples), *chain, sink)
+    top.connect(*chain, sink)
     top.run()
     return np.array(sink.data(), np.complex64)
+
+
+def through(samples, *chain):
+    return output_of(blocks.vector_source_c(samples), *chain)
 
 
 def bursts(count, size, sps=4, **options):
@@ -51,15 +50,16 @@ def test_the_block_repeats_with_its_seed_and_changes_on_request():
 @pytest.mark.parametrize(
     "source",
     [
-        lambda: analog.sig_source_c(4, analog.GR_COS_WAVE, 0.137, 5),
-        lambda: analog.sig_source_c(4, analog.GR_SQR_WAVE, 0.11, 3),
-        lambda: analog.noise_source_c(analog.GR_IMPULSE, 3, 7),
+        lambda: [analog.sig_source_c(4, analog.GR_COS_WAVE, 0.137, 5)],
+        lambda: [analog.sig_source_c(4, analog.GR_SQR_WAVE, 0.11, 3)],
+        lambda: [analog.noise_source_f(analog.GR_IMPULSE, 5, 7), blocks.float_to_complex()],
     ],
     ids=["carrier", "harmonics", "impulses"],
 )
 def test_stock_interference(source):
     payloads, burst, samples = bursts(6, 64)
-    found = received(through(samples, beside=source()), burst, 64, 5)
+    samples += output_of(*source(), blocks.head(gr.sizeof_gr_complex, samples.size))
+    found = received(samples, burst, 64, 5)
     assert [burst.payload for burst in found] == payloads
 
 
