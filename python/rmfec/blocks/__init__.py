@@ -50,7 +50,7 @@ __all__ = [
     "mapper_bc",
     "packet_decoder",
     "packet_encoder",
+    "radio_channel",
     "try_change",
     "warn_fixed",
-    "radio_channel",
 ]
