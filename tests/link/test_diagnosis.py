@@ -62,6 +62,13 @@ def test_another_sps_and_an_offset(bursts, advice, offset):
     assert number("centre # cycles", said) == pytest.approx(offset, abs=0.01)
 
 
+def test_loud_bytes_with_dc_are_not_called_mislabelled(bursts, advice):
+    """Taken for ci16 they decode too, as Q alone at half the rate."""
+    parts = (0.9 * shifted(bursts("--sps 5"), 0.11) + 0.4).astype(np.complex64).view(np.float32)
+    (np.clip(parts, -1, 1) * 127).astype(np.int8).tofile("rec.ci8")
+    assert "--format" not in advice("rec.ci8")
+
+
 def test_a_short_pass_in_long_noise(bursts, advice):
     rate = 250_000
     samples = bursts("--mode bpsk-1/2 --sample-rate 250k --symbol-rate 9600 --center 41k")
@@ -100,6 +107,18 @@ def test_a_pass_whose_offset_leaves_the_search(bursts, advice):
     half = samples.size // 2
     np.r_[samples[:half], shifted(samples[half:], 0.9 / 4)].tofile("rec.cf32")
     assert "--max-offset" in advice("rec.cf32")
+
+
+def test_a_satellites_drift(bursts, advice):
+    samples = bursts("--mode bpsk-1/4 --sample-rate 9600 --symbol-rate 1200")
+    seconds = np.arange(samples.size) / 9600
+    noisy(turn(samples, 500 * seconds + 140 / 2 * seconds**2), 5, 8).tofile("rec.cf32")
+    assert "--max-drift-hz" in advice("rec.cf32 --sample-rate 9600")
+
+
+def test_a_far_signal_at_an_unknown_rate(bursts, advice):
+    shifted(bursts("--mode bpsk-1/8 --sps 24 --packet-bytes 120"), 0.4).tofile("rec.cf32")
+    assert "stands in" in advice("rec.cf32")
 
 
 def test_lost_samples_are_not_called_weakness(bursts, run):

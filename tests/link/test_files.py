@@ -4,6 +4,7 @@
 import io
 import os
 import shutil
+import signal
 import sqlite3
 import stat
 import struct
@@ -15,7 +16,7 @@ import pytest
 import rmfec
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from rmfec._transfer.inbox import open_inbox
+from rmfec._transfer.inbox import Inbox, open_inbox
 from rmfec._transfer.labels import FileLabel, unpack
 from rmfec._transfer.repair import RepairPlan, split
 from scipy import stats
@@ -241,3 +242,15 @@ def test_fuzzed_labels_never_give_a_wrong_file(sent, changes):
     assert not Path("got").exists() or Path("got").read_bytes() == sent
     take(packets(sent))
     assert Path("got").read_bytes() == sent
+
+
+def test_an_interrupted_run_keeps_what_it_heard(hear, sent, monkeypatch):
+    def save_and_interrupt(inbox):
+        monkeypatch.setattr(Inbox, "save", save)
+        signal.raise_signal(signal.SIGTERM)
+
+    save = Inbox.save
+    monkeypatch.setattr(Inbox, "save", save_and_interrupt)
+    assert hear([*packets(sent)[:3], bytes(200)]).status == 130
+    assert beside() == {"got.partial": sent[:60] + bytes(60)}
+    assert hear(packets(sent)[3:]).status == 0

@@ -113,7 +113,8 @@ def test_our_wav_files_open_in_python(frames, run, arrives, name, width):
 def test_a_large_wav_file_becomes_rf64(run, arrives, monkeypatch):
     monkeypatch.setattr(wav, "MAX_RIFF_BYTES", 30_000)
     run("tx sent -o out.wav --format cf32 --code rm(3,7) --sps 2.5")
-    assert Path("out.wav").read_bytes()[:4] == b"RF64"
+    run(f"tx sent -o small.rf64 {FAST} --sps 2 --format cu8")
+    assert Path("out.wav").read_bytes()[:4] == Path("small.rf64").read_bytes()[:4] == b"RF64"
     assert arrives("out.wav")
 
 
@@ -168,6 +169,8 @@ def test_the_format_of_a_stream_shows_in_its_values(name):
         rmfec.BurstTransmitter(c, s).transmit(bytes(99)) for c in (None, "rm(2,7)") for s in (2, 9)
     ]
     signals += [noise(rng, 8000, db) + dc for db in (12, 25, 38) for dc in (0, 0.02)]
+    if name.endswith("8"):
+        signals += [np.clip(noise(rng, 8000, 4).view(np.float32), -1, 1).view(np.complex64)]
     for samples in signals:
         assert guess_format(sample_format.write(samples.astype(np.complex64))) == sample_format
 

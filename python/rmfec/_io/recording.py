@@ -135,7 +135,8 @@ def named_metadata(path: Path) -> sigmf.Metadata | None:
     """Return what the name of a file of raw samples says about them."""
     if gqrx := _GQRX_NAME.search(path.name):
         return sigmf.Metadata(SampleFormat.named("cf32"), sample_rate=float(gqrx[1] or 0) or None)
-    by_suffix = SampleFormat.find(path.suffix[1:])
+    # RF64 is the large kind of WAV, and only by chance also SigMF's name for real doubles.
+    by_suffix = path.suffix.lower() != ".rf64" and SampleFormat.find(path.suffix[1:])
     return sigmf.Metadata(by_suffix) if by_suffix else None
 
 

@@ -130,13 +130,20 @@ def guess_format(data: bytes) -> SampleFormat:
     # BPSK straight from the transmitter has no Q, which shows how long a sample is.
     if not words[:, 2:].any():
         return SampleFormat.named("ci16")
-    if not words[:, 1::2].any():
-        return SampleFormat.named("ci8")
 
-    def bits_a_byte(candidate: SampleFormat) -> float:
-        """The entropy of Gaussian samples of this size. The true format packs them best."""
-        steps = candidate.parts(candidate.read(words.tobytes())) * candidate.full_scale
-        variance = np.mean(np.square(steps, dtype=np.float64)) + 1 / 12
-        return float(np.log2(2 * np.pi * np.e * variance)) / candidate.size
+    def steps(name: str) -> NDArray[np.complex128]:
+        candidate = SampleFormat.named(name)
+        return np.asarray(candidate.read(words.tobytes()) * candidate.full_scale, np.complex128)
 
-    return min(map(SampleFormat.named, COMMON_FORMATS[1:]), key=bits_a_byte)
+    def bits(name: str) -> float:
+        """The entropy of a Gaussian sample with this spread. The true format packs them best."""
+        return float(np.log2(np.pi * np.e * (steps(name).var() + 1 / 6)))
+
+    of_bytes = min(("cu8", "ci8"), key=lambda name: float(np.abs(steps(name)).mean()))
+    # Bytes of I and Q are spread alike, even if clipped. The two halves of a word are not.
+    even, odd = (np.bincount(words[:, n::2].ravel() >> 4, minlength=16) for n in (0, 1))
+    alike = np.abs(even - odd).sum() < 0.1 * even.sum()
+    no_q = (words[:, 1::2] == words[0, 1]).all()
+    return SampleFormat.named(
+        of_bytes if alike or no_q or bits(of_bytes) < bits("ci16") / 2 else "ci16"
+    )

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import shlex
 import statistics
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ _DROPS_EXAMINED = 3
 _SYMBOLS_EXAMINED = 16_000
 # qpsk-3/4, the least robust mode, needs about 5 dB.
 _STRONG_DB = 8
+_CLEARER_DB = 2
 _CLIPPED_SHARE = 0.02
 _RARE_FORMATS = ("cf64", "cf32_be", "ci16_be")
 _DROPS = {
@@ -80,18 +82,15 @@ def _likely_format(recording: Recording) -> SampleFormat:
     return guess_format(b"".join(part[: len(part) // 8 * 8] for part in parts))
 
 
-def _searches(recording: Recording, given: Settings) -> Iterator[tuple[Search, list[Signal]]]:
-    """Yield a search for each format that the samples may have, the likeliest first."""
+def _other_formats(recording: Recording, given: Settings) -> Iterator[tuple[Search, list[Signal]]]:
+    """Yield a search for each format that the samples may have instead, the likeliest first."""
     used = recording.metadata.format
-    fixed = recording.is_sound_file or used.real
-    first = [used] if fixed else list(dict.fromkeys([_likely_format(recording), used]))
-    for sample_format in first:
-        reading = recording.as_format(sample_format)
-        yield Search(reading, given), _signals(reading, everywhere=True)
-    if first == [used]:
+    if recording.is_sound_file or used.real or (likely := _likely_format(recording)) == used:
         return
+    reading = recording.as_format(likely)
+    yield Search(reading, given), _signals(reading, everywhere=True)
     for sample_format in map(SampleFormat.named, COMMON_FORMATS + _RARE_FORMATS):
-        if sample_format not in first:  # These get only a glance, with the user's settings.
+        if sample_format not in (used, likely):  # These get a glance, with the user's settings.
             search = Search(recording.as_format(sample_format), given)
             header = first_header(search.recording, search.link, 0, survey.SECTION // 4)
             yield search, [_signal_at(search.link, header.start, header.center)] if header else []
@@ -112,7 +111,7 @@ def _describe(link: Link, finding: Finding, digits: int) -> str:
 def _advice(used: Link, search: Search, finding: Finding, changes: Changes) -> list[str]:
     notes = [_describe(search.link, finding, 7)]
     if 0 < abs(ppm := (finding.rate * used.sps - 1) * 1e6) < 1e4:
-        notes.append(f"the sender's clock is {ppm:+.0f} ppm off, which is more than is followed")
+        notes.append(f"the sender's clock is {ppm:+.0f} ppm off, which is too far to follow")
     if (real := search.link.format) != used.format:
         name = real.datatype.removesuffix("_le")
         notes.append(
@@ -121,6 +120,8 @@ def _advice(used: Link, search: Search, finding: Finding, changes: Changes) -> l
         changes = {"format": name, **changes}
     where = _signal_at(search.link, finding.start, finding.center)
     notes += _clipping(search.recording, where.first, where.end)
+    if "sample_rate" in changes:
+        notes.append("the sample rate is not known, so one stands in for it; any gives the same")
     if changes:
         notes.append(f"these flags were tried there, and decode it: {_flag_text(changes)}")
     return notes
@@ -171,27 +172,35 @@ def drop_notes(drops: dict[str, Tally]) -> list[str]:
 
 def _unheard(recording: Recording, given: Settings, listener: Listener) -> tuple[bool, list[str]]:
     """Return whether flags were found for a recording that gave no packet, and what to say."""
-    link, notes = listener.link, []
-    for search, signals in _searches(recording, given):
-        if result := search.flags(signals):
-            return True, _advice(link, search, *result)
-        if search.link.format != link.format:
-            continue
-        if search.header:
-            notes = [_describe(link, search.header, 4)]
-            notes += [f"it {_DROPS['code'].replace('were', 'was')}"] * search.header.other_code
-        elif signals:
-            best = signals[0]
-            notes = [
-                f"the clearest signal is from {_time(link, best.first)} to "
-                f"{_time(link, best.end)}: {_band(link, best.center, best.width, 2)}, "
-                f"{best.level_db:.0f} dB over the noise",
-                "no burst was found in it with any flags that were tried",
-                *_clipping(recording, best.first, best.end),
-            ]
-        else:
-            notes = ["no signal stands out of the noise: check the frequency, antenna and gain"]
-    return False, notes
+    link, search = listener.link, Search(recording, given)
+    signals = _signals(recording, everywhere=True)
+    result = search.flags(signals)
+    # Misread samples can still decode, so another format must be clearer than the stated one.
+    level = result[0].esn0_db + _CLEARER_DB if result else -math.inf
+    for other, its_signals in _other_formats(recording, given):
+        if (found := other.flags(its_signals)) and found[0].esn0_db > level:
+            return True, _advice(link, other, *found)
+        if result:
+            break
+    if result:
+        return True, _advice(link, search, *result)
+    if header := search.header:
+        where = _signal_at(link, header.start, header.center)
+        verdict = "it was sent with another code: give the sender's --code"
+        return False, [
+            _describe(link, header, 4),
+            verdict if header.other_code else "no flags that were tried decode it",
+            *_clipping(recording, where.first, where.end),
+        ]
+    if not signals:
+        return False, ["no signal stands out of the noise: check the frequency, antenna and gain"]
+    best = signals[0]
+    return False, [
+        f"the clearest signal is from {_time(link, best.first)} to {_time(link, best.end)}: "
+        f"{_band(link, best.center, best.width, 2)}, {best.level_db:.0f} dB over the noise",
+        "no burst was found in it with any flags that were tried",
+        *_clipping(recording, best.first, best.end),
+    ]
 
 
 def diagnose(

@@ -21,7 +21,7 @@ Changes = dict[str, Any]
 
 # The longest burst of `rmfec tx` with its default packets has 35,000 symbols.
 _BURST_SYMBOLS = 40_000
-_LEAD_SYMBOLS = 1024
+_LEAD_SYMBOLS, _HEADER_SYMBOLS = 1024, 4096
 _MAX_PROBE_SAMPLES = 1 << 24
 _PIECE = 1 << 16
 _FAILURES_IN_A_TRIAL = 3
@@ -30,6 +30,12 @@ _USUAL_BAUD = (50, 75, 100, 150, 300, 600, *(1200 * 2**n for n in range(6)), 576
 _CLOCK_TOLERANCE = 1e-4
 # How well the survey knows a signal's centre, in cycles a symbol.
 _CENTER_ERROR = 0.15
+# A search takes time in proportion to its range. Beyond the first, in cycles a symbol, a centre is
+# better. The second covers a satellite's ±25 kHz at 1200 Bd.
+_SIMPLE_REACH, _WIDEST_REACH = 3, 25
+# Drifts to try, in cycles a symbol per symbol. A satellite at 1200 Bd has 1e-4.
+_DRIFTS = (1e-5, 1.5e-4)
+_DRIFT_REACH = 1.0
 # Flags in Hz need some sample rate. Any will do if none is known.
 _STAND_IN_RATE = 1e6
 
@@ -65,7 +71,7 @@ def _results(
 
 def first_header(recording: Recording, link: Link, first: int, end: int) -> Finding | None:
     first -= round(_LEAD_SYMBOLS * link.sps)
-    end = min(end + round(_LEAD_SYMBOLS * link.sps), first + _MAX_PROBE_SAMPLES)
+    end = min(end + round(_HEADER_SYMBOLS * link.sps), first + _MAX_PROBE_SAMPLES)
     for fate, burst in _results(recording, Listener.for_headers(link), first, end):
         if fate in (GOOD, "size", "code"):
             center = (link.center + burst.frequency_offset) / link.sps
@@ -147,7 +153,7 @@ class Search:
             farthest = max(abs(center / rate - kept.center) for center in centers)
             if farthest <= kept.max_offset:
                 yield {}
-            elif hz is None:
+            elif hz is None and farthest <= _SIMPLE_REACH:
                 widest = (1 / rate) / 2 - HALF_WIDTH
                 yield {"max_offset": min(_rounded_up(1.05 * farthest + 0.01), round(widest, 3))}
         except ValueError:
@@ -159,19 +165,29 @@ class Search:
         reach = (max(centers) - min(centers)) / 2 / rate
         if reach < 0.8 * link.max_offset:
             yield flags
-        yield {**flags, "max_offset_hz": _rounded_up((reach + _CENTER_ERROR) * rate * hz)}
+        if reach <= _WIDEST_REACH:
+            yield {**flags, "max_offset_hz": _rounded_up((reach + _CENTER_ERROR) * rate * hz)}
 
     def _candidates(self, findings: Sequence[Finding]) -> Iterator[Changes]:
-        first = findings[0]
+        first, hz = findings[0], self.link.sample_rate or _STAND_IN_RATE
         centers = [finding.center for finding in findings] + self._heard
         ways = [
             {**self._rate_flags(first.rate), **band}
             for band in self._band_flags(first.rate, centers)
         ]
+        if not ways:
+            return
         if first.other_code:
             yield from ({**ways[0], "code": code} for code in PRESETS)
             return
         yield from ways
+        for drift in _DRIFTS:
+            drift_hz = _rounded_up(drift * (first.rate * hz) ** 2)
+            reach = max(
+                ways[-1].get("max_offset_hz", 0), _rounded_up(_DRIFT_REACH * first.rate * hz)
+            )
+            reach = min(reach, math.floor(hz / 2 - HALF_WIDTH * first.rate * hz))
+            yield {**ways[-1], "max_offset_hz": reach, "max_drift_hz": drift_hz}
 
     def _flags_for(self, findings: Sequence[Finding]) -> Changes | None:
         for changes in self._candidates(findings):
@@ -179,12 +195,23 @@ class Search:
                 return changes
         return None
 
+    def _in_reach(self, finding: Finding) -> bool:
+        link = self.link
+        same_rate = abs(finding.rate * link.sps - 1) < _CLOCK_TOLERANCE
+        return same_rate and abs(finding.center * link.sps - link.center) <= link.max_offset
+
     def _find(self, found: Signal) -> tuple[Finding, Changes] | None:
-        for rate in self._rates(found):
+        rates = self._rates(found)
+        probes = [(rate, _CENTER_ERROR, 0.0) for rate in rates]
+        # A carrier that drifts was somewhere else at the header than on average.
+        probes += [(rate, _DRIFT_REACH, _DRIFTS[-1]) for rate in rates[:1]]
+        for rate, offset, drift in probes:
+            if drift and (self.header or self._heard):
+                break
             reach = 0.5 / rate - HALF_WIDTH
             center = max(-reach, min(found.center / rate, reach))
             probe = replace(self.link, sps=1 / rate, center=center)
-            probe = replace(probe, max_offset=min(_CENTER_ERROR, reach), max_drift=0)
+            probe = replace(probe, max_offset=min(offset, reach), max_drift=drift)
             # A signal at the start of a section may have begun in the one before.
             cut = found.first % survey.SECTION == 0
             first = found.first - cut * min(round(_BURST_SYMBOLS / rate), survey.SECTION)
@@ -197,8 +224,8 @@ class Search:
                 continue
             finding = finding._replace(rate=rate)
             self.header = self.header or finding
-            if self._heard and self.decodes({}, finding.start):
-                return None
+            if self._heard and self._in_reach(finding):
+                return None  # Other flags could decode it only by luck.
             changes = self._flags_for([finding])
             if changes is not None:
                 return finding, changes

@@ -78,6 +78,7 @@ class Link:
             max_offset=self.max_offset,
             max_bytes=max_bytes,
             center=self.center,
+            max_drift=self.max_drift,
             **self.decoder,
         )
 

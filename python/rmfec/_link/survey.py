@@ -22,6 +22,7 @@ SECTION = 1 << 21
 # Each length of FFT serves the signals that are 4 to 128 of its bins wide.
 _FFT_SIZES = (256, 4096, 65536)
 _WIDTHS = (4, 8, 16, 32, 64, 128)
+_SMOOTHING = (4, 24)
 _TIME_CELLS = 128
 # A score is a log-likelihood ratio. With some 1e5 boxes in a section, noise reaches about 15, and
 # twice that leaves room for the error of the noise estimate.
@@ -115,11 +116,13 @@ def _passing(power: Powers, depth: int, floor: float) -> Iterator[tuple[int, int
         yield first, end, Signal(0, 0, center, bins, 10 * np.log10(height / usual), score)
 
 
-def _lasting(power: Powers, depth: int, floor: float) -> Iterator[tuple[int, int, Signal]]:
+def _lasting(
+    power: Powers, depth: int, floor: float, span: int
+) -> Iterator[tuple[int, int, Signal]]:
     """Yield the humps of the mean spectrum, in bins. The median filter takes out carriers."""
     spectrum = np.maximum(ndimage.median_filter(power.mean(axis=0), 5), floor)
-    smooth = np.log(ndimage.uniform_filter1d(spectrum.astype(np.float64), 4) + floor)
-    least = 6 / np.sqrt(len(power) * depth)  # The noise in `smooth` is about a sixth of this.
+    smooth = np.log(ndimage.uniform_filter1d(spectrum.astype(np.float64), span) + floor)
+    least = 6 / np.sqrt(_INDEPENDENT * (span + 4) * len(power) * depth)  # Standard deviations.
     peaks, facts = signal.find_peaks(smooth, prominence=least, width=3, wlen=512)
     for index in np.argsort(-facts["prominences"] * facts["widths"])[:_BANDS_AT_A_SIZE]:
         noise = np.exp(smooth[peaks[index]] - facts["prominences"][index])
@@ -141,7 +144,8 @@ def _signals_in(samples: Samples, start: int, *, real: bool) -> Iterator[Signal]
         floor = _DYNAMIC_RANGE * float(power.mean(axis=0).max())
         if not floor:
             return
-        for first, end, found in (*_passing(power, depth, floor), *_lasting(power, depth, floor)):
+        lasting = (one for span in _SMOOTHING for one in _lasting(power, depth, floor, span))
+        for first, end, found in (*_passing(power, depth, floor), *lasting):
             fits = found.width >= 6 and (size == _FFT_SIZES[0] or found.width <= 256)
             if fits and found.score >= _LEAST_SCORE:
                 yield found._replace(
@@ -168,17 +172,30 @@ def signals(recording: Recording, starts: Any) -> list[Signal]:
 
 
 def _line(spectrum: Powers, low: int, high: int) -> float | None:
-    """Return the place of the highest line between two bins, if it is more than noise."""
+    """Return the place of the highest line between two bins, unless it is likely to be noise."""
     part = spectrum[max(low, 1) - 1 : high + 1]
     if part.size < 16:
         return None
     peak = 1 + int(np.argmax(part[1:-1]))
     # The largest of n exponential values is about ln(n) times their mean.
-    if part[peak] <= (np.log(part.size) + 2) * np.median(part) / np.log(2):
+    if part[peak] <= np.log(part.size) * np.median(part) / np.log(2):
         return None
     before, top, after = np.sqrt(part[peak - 1 : peak + 2])
     shift = (after - before) / (2 * (2 * top - before - after) + 1e-30)
     return float(max(low, 1) - 1 + peak + np.clip(shift, -0.5, 0.5))
+
+
+def _while_on(narrow: Samples) -> Samples:
+    """Return the part in which the signal is on, as noise before and after it hides its lines."""
+    step = max(narrow.size // 64, 256)
+    power = (np.abs(narrow[: narrow.size // step * step]) ** 2).reshape(-1, step).mean(axis=1)
+    if power.size < 4:
+        return narrow
+    low, high = np.quantile(power, [0.1, 0.9])
+    sums = np.concatenate([[0], np.cumsum(power - (low + high) / 2)])
+    end = int(np.argmax(sums - np.minimum.accumulate(sums)))
+    first = int(np.argmin(sums[: end + 1]))
+    return narrow[first * step : end * step] if high > 1.3 * low and end > first else narrow
 
 
 def symbol_rates(recording: Recording, found: Signal) -> list[float]:
@@ -191,13 +208,18 @@ def symbol_rates(recording: Recording, found: Signal) -> list[float]:
     size = fft.next_fast_len(max(samples.size, 1))
     half = max(1, min(round(0.8 * found.width * size), size // 2))
     band = fft.fft(samples, size).take(round(found.center * size) + np.r_[-half:half], mode="wrap")
-    narrow = fft.ifft(band, fft.next_fast_len(4 * half))
+    length = fft.next_fast_len(4 * half)
+    narrow = _while_on(fft.ifft(band, length))
     padded = fft.next_fast_len(3 * narrow.size)
-    unit = narrow.size / padded / size  # Cycles a sample in one bin of the spectra below.
+    unit = length / padded / size  # Cycles a sample in one bin of the spectra below.
     low, high = int(0.7 * found.width / unit), int(1.4 * found.width / unit)
     narrow /= np.abs(narrow).max() or 1
 
-    rates = [_line(np.abs(fft.rfft(np.abs(narrow) ** 2, padded)) ** 2, low, high)]
+    # Only the band's two edges make the line in the power. The middle would add noise to it.
+    edges = fft.fft(narrow)
+    middle = half / length * narrow.size
+    edges[round(0.7 * middle) : round(1.3 * middle)] = 0
+    rates = [_line(np.abs(fft.rfft(np.abs(fft.ifft(edges)) ** 2, padded)) ** 2, low, high)]
     squared = np.abs(fft.fft(narrow**2, padded)) ** 2
     if (top := _line(squared, 1, padded - 1)) is not None:
         for sign in (1, -1):

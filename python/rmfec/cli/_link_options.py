@@ -93,6 +93,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     )
     size = partial(hertz, least=0)
     add("--max-offset-hz", type=size, metavar="HZ", help="the same in Hz; overrules --max-offset")
+    add("--max-drift-hz", type=size, metavar="HZ", help="the fastest drift, in Hz a second")
 
 
 def add_mode_argument(parser: argparse.ArgumentParser, text: str) -> None:

@@ -109,16 +109,21 @@ class _Run:
             self._out = self._scratch() / "out" if self._pipes_file else _output_path(args)
             _check_output(self._out, inputs)
             self._inbox = stack.enter_context(open_inbox(self._out, self._announce))
-        # A live stream has no end but Ctrl-C. Either way, what was heard is saved.
-        self._stop = threading.Event()
-        stack.enter_context(options.on_ending_signals(self._stop.set))
-        if is_stream(args.recording):
+        self._stop, self._live = threading.Event(), is_stream(args.recording)
+        stack.enter_context(options.on_ending_signals(self._on_signal))
+        if self._live:
             pipe = stack.enter_context(
                 contextlib.closing(ByteStream.open(args.recording, self._stop))
             )
             known = SampleStream.known(args.recording, given)
             self._source = SampleStream(pipe, known, keep_bytes=_KEPT_BYTES)
             self._listener = Listener(resolve(self._given, self._source.metadata))
+
+    def _on_signal(self) -> None:
+        """For a live stream, Ctrl-C is the usual end."""
+        if not self._live:
+            raise KeyboardInterrupt
+        self._stop.set()
 
     def _scratch(self) -> Path:
         return Path(self._stack.enter_context(tempfile.TemporaryDirectory()))
@@ -154,12 +159,9 @@ class _Run:
                 yield samples
                 progress.set_postfix_str(f"{self._listener.tallies[GOOD].count} packets", False)
                 progress.update(samples.size)
-                if total and self._stop.is_set():
-                    break
         yield None
 
     def receive(self) -> None:
-        live = isinstance(self._source, SampleStream)
         for samples in self._pieces():
             for burst in self._listener.packets(samples):
                 if self._inbox:
@@ -168,8 +170,9 @@ class _Run:
                     print(_packet_line(burst, self._listener.link), flush=True)
             if self._inbox:
                 self._inbox.save()
-                if live:
+                if self._live:
                     self._inbox.deliver()
+        self._live = False
 
     def _finish_files(self, inbox: Inbox) -> bool:
         unfinished = inbox.finish()
@@ -201,15 +204,13 @@ class _Run:
         notes += [f"times below count from the last {recent.samples} samples"] * (not is_whole)
         return notes + diagnose(recent, given, self._listener, is_whole=is_whole)
 
-    def conclude(self) -> int:
+    def conclude(self, *, explain: bool) -> int:
         heard = self._listener.tallies[GOOD].count
         worked = self._finish_files(self._inbox) if self._inbox else heard > 0
         if not (heard or self._inbox):
             self.notes.append("no packet was found")
         self._tell()
-        if self._stop.is_set() and isinstance(self._source, Recording):
-            raise KeyboardInterrupt
-        if not worked or (self._inbox is None and self._listener.tallies["crc"].count):
+        if explain and (not worked or (not self._inbox and self._listener.tallies["crc"].count)):
             self.notes = self._explain(self._given)
             self._tell()
         return 0 if worked else 1
@@ -222,5 +223,9 @@ class _Run:
 def run(args: argparse.Namespace) -> int:
     with contextlib.ExitStack() as stack:
         one = _Run(args, stack)
-        one.receive()
-        return one.conclude()
+        try:
+            one.receive()
+        except KeyboardInterrupt:
+            one.conclude(explain=False)
+            raise
+        return one.conclude(explain=True)
