@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Run the stream link and the burst modem for a long time, in real flowgraphs.
+"""Run the stream link and the burst modem in real flowgraphs, and the TNC, for a long time.
 
 Garbage is mixed in, and the flowgraphs are stopped, restarted and changed as they run. It fails on
 a hang, on growing memory, on a wrong packet, and on losses that the garbage does not explain.
@@ -21,6 +21,7 @@ import pmt
 import rmfec
 import rmfec.blocks as rb
 from gnuradio import blocks, channels, gr
+from soak_tnc import soak_tnc
 
 SETUPS = [
     ("rm(3,7)", {}),
@@ -158,6 +159,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bits", type=float, default=1e9, help="coded bits in the stream link")
     parser.add_argument("--bursts", type=float, default=1e5, help="bursts through the modem")
+    parser.add_argument("--frames", type=float, default=2e4, help="KISS frames through two TNCs")
     parser.add_argument(
         "--rounds",
         type=int,
@@ -171,6 +173,8 @@ def main() -> None:
     for run_round, size in ((burst_round, args.bursts), (stream_round, args.bits)):
         if size > 0:
             soak(run_round, size, args.rounds, args.seed)
+    if args.frames > 0:
+        print(soak_tnc(int(args.frames), args.seed))
 
 
 if __name__ == "__main__":

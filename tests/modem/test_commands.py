@@ -27,4 +27,6 @@ def test_both_receivers_lose_much_at_a_low_level_and_nothing_at_a_high_one():
 
 def test_a_short_soak():
     pytest.importorskip("rmfec.blocks")
-    assert "coded bits" in output_of("soak.py", "--bits 2e6 --bursts 400 --rounds 1")
+    output = output_of("soak.py", "--bits 2e6 --bursts 400 --frames 20 --rounds 1")
+    assert "coded bits" in output
+    assert "20 of 20 frames" in output
