@@ -2,7 +2,6 @@
 """The TNC and the examples on mock radios and a mock sound card. No real driver is loaded."""
 
 import runpy
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -136,15 +135,15 @@ def test_the_sound_card_from_the_tnc_to_the_example(sound_card, tnc, connect, pl
 def test_the_sound_card_from_the_example_to_the_tnc(
     sound_card, example, tnc, connect, played, spawn
 ):
-    # The mock card has no clock, so this plays only until the first message is out.
-    program = Path(example("audio_tx")).read_text().replace(", 2000)", ", 1)")
+    # The mock card has no clock, so the silence between messages would fill the disk.
+    program = Path(example("audio_tx")).read_text().replace("fill=True", "fill=False")
+    program = program.replace(", 2000)", ", 100)")
     transmitter = spawn(sys.executable, "-c", program, "--device", "mock")
     burst = played("played.ri32", np.int32, rmfec.BurstReceiver(sps=40, center=1.25))
-    transmitter.send_signal(signal.SIGKILL)
-    audio = np.fromfile("played.ri32", np.int32, 60_000, offset=4 * int(burst.start))
-    Path("played.ri32").unlink()
-    np.tile(audio, 2).tofile("heard.ri32")
-    assert tnc("--in audio:mock").says("received [12]")
+    transmitter.kill()
+    assert burst.payload == HELLO
+    Path("played.ri32").rename("heard.ri32")
+    assert tnc("--in audio:mock").says("received [1-9]")
 
 
 def test_the_kiss_example_echoes_also_after_a_restart(example, connect):

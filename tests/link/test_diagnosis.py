@@ -165,9 +165,9 @@ def test_a_signal_of_another_kind_is_described(run):
         np.fft.fft(noise(rng, 1 << 16, 0)) * (abs(np.fft.fftfreq(1 << 16) - 0.2) < 0.05)
     )
     noisy(np.pad(other.astype(np.complex64), 100_000), 10).tofile("rec.cf32")
-    said = run("rx rec.cf32 --sample-rate 100k").err
-    assert number("from # s", said) == pytest.approx(1, abs=0.05)
-    assert number("centre # Hz", said) == pytest.approx(20_000, abs=400)
-    assert number("# symbols", said) == pytest.approx(10_000, rel=0.1)
+    said = run("rx rec.cf32 --sample-rate 1M").err
+    assert number("from # s", said) == pytest.approx(0.1, abs=0.005)
+    assert number("centre # Hz", said) == pytest.approx(200_000, abs=4000)
+    assert number("# symbols", said) == pytest.approx(100_000, rel=0.1)
     assert number("# dB over", said) == pytest.approx(10, abs=1)
     assert "--" not in said

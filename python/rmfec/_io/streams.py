@@ -24,8 +24,8 @@ from rmfec._io.sigmf import Metadata
 STANDARD_STREAM = "-"
 _POLL_SECONDS = 0.05
 _READ_BYTES = 1 << 20
-# A radio cannot wait while a hard burst is decoded. This is 4 s of cf32 at 2 Msample/s.
-_BACKLOG_BYTES = 1 << 26
+# A radio cannot wait while a hard burst is decoded. This is 2 s of cf32 at 2 Msample/s.
+_BACKLOG_BYTES = 1 << 25
 # A guess at the format wants this many bytes that are not silence, and takes fewer after a pause.
 _GUESS_BYTES, _FEWEST_GUESS_BYTES = 1 << 15, 1 << 9
 _MAX_HEAD_BYTES = 1 << 22

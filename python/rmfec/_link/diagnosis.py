@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 import shlex
 import statistics
 from collections.abc import Iterator
@@ -173,17 +172,20 @@ def drop_notes(drops: dict[str, Tally]) -> list[str]:
 def _unheard(recording: Recording, given: Settings, listener: Listener) -> tuple[bool, list[str]]:
     """Return whether flags were found for a recording that gave no packet, and what to say."""
     link, search = listener.link, Search(recording, given)
+    others = ((other, other.flags(its)) for other, its in _other_formats(recording, given))
+    likely, found = next(others, (search, None))
+    if found and not found[1]:
+        return True, _advice(link, likely, *found)
     signals = _signals(recording, everywhere=True)
     result = search.flags(signals)
-    # Misread samples can still decode, so another format must be clearer than the stated one.
-    level = result[0].esn0_db + _CLEARER_DB if result else -math.inf
-    for other, its_signals in _other_formats(recording, given):
-        if (found := other.flags(its_signals)) and found[0].esn0_db > level:
-            return True, _advice(link, other, *found)
-        if result:
-            break
+    # Misread samples can decode with other flags, so a new format must be clearer than the old.
+    if found and (result is None or found[0].esn0_db > result[0].esn0_db + _CLEARER_DB):
+        return True, _advice(link, likely, *found)
     if result:
         return True, _advice(link, search, *result)
+    for other, found in others:
+        if found:
+            return True, _advice(link, other, *found)
     if header := search.header:
         where = _signal_at(link, header.start, header.center)
         verdict = "it was sent with another code: give the sender's --code"

@@ -33,8 +33,9 @@ _CENTER_ERROR = 0.15
 # A search takes time in proportion to its range. Beyond the first, in cycles a symbol, a centre is
 # better. The second covers a satellite's ±25 kHz at 1200 Bd.
 _SIMPLE_REACH, _WIDEST_REACH = 3, 25
-# Drifts to try, in cycles a symbol per symbol. A satellite at 1200 Bd has 1e-4.
-_DRIFTS = (1e-5, 1.5e-4)
+# A low satellite at 437 MHz drifts by up to 150 Hz a second. Below the smallest drift, in cycles a
+# symbol per symbol, the receiver needs no search, and above the largest a search is too slow.
+_DRIFT_HZ, _SMALLEST_DRIFT, _LARGEST_DRIFT = 200, 3e-7, 3e-4
 _DRIFT_REACH = 1.0
 # Flags in Hz need some sample rate. Any will do if none is known.
 _STAND_IN_RATE = 1e6
@@ -181,13 +182,19 @@ class Search:
             yield from ({**ways[0], "code": code} for code in PRESETS)
             return
         yield from ways
-        for drift in _DRIFTS:
-            drift_hz = _rounded_up(drift * (first.rate * hz) ** 2)
-            reach = max(
-                ways[-1].get("max_offset_hz", 0), _rounded_up(_DRIFT_REACH * first.rate * hz)
-            )
-            reach = min(reach, math.floor(hz / 2 - HALF_WIDTH * first.rate * hz))
+        if drift := self._drift(first.rate):
+            symbol_rate = first.rate * hz
+            reach = max(ways[-1].get("max_offset_hz", 0), _rounded_up(_DRIFT_REACH * symbol_rate))
+            reach = min(reach, math.floor(hz / 2 - HALF_WIDTH * symbol_rate))
+            drift_hz = _rounded_up(drift * symbol_rate**2)
             yield {**ways[-1], "max_offset_hz": reach, "max_drift_hz": drift_hz}
+
+    def _drift(self, rate: float) -> float:
+        """The drift worth trying at this symbol rate, in cycles a symbol per symbol, or 0."""
+        if self.link.sample_rate is None:
+            return 0.0
+        drift = min(_DRIFT_HZ / (rate * self.link.sample_rate) ** 2, _LARGEST_DRIFT)
+        return drift if drift > max(_SMALLEST_DRIFT, self.link.max_drift) else 0.0
 
     def _flags_for(self, findings: Sequence[Finding]) -> Changes | None:
         for changes in self._candidates(findings):
@@ -204,7 +211,7 @@ class Search:
         rates = self._rates(found)
         probes = [(rate, _CENTER_ERROR, 0.0) for rate in rates]
         # A carrier that drifts was somewhere else at the header than on average.
-        probes += [(rate, _DRIFT_REACH, _DRIFTS[-1]) for rate in rates[:1]]
+        probes += [(r, _DRIFT_REACH, self._drift(r)) for r in rates[:1] if self._drift(r)]
         for rate, offset, drift in probes:
             if drift and (self.header or self._heard):
                 break
@@ -235,7 +242,12 @@ class Search:
 
     def flags(self, signals: Sequence[Signal]) -> tuple[Finding, Changes] | None:
         """Return flags that decode these signals, or as many of them as one set of flags can."""
-        results = [result for found in signals if (result := self._find(found))]
+        results: list[tuple[Finding, Changes]] = []
+        for found in signals:
+            # Within a band that decodes, any other hump is a part of the same signal.
+            known = any(abs(found.center - one.center) < one.rate / 4 for one, _ in results)
+            if not known and (result := self._find(found)):
+                results.append(result)
         if not results:
             return None
         first = results[0][0]

@@ -132,7 +132,7 @@ def resolve(given: Settings, stated: Metadata, fallback_rate: float | None = Non
     code, max_offset = given.code or stated.code, given.max_offset
     if rate is None:
         in_hz = {
-            "--center": center,
+            "--center" if given.center else "the centre that the recording states": center,
             "--max-offset-hz": given.max_offset_hz is not None,
             "--max-drift-hz": given.max_drift_hz,
         }
