@@ -159,7 +159,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bits", type=float, default=1e9, help="coded bits in the stream link")
     parser.add_argument("--bursts", type=float, default=1e5, help="bursts through the modem")
-    parser.add_argument("--frames", type=float, default=2e4, help="KISS frames through two TNCs")
+    parser.add_argument("--frames", type=float, default=2000, help="KISS frames through two TNCs")
     parser.add_argument(
         "--rounds",
         type=int,

@@ -56,9 +56,9 @@ class Station:
         self.port = int(self.wait_for(r"listening on 127.0.0.1:(\d+)\n")[1])
 
     def wait_for(self, pattern: str) -> re.Match[str]:
-        deadline = time.monotonic() + HANG_SECONDS
         while not (match := re.search(pattern, self.log.read_text())):
-            if self.process.poll() is not None or time.monotonic() > deadline:
+            silent = time.time() - self.log.stat().st_mtime
+            if self.process.poll() is not None or silent > HANG_SECONDS:
                 raise SystemExit(f"soak: a TNC ended or hung: {self.log.read_text()[-500:]}")
             time.sleep(0.05)
         return match
@@ -103,7 +103,7 @@ def soak_tnc(frames: int, seed: int) -> str:
     """Return the result in a line, or exit with the failure."""
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        near = Station(folder / "near", "--out", "-", stdout=subprocess.PIPE)
+        near = Station(folder / "near", "--out", "-", "--fading", stdout=subprocess.PIPE)
         stack.callback(near.process.kill)
         far = Station(folder / "far", "--in", "-", "--format", "cf32", stdin=subprocess.PIPE)
         stack.callback(far.process.kill)
