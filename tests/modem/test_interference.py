@@ -38,7 +38,14 @@ def heard(rng, code, esn0_db=-1, sps=4, lead=100):
 @both_formats
 @pytest.mark.parametrize(
     "carriers",
-    [[(0.02, 20)], [(0.003, 20)], [(-0.31, 6)], [(0.5, 45)], [(-0.4, 30), (0.1, 5), (0.27, 14)]],
+    [
+        [(0.02, 20)],
+        [(0.003, 20)],
+        [(-0.0004, 8)],
+        [(-0.31, 6)],
+        [(0.5, 45)],
+        [(-0.4, 30), (0.1, 5), (0.27, 14)],
+    ],
 )
 def test_steady_carriers_are_notched(rng, code, carriers):
     samples = heard(rng, code, lead=0)

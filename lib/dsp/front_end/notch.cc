@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace rmfec::detail {
 namespace {
@@ -27,6 +28,8 @@ constexpr int kRounds = 4;
 /// this factor, they stay as they were.
 constexpr std::int64_t kGuardsAFrame = 32;
 constexpr double kHarm = 1.5;
+/// A DC offset that stays for this many frames is steady enough for most bursts.
+constexpr double kDcFrames = 8;
 
 std::size_t frame_size(double sps) {
   std::size_t size = 1;
@@ -94,6 +97,18 @@ bool Notch::mask_peaks(std::vector<float>& powers, std::vector<float>& mask) con
   return !peaks.empty();
 }
 
+void Notch::ignore_dc(std::vector<float>& powers) {
+  const Phasor dc = Phasor(spectrum_[0]) * static_cast<double>(scale_);
+  const Phasor change = dc - stream_.dc.value_or(dc);
+  stream_.dc = dc - change * (1 - 1.0 / kDcFrames);
+  if (!stream_.mask.empty() && stream_.mask[0] == 1) return;
+  // A carrier that is a small part of a bin from 0 shows only in how it turns between frames.
+  powers[0] = std::min<double>(powers[0], std::norm(change / static_cast<double>(scale_)));
+  for (const std::int64_t k : {std::int64_t{1}, size_ - 1}) {
+    powers[k] = std::norm(spectrum_[k] + spectrum_[0] / 2.0F);
+  }
+}
+
 bool Notch::find_carriers(std::int64_t first) {
   const SampleRange range = stream_.raw.range(first, first + size_);
   scale_ = 0;
@@ -112,12 +127,9 @@ bool Notch::find_carriers(std::int64_t first) {
     // Rounding alone makes lines in a stream without noise.
     const float rounding = 1e-11F * size_ * size_;
     std::vector<float> powers(size_);
-    for (std::int64_t k = 1; k < size_; ++k) powers[k] = std::norm(spectrum_[k]) + rounding;
-    // A DC offset is no reason to lag, as each later step removes it.
-    powers[0] = rounding;
-    for (const std::int64_t k : {std::int64_t{1}, size_ - 1}) {
-      powers[k] = std::norm(spectrum_[k] + spectrum_[0] / 2.0F) + rounding;
-    }
+    for (std::int64_t k = 0; k < size_; ++k) powers[k] = std::norm(spectrum_[k]);
+    ignore_dc(powers);
+    for (float& power : powers) power += rounding;
     for (int round = 0; round < kRounds && mask_peaks(powers, mask); ++round) {
     }
   }

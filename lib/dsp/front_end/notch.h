@@ -43,10 +43,14 @@ class Notch {
     std::vector<Sample> overlap;
     /// The share of each bin that the last frame lost, or nothing.
     std::vector<float> mask;
+    /// The running mean of bin 0.
+    std::optional<Phasor> dc;
   };
 
   /// Transforms the frame from `first` on, and sets the mask. Returns whether there is a carrier.
   bool find_carriers(std::int64_t first);
+  /// Takes a steady DC offset out of the powers. It is no reason to lag, as later steps remove it.
+  void ignore_dc(std::vector<float>& powers);
   /// Adds to the mask those that stand out now, and levels their powers.
   bool mask_peaks(std::vector<float>& powers, std::vector<float>& mask) const;
   /// What the mask takes from the frame that was last transformed.
