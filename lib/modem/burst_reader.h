@@ -40,6 +40,10 @@ struct Candidate {
   bool is_certain = false;
   /// Another header fitted the same symbols better.
   bool is_second = false;
+  /// Its step has failed once, and now has samples that are weighed by their noise.
+  bool is_retry = false;
+  /// Its reader weighs them itself, so it gets no retry.
+  bool is_equalised = false;
 };
 
 /// A step leads to further steps, to a result, or to nothing.

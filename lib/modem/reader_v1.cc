@@ -140,7 +140,7 @@ class ReaderV1 final : public BurstReader {
     const auto equalise = [&] {
       return EqualisedBurst(*format_, open.header, pattern, signal, open.sync, interrupt_check_);
     };
-    SecondChance guesses(steady, equalise, budget_.allows(open.due));
+    SecondChance guesses(steady, equalise, !open.is_retry && budget_.allows(open.due));
     Outcome outcome = words_.decode(open.header.bytes, std::ref(guesses));
     Packet& packet = outcome.packet;
     if (EqualisedBurst* equalised = guesses.settle(outcome, budget_, sync.time, open.due)) {

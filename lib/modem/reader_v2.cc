@@ -88,6 +88,7 @@ class ReaderV2 final : public BurstReader {
                                              HeadSearch::kStepSymbols + 2);
       candidate.sync = {time, sps_, match.frequency, 0, drift};
       candidate.head = shape;
+      candidate.is_equalised = shape >= SpreadHead::kFirstNumber;
       candidate.value = match.value;
       candidate.score = match.score;
     }
@@ -96,7 +97,7 @@ class ReaderV2 final : public BurstReader {
   }
 
   Progress read(const SampleBuffer& samples, const Candidate& candidate) override {
-    if (candidate.head >= SpreadHead::kFirstNumber) {
+    if (candidate.is_equalised) {
       return candidate.step == Candidate::Step::head ? read_spread_head(samples, candidate)
                                                      : read_spread_payload(samples, candidate);
     }
@@ -304,8 +305,10 @@ class ReaderV2 final : public BurstReader {
     };
     Demodulation burst = with_guess(0);
     const bool is_hopeful = !is_hopeless(burst, pattern, head, format_.bits_a_symbol(header));
+    // FittedDecoder counts on these limits for its bound on false accepts.
+    const std::size_t most = open.is_second ? 1 : open.is_retry ? 2 : 3;
     const Guesses steady = [&](std::size_t index, const Feedback&) -> std::optional<Guess> {
-      if (!is_hopeful || index >= carriers.size()) return {};
+      if (!is_hopeful || index >= std::min(carriers.size(), most)) return {};
       if (index != std::exchange(tried, index)) burst = with_guess(index);
       return Guess{
           format_.word_llrs(header, pattern.constellation.llrs(burst.symbols, burst.levels))};
@@ -313,7 +316,7 @@ class ReaderV2 final : public BurstReader {
     const auto equalise = [&] {
       return EqualisedBurst(format_, header, pattern, signal, open.sync, interrupt_check_);
     };
-    const bool is_likely = !open.is_second && open.score > kLongListScore;
+    const bool is_likely = !open.is_second && !open.is_retry && open.score > kLongListScore;
     SecondChance guesses(steady, equalise, is_likely && equaliser_budget_.allows(open.due));
     Outcome outcome = decode(open, std::ref(guesses), is_likely);
     Packet& packet = outcome.packet;
@@ -356,6 +359,7 @@ class ReaderV2 final : public BurstReader {
     const Baseband signal = baseband(samples, open.sync, count);
     EqualisedBurst burst(format_, open.header, format_.pattern(open.header, count), signal,
                          open.sync, interrupt_check_);
+    if (!equaliser_budget_.allows(open.due)) burst.forgo_rounds();
     const Guesses guesses = [&](std::size_t /*index*/,
                                 const Feedback& feedback) -> std::optional<Guess> {
       auto llrs = burst.next(feedback);
@@ -363,7 +367,10 @@ class ReaderV2 final : public BurstReader {
       return Guess{std::move(*llrs), true};
     };
     Packet packet = decode(open, guesses, true).packet;
-    if (packet.fault != Fault::none) return give_up(open, Fault::crc, open.due > samples.end());
+    if (packet.fault != Fault::none) {
+      equaliser_budget_.pay(open.due, count * sps_ * burst.rounds());
+      return give_up(open, Fault::crc, open.due > samples.end());
+    }
     BurstEstimates estimates = named(burst.measure(packet), open.header);
     estimates.fading = true;
     return finished(std::move(packet), estimates);

@@ -189,11 +189,14 @@ class BurstReceiver::Impl {
              (progress.result && progress.result->packet.fault == Fault::none);
     };
     Progress plain = reader_->read(stream_.samples, candidate);
-    if (succeeds(plain)) return plain;
+    if (succeeds(plain) || candidate.is_equalised) return plain;
     const auto weighted =
         weigh_by_local_noise(filter_, stream_.samples, candidate.sync, candidate.due);
     if (!weighted) return plain;
-    Progress second = reader_->read(*weighted, candidate);
+    Candidate retry = candidate;
+    retry.is_retry = true;
+    Progress second = reader_->read(*weighted, retry);
+    for (Candidate& next : second.next) next.is_retry = false;
     return succeeds(second) ? second : plain;
   }
 

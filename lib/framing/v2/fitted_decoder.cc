@@ -160,6 +160,7 @@ Outcome FittedDecoder::decode(const WordPlan& plan, std::size_t bytes, const Gue
   }
   const std::size_t longest =
       options_.effort ? 0 : std::min(kLongestList, kLongestListBits / plan.length);
+  // It and the longest are together below kLongestList.
   const bool has_middle = plan.length > kShortWord && longest > kSecondList;
   while (words.left() > 0 && long_lists && !best.empty() && !is_named_ &&
          !outcome.spent_long_lists) {

@@ -12,14 +12,13 @@ namespace rmfec::detail {
 namespace {
 
 /// The first estimate rests on pilots alone, and may show as little as this share of the capacity.
-constexpr double kFirstShare = 0.5;
+constexpr double kFirstShare = 0.75;
 /// LLRs are not worth a decoding below this share of the information that the code's rate needs.
 /// Short words do decode somewhat below 1.
 constexpr double kLeastShare = 0.9;
 /// The gains of the rounds shrink, and those to come add up to less than this many times the last.
 constexpr double kGainsToCome = 3;
 constexpr std::size_t kRoundsATry = 2;
-constexpr std::size_t kMostRounds = 8;
 /// Enough to see an echo at -10 dB where the default mode just decodes.
 constexpr std::size_t kSpreadSymbols = 256;
 
@@ -51,7 +50,7 @@ std::optional<std::vector<float>> EqualisedBurst::next(const Feedback& feedback)
     wanted = 0;
   }
   while (rounds_ < wanted || information_ < least) {
-    if (rounds_ == kMostRounds || information_ + kGainsToCome * std::max(last_gain_, 0.0) < least)
+    if (rounds_ == most_rounds_ || information_ + kGainsToCome * std::max(last_gain_, 0.0) < least)
       return {};
     auto beliefs = words_;
     if (information_ >= least) feedback(beliefs);

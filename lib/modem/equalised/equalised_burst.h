@@ -30,6 +30,8 @@ class EqualisedBurst {
   /// The mean information of the last LLRs, in bits.
   double information() const { return information_; }
   std::size_t rounds() const { return rounds_; }
+  /// Then next() gives only the LLRs of the first estimate.
+  void forgo_rounds() { most_rounds_ = 0; }
 
   /// For a packet that has decoded. It also counts the corrected bits.
   BurstEstimates measure(Packet& packet);
@@ -47,6 +49,7 @@ class EqualisedBurst {
   std::vector<float> words_;
   double information_ = 0;
   std::size_t rounds_ = 0;
+  std::size_t most_rounds_ = 8;
   std::size_t tries_ = 0;
   double last_gain_ = 1;
 };

@@ -12,8 +12,9 @@
 
 namespace rmfec::detail {
 
-/// Its failures may take the equaliser through one symbol in four, and this many in a row.
-inline Budget equaliser_budget(double sps) { return Budget(4 * 200'000 * sps); }
+/// A round of the equaliser that ends in a failure costs its burst's length, or kPrice times that
+/// where it is a second chance. Quiet times save up for this many symbols.
+inline Budget equaliser_budget(double sps) { return Budget(150'000 * sps); }
 
 /// Adds the equaliser's guesses to those of a steady channel. All arguments must outlive it.
 class SecondChance {
@@ -43,13 +44,14 @@ class SecondChance {
     if (!burst_) return nullptr;
     if (outcome.packet.fault == Fault::none)
       return outcome.guess >= first_index_ ? &*burst_ : nullptr;
-    budget.pay(end, 4 * (end - start) * (1 + burst_->rounds()));
+    budget.pay(end, kPrice * (end - start) * (1 + burst_->rounds()));
     return nullptr;
   }
 
  private:
   /// The equaliser's many estimates fit some noise, so it must show this much more information.
   static constexpr double kOverfit = 1.05;
+  static constexpr double kPrice = 4;
 
   const Guesses& steady_;
   Make make_;
