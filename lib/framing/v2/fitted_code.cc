@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Released radios depend on every value here. bench/fitted_codes.py compares the rule with others.
+// Released radios depend on every value here.
 #include "framing/v2/fitted_code.h"
 #include "core/turn.h"
 
