@@ -43,6 +43,11 @@ constexpr double kLeastWordShare = 0.1;
 /// this many symbols, and can save up a few.
 constexpr double kSymbolsAFailure = 8000;
 constexpr double kSavedFailures = 16;
+/// A false spread head is earned with this many times its length. Past that budget only clear ones
+/// are read.
+constexpr double kFalseHeadPrice = 16;
+constexpr double kSavedFalseHeadSymbols = 100'000;
+constexpr double kSpreadScoreOverBudget = 5.5;
 
 constexpr double kLongAgo = std::numeric_limits<double>::lowest();
 
@@ -111,6 +116,7 @@ class ReaderV2 final : public BurstReader {
     next_scan_ = time;
     if (time != 0) return;
     list_budget_.reset();
+    spread_budget_.reset();
     equaliser_budget_.reset();
   }
 
@@ -344,11 +350,14 @@ class ReaderV2 final : public BurstReader {
 
   Progress read_spread_head(const SampleBuffer& samples, Candidate burst) {
     const SpreadHead& head = spread_head(burst.head);
+    if (burst.score < kSpreadScoreOverBudget && !spread_budget_.allows(burst.due)) return {};
     const Baseband signal = baseband(samples, burst.sync, head.known.size());
     Fault fault = read_spread_header(format_, head, signal, headers_, interrupt_check_, burst);
     burst.estimates = named(burst.estimates, burst.header);
     burst.estimates.fading = true;
     if (fault == Fault::none && is_too_long(burst.header)) fault = Fault::size;
+    if (fault == Fault::header)
+      spread_budget_.pay(burst.due, kFalseHeadPrice * head.known.size() * sps_);
     if (fault != Fault::none) return give_up(burst, fault, burst.due > samples.end());
     schedule(burst);
     return {{burst}, {}};
@@ -401,6 +410,7 @@ class ReaderV2 final : public BurstReader {
   std::function<void()> interrupt_check_ = [] {};
   double next_scan_ = 0;
   Budget list_budget_{kSavedFailures * kSymbolsAFailure * sps_};
+  Budget spread_budget_{kSavedFalseHeadSymbols * sps_};
   Budget equaliser_budget_ = equaliser_budget(sps_);
 };
 

@@ -72,11 +72,17 @@ constexpr float kStep = 0.25F;
 constexpr std::uint8_t kMostScore = 10 / kStep;
 /// The echoes that are added lie this many symbols to each side.
 constexpr std::size_t kEchoes = 8;
+/// The scores of this many symbols before the echoes show how much chance gives.
+constexpr std::size_t kBackground = 48;
 constexpr std::size_t kLag = 2 * SpreadSearch::kLagSymbols;
 
 /// On noise the sum over M copies has a gamma distribution. The first threshold is passed once in
 /// 1000 cells. An echo counts by its excess over the second, and the total passes the third less
 /// than once in 10^6.
+/// Where that variance is clearly above 1, the threshold's distance from the mean grows by up to
+/// this share.
+constexpr double kUsualVariance = 1.15;
+constexpr double kRealRise = 0.6;
 constexpr double kNatsAScore = 0.7;
 double least_for_path(double copies) { return copies + 3.6 * std::sqrt(copies) + 1.8; }
 double least_for_echo(double copies) { return copies + 2 * std::sqrt(copies); }
@@ -91,7 +97,8 @@ SpreadSearch::SpreadSearch(SpreadShapes shapes, std::size_t bands, double range)
       histories_(bands),
       powers_(frequencies_.size() * kTimes) {
   for (const auto& starts : shapes_.starts) {
-    ring_ = std::max(ring_, (2 * starts.back() + 2 * kLag) / kTimes * kTimes + 2 * kTimes);
+    ring_ =
+        std::max(ring_, (2 * (starts.back() + kLag + kBackground)) / kTimes * kTimes + 2 * kTimes);
   }
 }
 
@@ -174,7 +181,19 @@ void SpreadSearch::judge(const History& history, std::size_t shape, std::size_t 
   for (std::size_t delay = 0; delay <= 2 * kEchoes; ++delay) {
     total += std::max(0.0, sum(row, delay, kMostScore) - (delay == kEchoes ? 0 : floor));
   }
-  if (total < least_for_head(copies) + wide_search_rise(histories_.size()) / kNatsAScore) return;
+  const double least = least_for_head(copies) + wide_search_rise(histories_.size()) / kNatsAScore;
+  if (total < least) return;
+  // Clear BPSK data at this frequency are real, which doubles the variance of chance scores.
+  double squares = 0;
+  for (const std::size_t start : starts) {
+    const std::size_t first = place(history, shape, start, age + 2 * (kEchoes + kBackground));
+    const std::uint8_t* scores = &history.scores[row * (ring_ + kTimes) + first];
+    for (std::size_t i = 0; i < kBackground; ++i) {
+      squares += std::pow(std::min(scores[2 * i], kMostScore) * kStep - 1, 2);
+    }
+  }
+  const double excess = std::clamp(squares / (copies * kBackground) - kUsualVariance, 0.0, 0.5);
+  if (total < least + 2 * excess * (least - copies) * kRealRise) return;
   const std::size_t middle = std::clamp<std::size_t>(row, 1, rows - 2);
   const double move = row == middle ? parabola_peak(whole[row - 1], whole[row], whole[row + 1]) : 0;
   const double frequency = frequencies_[row] + move * (frequencies_[1] - frequencies_[0]);

@@ -19,7 +19,7 @@ constexpr double kLeastShare = 0.9;
 /// The gains of the rounds shrink, and those to come add up to less than this many times the last.
 constexpr double kGainsToCome = 3;
 constexpr std::size_t kRoundsATry = 2;
-/// Enough to see an echo at -10 dB where the default mode just decodes.
+/// Enough to see an echo at -10 dB where the default mode just decodes. Above 0 dB half will do.
 constexpr std::size_t kSpreadSymbols = 256;
 
 }  // namespace
@@ -88,7 +88,7 @@ BurstEstimates report(const ChannelSummary& channel, const Baseband& baseband, c
 }
 
 double measure_delay_spread(const Baseband& baseband, const Sync& sync, std::vector<Sample> sent) {
-  sent.resize(std::min(sent.size(), kSpreadSymbols));
+  sent.resize(std::min(sent.size(), sync.esn0 < 1 ? kSpreadSymbols : kSpreadSymbols / 2));
   Equaliser equaliser(baseband, sync, sent, bpsk(), 0, [] {});
   // Until they are cancelled, the symbols' own sidelobes can pass for echoes.
   if (equaliser.summary().delay_spread == 0) return 0;
