@@ -30,3 +30,9 @@ def test_a_short_soak():
     output = output_of("soak.py", "--bits 2e6 --bursts 400 --frames 20 --rounds 1")
     assert "coded bits" in output
     assert "20 of 20 frames" in output
+
+
+def test_the_benchmarks_of_format_2():
+    table = output_of("burst_receiver.py", "sync --modes qpsk-1/2 --bytes 16 --bursts 40")
+    assert all(int(lost) < 6 for lost in table.split()[-2:])
+    assert "0 packets" in output_of("burst_receiver.py", "noise --symbols 1e5")
