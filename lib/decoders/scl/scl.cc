@@ -28,6 +28,8 @@ class Scl final : public FrameEngine, ListLeaves<Paths> {
   static constexpr bool kUnrolled = Paths::kFew && HWY_TARGET != HWY_EMU128;
 
  public:
+  using FrameEngine::decode;
+
   Scl(Workspace& workspace, const SclSettings& settings, std::size_t list_size)
       : FrameEngine(workspace),
         Leaves(workspace, settings, list_size, 4 * workspace.code.length()),
