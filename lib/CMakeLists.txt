@@ -29,7 +29,11 @@ target_include_directories(rmfec INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(rmfec PUBLIC cxx_std_17)
 target_link_libraries(rmfec PRIVATE hwy::hwy Threads::Threads)
-install_library(rmfec)
+if(SKBUILD AND NOT Gnuradio_FOUND)  # In a wheel only the blocks use it.
+  set_target_properties(rmfec PROPERTIES EXCLUDE_FROM_ALL ON)
+else()
+  install_library(rmfec)
+endif()
 
 if(Gnuradio_FOUND)
   add_library(gnuradio-rmfec SHARED ${block_sources})

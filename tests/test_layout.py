@@ -108,3 +108,8 @@ def test_no_binding_uses_the_guards_that_abort_at_exit():
 def test_no_source_takes_the_address_of_a_dispatch_as_only_old_highways_allow():
     sources = [*(ROOT / "lib").rglob("*.cc"), *(ROOT / "lib").rglob("*.h")]
     assert not [path.name for path in sources if "&HWY_DYNAMIC_DISPATCH" in path.read_text()]
+
+
+def test_the_conda_recipe_has_this_releases_number():
+    version = (ROOT / "python/rmfec/_version.py").read_text().split()[-1]
+    assert f"  version: {version}" in (ROOT / "conda/recipe.yaml").read_text()
