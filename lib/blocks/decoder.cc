@@ -128,11 +128,11 @@ class StreamDecoder : public BatchingBlock<DecoderBlock>, public LinkEnd {
   void process(const void* input, std::size_t frames, const std::vector<void*>& outputs) override {
     const auto* llr = static_cast<const float*>(input);
     auto* messages = static_cast<std::uint8_t*>(outputs[0]);
-    if (verdict != Verdict::warned) {
-      if (const std::optional<Finding> finding = input_check_.take(llr, frames)) report(*finding);
-    }
     valid_.resize(decoder_.code().crc_bits() > 0 ? frames : 0);
     decoder_.decode(llr, frames, messages, valid_.empty() ? nullptr : valid_.data());
+    if (verdict != Verdict::warned) {
+      if (const auto finding = input_check_.take(llr, messages, frames)) report(*finding);
+    }
     for (std::size_t frame = 0; frame < valid_.size(); ++frame) {
       tag_frame(frame, valid_key_, pmt::from_bool(valid_[frame] != 0));
     }

@@ -123,6 +123,17 @@ def test_noise_alone_gets_no_warning(tutorial, warnings, spec, ebn0_db):
     assert warnings() == []
 
 
+def test_pure_noise_is_not_taken_for_another_low_rate_code(flow, warnings):
+    for seed in range(20):
+        flow(np.random.default_rng(seed).normal(size=8192), rb.decoder_fb("rm(1,8)"))
+    assert warnings() == []
+
+
+def test_a_weak_decoder_that_always_fails_gets_no_warning(tutorial, warnings):
+    counter = tutorial("rm(4,9)", 70 * 256, ebn0_db=1, decoder=rb.decoder_fb("rm(4,9)", 1))
+    assert (counter.fer(), warnings()) == (1, [])
+
+
 @pytest.mark.parametrize(
     "make",
     [

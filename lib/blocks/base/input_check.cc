@@ -57,7 +57,8 @@ class Trial {
     }
   }
 
-  Finding judge() {
+  /// The block has `decided` on these words, with a decoder that may be weaker than ours.
+  Finding judge(const std::vector<std::uint8_t>& decided) {
     const double negative = share([](float value) { return value < 0; });
     const double zero = share([](float value) { return value == 0; });
     if (negative == 0 && zero > 0.2 && zero < 0.8) {
@@ -68,7 +69,7 @@ class Trial {
     const Misfits given = misfits(values_);
     const std::vector<std::uint8_t> words = words_;
     Misfits random = misfits(with_signs([](std::size_t, float normal) { return normal > 0; }));
-    if (mean_of(given) < 0.1 * mean_of(random)) return {true, {}};
+    if (mean_of(given) < 0.1 * mean_of(random)) return {decided == words, {}};
 
     Values other(values_.size());
     std::transform(values_.begin(), values_.end(), other.begin(), std::negate<>());
@@ -87,7 +88,9 @@ class Trial {
     std::sort(random.begin(), random.end());
     const double limit = random[random.size() / 10];
     const double fitting = share_below(given, limit);
-    if (fitting >= 0.9 && negative > 0.3) return {true, {}};
+    if (fitting >= 0.9 && negative > 0.3) {
+      return {share_below(misfits_to(decided, values_), limit) >= 0.9, {}};
+    }
     if (negative < 0.35 && looks_like_noisy_bits(words)) {
       return {false,
               "the input is mostly positive, so it looks like bits as 0 and 1: send bit 0 as -1, "
@@ -118,13 +121,17 @@ class Trial {
     words_.resize(llr.size());
     decoder_.decode(llr.data(), frames, messages.data());
     decoder_.code().encode(messages.data(), frames, words_.data());
-    Misfits result(frames);
-    for (std::size_t frame = 0; frame < frames; ++frame) {
+    return misfits_to(words_, llr);
+  }
+
+  Misfits misfits_to(const std::vector<std::uint8_t>& words, const Values& llr) const {
+    Misfits result(llr.size() / n_);
+    for (std::size_t frame = 0; frame < result.size(); ++frame) {
       double against = 0;
       double total = 1e-300;
       for (std::size_t i = frame * n_; i < (frame + 1) * n_; ++i) {
         total += std::abs(llr[i]);
-        if ((llr[i] > 0) != (words_[i] != 0)) against += std::abs(llr[i]);
+        if ((llr[i] > 0) != (words[i] != 0)) against += std::abs(llr[i]);
       }
       result[frame] = against / total;
     }
@@ -188,7 +195,9 @@ class Trial {
       second += value * value;
       fourth += value * value * value * value;
     }
-    const double kurtosis = fourth * count / (second * second);
+    const double measured = fourth * count / (second * second);
+    // Four deviations more, or pure noise could pass for a signal that a low-rate code can decode.
+    const double kurtosis = measured + 4 * std::sqrt(24 / count) * (measured - 1) / 2;
     const double signal = std::min(std::sqrt(std::max(0.0, (3 - kurtosis) / 2)), 1 - 1e-6);
     const double scale = 2 * std::sqrt(signal * count / second) / (1 - signal);
     return with_signs([&](std::size_t i, float normal) {
@@ -209,23 +218,33 @@ class Trial {
 InputCheck::InputCheck(const Code& code)
     : code_(code), sample_frames_(std::max(kSampleFrames, kSampleValues / code.n())) {}
 
-std::optional<Finding> InputCheck::take(const float* llr, std::size_t frames) {
+std::optional<Finding> InputCheck::take(const float* llr, const std::uint8_t* messages,
+                                        std::size_t frames) {
   const std::size_t n = code_.n();
   const std::uint64_t first = std::exchange(seen_, seen_ + frames);
   if (seen_ <= next_sample_) return std::nullopt;
   const std::size_t skip = next_sample_ > first ? next_sample_ - first : 0;
   const std::size_t count = std::min(frames - skip, sample_frames_ - sample_.size() / n);
   sample_.insert(sample_.end(), llr + skip * n, llr + (skip + count) * n);
+  const std::size_t k = code_.k();
+  decisions_.insert(decisions_.end(), messages + skip * k, messages + (skip + count) * k);
   if (sample_.size() < sample_frames_ * n) return std::nullopt;
   next_sample_ = std::max(4 * (next_sample_ + sample_frames_), seen_);
-  return Trial(code_, std::exchange(sample_, {})).judge();
+  return judge();
 }
 
 std::optional<Finding> InputCheck::finish() {
   if (next_sample_ > 0 || sample_.size() < std::max(kFewestValues, kFewestFrames * code_.n())) {
     return std::nullopt;
   }
-  return Trial(code_, std::exchange(sample_, {})).judge();
+  return judge();
+}
+
+Finding InputCheck::judge() {
+  std::vector<std::uint8_t> decided(sample_.size());
+  code_.encode(decisions_.data(), sample_.size() / code_.n(), decided.data());
+  decisions_.clear();
+  return Trial(code_, std::exchange(sample_, {})).judge(decided);
 }
 
 }  // namespace rmfec::blocks::detail

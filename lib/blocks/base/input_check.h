@@ -12,7 +12,7 @@
 namespace rmfec::blocks::detail {
 
 struct Finding {
-  /// The input lies clearly nearer to codewords than random values do.
+  /// The input lies clearly nearer to the decoded words than random values do to any.
   bool fits = false;
   /// The likely mistake, if there is one.
   std::string mistake;
@@ -24,17 +24,20 @@ class InputCheck {
  public:
   explicit InputCheck(const Code& code);
 
-  /// Gives a finding whenever a sample is complete.
-  std::optional<Finding> take(const float* llr, std::size_t frames);
+  /// Takes frames with what they were decoded to. Gives a finding whenever a sample is complete.
+  std::optional<Finding> take(const float* llr, const std::uint8_t* messages, std::size_t frames);
   /// Judges a stream that ended before its first sample was complete, if that is possible.
   std::optional<Finding> finish();
 
  private:
+  Finding judge();
+
   Code code_;
   std::size_t sample_frames_;
   std::uint64_t seen_ = 0;
   std::uint64_t next_sample_ = 0;
   std::vector<float> sample_;
+  std::vector<std::uint8_t> decisions_;
 };
 
 }  // namespace rmfec::blocks::detail

@@ -112,7 +112,7 @@ def _information(name: str) -> Floats:
 
     modulation = Modulation(name)
     width = modulation.bits_per_symbol
-    nodes, weights = roots_hermite(24)
+    nodes, weights = roots_hermite(16)
     noise = (nodes[:, None] + 1j * nodes).ravel()
     density = np.outer(weights, weights).ravel() / math.pi
     labels = np.arange(2**width)[:, None] >> np.arange(width)[::-1] & 1
