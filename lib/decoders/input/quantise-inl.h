@@ -210,7 +210,13 @@ class Quantiser {
     std::fill_n(frame + end, code_.shortened, kLargest);
     if (end == n_) return;
     const std::uint32_t* sent = code_.rate_matching.data();
-    for (std::size_t i = n_; end > i;) {
+    std::size_t i = n_;
+    if (sent[0] + n_ == end) {  // Only the first bits are punctured.
+      std::copy_backward(frame, frame + n_, frame + end);
+      std::fill_n(frame, sent[0], 0);
+      end = i;
+    }
+    while (end > i) {
       --end;
       frame[end] = i > 0 && sent[i - 1] == end ? frame[--i] : 0;
     }
