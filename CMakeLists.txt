@@ -19,6 +19,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Fused multiply-adds would make results differ between vector targets.
 add_compile_options(-ffp-contract=off -Wall -Wextra $<$<BOOL:${RMFEC_WERROR}>:-Werror>)
+# GCC takes the sources of a unity build for headers, and objects to their file-local types.
+add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>)
 
 # With conda's GNU Radio, its libraries must come from there too and not from the system.
 if(DEFINED ENV{CONDA_PREFIX} AND EXISTS "$ENV{CONDA_PREFIX}/lib/cmake/gnuradio")

@@ -16,7 +16,18 @@ list(REMOVE_ITEM kernel_sources ${block_sources})
 # The kernel is compiled once, into an archive that is never installed. Whatever needs the private
 # functions links it: the Python extension and the tests.
 add_library(rmfec-private STATIC ${kernel_sources})
-set_target_properties(rmfec-private PROPERTIES POSITION_INDEPENDENT_CODE ON)
+set_target_properties(rmfec-private PROPERTIES
+  POSITION_INDEPENDENT_CODE ON UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+# The standard headers take longer to compile than most sources, so a folder is compiled as one.
+# Vector code stays apart, as it includes itself once for each target.
+foreach(source IN LISTS kernel_sources)
+  file(STRINGS ${source} uses_highway REGEX "core/simd_config.h")
+  if(NOT uses_highway)
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endif()
+endforeach()
 target_include_directories(rmfec-private
   PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_options(rmfec-private PRIVATE -fno-semantic-interposition)

@@ -10,6 +10,8 @@ function(add_extension name folder library)
   export_only(${name} ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
   # Glue code gains nothing from optimisation, and takes twice as long to compile with it.
   target_compile_options(${name} PRIVATE -O1)
+  # pybind11's headers take longer to compile than any of the sources.
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   set_target_properties(${name} PROPERTIES INSTALL_RPATH "${origin}/${package_to_libraries}")
   install(TARGETS ${name} DESTINATION ${python_dir}/rmfec)
 endfunction()
