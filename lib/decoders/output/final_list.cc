@@ -131,7 +131,7 @@ void FinalList::gather(const float* llr, std::size_t frame) {
     order_candidates();
     // An error in the estimate is harmless if it is small against the rivals that were found, or if
     // the frame is all but certain anyway.
-    constexpr double kCertain = 1e-3;
+    constexpr double kCertain = 3e-5;
     if (missed_ <= std::max(rivals_weight() / 4, kCertain * weight(0))) break;
   }
 }
