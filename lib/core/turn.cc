@@ -10,7 +10,7 @@
 namespace rmfec::detail {
 namespace {
 
-constexpr std::chrono::milliseconds kCheckInterval{20};
+constexpr std::chrono::milliseconds kWaitBetweenChecks{20};
 
 std::mutex caches;
 std::atomic<unsigned> forks{0};
@@ -56,7 +56,7 @@ void Turn::wait() {
     return check_;
   }();
   // ThreadSanitizer 14 knows a timed lock only on the system's clock.
-  while (!mutex_.try_lock_until(std::chrono::system_clock::now() + kCheckInterval)) {
+  while (!mutex_.try_lock_until(std::chrono::system_clock::now() + kWaitBetweenChecks)) {
     if (generation_ != forks) {
       throw std::runtime_error(
           "another thread was using this decoder when the process forked; "

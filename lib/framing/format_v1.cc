@@ -23,12 +23,12 @@ constexpr std::size_t kPilotSpacing = 32;
 constexpr std::uint32_t kScramblerSeed = 0x176E7B;
 
 constexpr const char* kHeaderCode = "rm(2,8)";
-constexpr std::size_t kHeaderBits = 256;
+constexpr std::size_t kHeaderLength = 256;
 constexpr std::uint32_t kVersion = 1;
 constexpr std::size_t kVersionBits = 3;
-constexpr std::size_t kSizeBits = 16;
+constexpr std::size_t kByteCountBits = 16;
 constexpr std::size_t kCheckBits = 8;
-constexpr std::size_t kFieldBits = kVersionBits + kSizeBits + kCheckBits;
+constexpr std::size_t kFieldBits = kVersionBits + kByteCountBits + kCheckBits;
 constexpr Crc kHeaderCrc{10, 0x233, /*initial=*/0x3FF};
 
 std::uint32_t code_check(const Code& code) {
@@ -44,7 +44,7 @@ class Layout {
         repetition_(code.n() <= 5 * code.k() ? 1
                                              : (code.n() <= 10 * code.k() ? 2 : kMaxRepetition)) {}
 
-  std::size_t preamble_symbols() const { return repetition_ * kHeaderBits; }
+  std::size_t preamble_symbols() const { return repetition_ * kHeaderLength; }
   std::size_t head_symbols() const { return 2 * preamble_symbols(); }
   std::size_t bits_between_pilots() const { return kPilotSpacing / repetition_; }
   /// The head, and this many payload bits with their pilots.
@@ -55,15 +55,15 @@ class Layout {
   /// The header starts at one place in the sequence whatever the repetition factor, so that a
   /// receiver set to the wrong code can still read it and say so.
   Bits scrambler(std::ptrdiff_t first, std::size_t count) const {
-    const std::size_t skipped = kRampSymbols + kMaxRepetition * kHeaderBits - preamble_symbols();
+    const std::size_t skipped = kRampSymbols + kMaxRepetition * kHeaderLength - preamble_symbols();
     return scrambler_bits(kScramblerSeed, skipped + first, count);
   }
 
   /// The symbol that carries each bit of the header's codeword, for one copy after the other.
   Places header_places() const {
-    const Places order = interleaved_places(1, kHeaderBits);
+    const Places order = interleaved_places(1, kHeaderLength);
     Places places;
-    for (std::size_t copy = preamble_symbols(); copy < head_symbols(); copy += kHeaderBits) {
+    for (std::size_t copy = preamble_symbols(); copy < head_symbols(); copy += kHeaderLength) {
       for (const std::uint32_t place : order) places.push_back(copy + place);
     }
     return places;
@@ -135,11 +135,11 @@ class FormatV1 final : public BurstFormatV1 {
 
   HeaderReading read_header(const std::vector<float>& llrs, Decoder& decoder) const override {
     auto copies = gather(llrs, layout_.header_places());
-    for (std::size_t i = kHeaderBits; i < copies.size(); ++i) copies[i % kHeaderBits] += copies[i];
+    for (std::size_t i = kHeaderLength; i < copies.size(); ++i) copies[i % kHeaderLength] += copies[i];
     Bits message(header_code_.k());
     decoder.decode(copies.data(), 1, message.data());
 
-    const Header header{read_field(&message[kVersionBits], kSizeBits)};
+    const Header header{read_field(&message[kVersionBits], kByteCountBits)};
     return {fault_of(message, header), header};
   }
 
@@ -176,7 +176,7 @@ class FormatV1 final : public BurstFormatV1 {
       return Fault::header;
     }
     if (field(0, kVersionBits) != kVersion) return Fault::version;
-    if (field(kVersionBits + kSizeBits, kCheckBits) != code_check(packets_.code())) {
+    if (field(kVersionBits + kByteCountBits, kCheckBits) != code_check(packets_.code())) {
       return Fault::code;
     }
     return header.bytes == 0 || header.bytes > packets_.max_bytes() ? Fault::size : Fault::none;
@@ -186,13 +186,13 @@ class FormatV1 final : public BurstFormatV1 {
   void add_header(const Header& header, std::uint8_t* bits) const {
     Bits message;
     append_field(message, kVersion, kVersionBits);
-    append_field(message, header.bytes, kSizeBits);
+    append_field(message, header.bytes, kByteCountBits);
     append_field(message, code_check(packets_.code()), kCheckBits);
     append_field(message, kHeaderCrc.of_bits(message.data(), kFieldBits), kHeaderCrc.width);
-    Bits word(kHeaderBits);
+    Bits word(kHeaderLength);
     header_code_.encode(message.data(), 1, word.data());
     const Places places = layout_.header_places();
-    for (std::size_t i = 0; i < places.size(); ++i) bits[places[i]] ^= word[i % kHeaderBits];
+    for (std::size_t i = 0; i < places.size(); ++i) bits[places[i]] ^= word[i % kHeaderLength];
   }
 
   Layout layout_;

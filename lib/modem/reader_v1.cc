@@ -17,7 +17,7 @@ namespace {
 
 /// Noise reaches this preamble score in 4e-18 of the cells, and random BPSK data in 3e-10. So a
 /// header that fails after it is reported.
-constexpr double kCertainScore = 40;
+constexpr double kCertainPreambleScore = 40;
 
 static_assert(PreambleSearch::kMarginSymbols <= kMarginSymbols);
 
@@ -98,7 +98,7 @@ class ReaderV1 final : public BurstReader {
       return format_->read_header(llrs, headers_);
     };
     HeaderReading reading = read(head_.constellation.llrs(head.symbols, head.levels));
-    if (reading.fault == Fault::header && burst.score > kCertainScore) {
+    if (reading.fault == Fault::header && burst.score > kCertainPreambleScore) {
       Equaliser equaliser(signal, sync, head_.known, bpsk(), 0, interrupt_check_);
       // More tries would also give more wrong reasons.
       const HeaderReading second = equaliser.is_plain() ? reading : read_equalised(equaliser, read);
@@ -106,7 +106,7 @@ class ReaderV1 final : public BurstReader {
     }
     const auto [fault, header] = reading;
     if (fault != Fault::none) {
-      if (burst.score <= kCertainScore) return {};
+      if (burst.score <= kCertainPreambleScore) return {};
       const bool cut_short = fault == Fault::header && end > samples.end();
       return dropped(cut_short ? Fault::truncated : fault, burst.estimates);
     }

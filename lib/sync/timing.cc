@@ -10,7 +10,7 @@
 namespace rmfec::detail {
 namespace {
 
-constexpr std::size_t kSegment = 16;
+constexpr std::size_t kTimingSegment = 16;
 /// The clock errors that are searched, and the deviation of a Gaussian prior on them.
 constexpr double kMaxClockError = 250e-6;
 constexpr double kUsualClockError = 60e-6;
@@ -22,9 +22,9 @@ constexpr std::size_t kFirstClockBlocks = 512;
 /// The correlation with the known symbols, in segments.
 std::vector<Phasor> correlate(const std::vector<Sample>& symbols,
                               const std::vector<Sample>& known) {
-  std::vector<Phasor> sums((known.size() + kSegment - 1) / kSegment);
+  std::vector<Phasor> sums((known.size() + kTimingSegment - 1) / kTimingSegment);
   for (std::size_t i = 0; i < known.size(); ++i) {
-    sums[i / kSegment] += times_conjugate(symbols[i], known[i]);
+    sums[i / kTimingSegment] += times_conjugate(symbols[i], known[i]);
   }
   return sums;
 }
@@ -36,7 +36,7 @@ Sync fit_known_symbols(Baseband& baseband, const Sync& sync, const std::vector<S
   const auto symbols = baseband.outputs(fit.time, fit.period, known.size());
   const auto sums = correlate(symbols, known);
   const double tone = strongest_tone(sums.data(), sums.size(), 0, 1.0 / sums.size());
-  fit.frequency += tone / kSegment;
+  fit.frequency += tone / kTimingSegment;
   baseband.tune(fit.frequency, fit.time, fit.drift);
 
   const auto match = [&](double time) {

@@ -11,7 +11,6 @@
 namespace rmfec::detail {
 namespace {
 
-constexpr std::size_t kBlock = ChannelEstimate::kBlock;
 /// The blocks that are summed in phase while the Doppler spectrum is unknown.
 constexpr std::size_t kFirstWindow = 8;
 /// Afterwards a window is this many cycles of its deviation long, which loses 0.3 dB.
@@ -60,8 +59,8 @@ double noise_ratio(const GainTrack& track) {
 
 ChannelEstimate::ChannelEstimate(std::vector<Sample> outputs)
     : outputs_(std::move(outputs)),
-      filter_((outputs_.size() - kTaps) / 2 / kBlock, kLargestDoppler * kBlock),
-      power_((outputs_.size() - kTaps) / 2 / kBlock),
+      filter_((outputs_.size() - kTaps) / 2 / kGainBlock, kLargestDoppler * kGainBlock),
+      power_((outputs_.size() - kTaps) / 2 / kGainBlock),
       noise_(power_.size()) {}
 
 Taps ChannelEstimate::combined(std::size_t block, RealTaps Finger::*part) const {
@@ -80,13 +79,13 @@ ChannelEstimate::Correlations ChannelEstimate::correlate(const SoftSymbols& symb
   std::vector<Sample> rest = outputs_;
   std::vector<float> doubts(blocks());
   for (std::size_t b = 0; b < blocks(); ++b) {
-    for (std::size_t k = b * kBlock; k < (b + 1) * kBlock; ++k) {
+    for (std::size_t k = b * kGainBlock; k < (b + 1) * kGainBlock; ++k) {
       found.energies[b] += std::norm(symbols.means[k]);
       doubts[b] += symbols.variances[k];
     }
     if (fingers_.empty()) continue;
     const Taps response = combined(b, &Finger::response);
-    for (std::size_t k = b * kBlock; k < (b + 1) * kBlock; ++k) {
+    for (std::size_t k = b * kGainBlock; k < (b + 1) * kGainBlock; ++k) {
       add_scaled(&rest[2 * k], response.data(), -symbols.means[k], kTaps);
     }
     // A belief has followed its own noise, by its variance on average. With that taken out, this is
@@ -94,14 +93,14 @@ ChannelEstimate::Correlations ChannelEstimate::correlate(const SoftSymbols& symb
     add_scaled(found.sums[b].data(), response.data(), found.energies[b] - doubts[b], kTaps);
   }
   for (std::size_t b = 0; b < blocks(); ++b) {
-    const std::size_t middle = 2 * b * kBlock + kMiddleTap;
-    for (std::size_t k = b * kBlock; k < (b + 1) * kBlock; ++k) {
+    const std::size_t middle = 2 * b * kGainBlock + kMiddleTap;
+    for (std::size_t k = b * kGainBlock; k < (b + 1) * kGainBlock; ++k) {
       if (symbols.means[k] == Sample()) continue;
       add_scaled(found.sums[b].data(), &rest[2 * k], std::conj(symbols.means[k]), kTaps);
     }
-    const float left = mean_power(&rest[middle], 2 * kBlock);
-    found.rest[b] = left + std::min(left, doubts[b] / kBlock * power_[b]);
-    if (mean_power(&outputs_[middle], 2 * kBlock) < kSilence || found.energies[b] < 1e-3F) {
+    const float left = mean_power(&rest[middle], 2 * kGainBlock);
+    found.rest[b] = left + std::min(left, doubts[b] / kGainBlock * power_[b]);
+    if (mean_power(&outputs_[middle], 2 * kGainBlock) < kSilence || found.energies[b] < 1e-3F) {
       found.sums[b] = {};
       found.energies[b] = 0;
     }
@@ -122,7 +121,7 @@ void ChannelEstimate::set_noise(const std::vector<float>& powers, bool includes_
   std::nth_element(sorted.begin(), sorted.begin() + blocks() / 2, sorted.end());
   const float least = (includes_data ? kFirstFloor : kFloor) * mean_of(power_) + kSilence;
   float usual = std::max(sorted[blocks() / 2], least);
-  const float rise = kRise / std::sqrt((2.0F * kNoiseReach + 1) * kBlock);
+  const float rise = kRise / std::sqrt((2.0F * kNoiseReach + 1) * kGainBlock);
   const auto is_usual = [&](std::size_t b) {
     return local[b] < usual + rise * (usual + (includes_data ? power_[b] : 0));
   };
@@ -184,7 +183,7 @@ void ChannelEstimate::update(const SoftSymbols& symbols) {
   set_noise(found.rest, false);
   if (is_first) {
     fingers_ = find_fingers(measurements(found, kFirstWindow));
-    doppler_ = filter_.fit(tracks(found), kLargestDoppler * kBlock);
+    doppler_ = filter_.fit(tracks(found), kLargestDoppler * kGainBlock);
   }
   const double window = std::clamp<double>(kWindowCycles / doppler_.width, 2, blocks() + 2);
   fingers_ = find_fingers(measurements(found, window));

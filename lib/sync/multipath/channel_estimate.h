@@ -10,6 +10,9 @@
 
 namespace rmfec::detail {
 
+/// The symbols that share their gains and their noise power.
+inline constexpr std::size_t kGainBlock = 8;
+
 /// What is believed of each symbol. A pilot has the variance 0, and unknown data the mean 0.
 struct SoftSymbols {
   std::vector<Sample> means;
@@ -19,8 +22,6 @@ struct SoftSymbols {
 /// The response is a sum of fingers, each with a gain for every block of symbols.
 class ChannelEstimate {
  public:
-  /// The symbols that share their gains and their noise power.
-  static constexpr std::size_t kBlock = 8;
   /// The largest carrier offset and Doppler deviation, in cycles a symbol. Pilots 33 symbols apart
   /// have their first alias at 0.03.
   static constexpr double kLargestDoppler = 0.014;
@@ -45,7 +46,7 @@ class ChannelEstimate {
   Taps combined(std::size_t block, RealTaps Finger::*part) const;
 
   /// In cycles a symbol.
-  double frequency() const { return doppler_.centre / kBlock; }
+  double frequency() const { return doppler_.centre / kGainBlock; }
   DelayProfile delays() const;
   /// Whether it has neither echoes nor fading nor bursts of noise.
   bool is_plain() const;

@@ -9,7 +9,6 @@
 namespace rmfec::detail {
 namespace {
 
-constexpr std::size_t kBlock = ChannelEstimate::kBlock;
 /// Symbols are taken as independent where they overlap by less than this share of the noise's root.
 constexpr float kLeastOverlap = 0.04F;
 /// The noise is taken as no less than this share of the signal, which covers those overlaps.
@@ -71,10 +70,10 @@ std::vector<float> rake(const ChannelEstimate& channel, const std::vector<Sample
     }
   }
   std::vector<float> values;
-  values.reserve(channel.blocks() * kBlock * axes.size());
+  values.reserve(channel.blocks() * kGainBlock * axes.size());
   for (std::size_t b = 0; b < channel.blocks(); ++b) {
     const Taps filter = channel.combined(b, &Finger::filter);
-    for (std::size_t k = b * kBlock; k < (b + 1) * kBlock; ++k) {
+    for (std::size_t k = b * kGainBlock; k < (b + 1) * kGainBlock; ++k) {
       Float4 re{};
       Float4 im{};
       for (std::size_t d = first; d < end; d += 2) {
@@ -99,10 +98,10 @@ void fill(BandedSystem& system, const Overlaps& overlaps, const std::vector<Samp
   for (std::size_t early = 0; early < scales.size(); ++early) {
     for (std::size_t lag = 0; lag <= overlaps.reach(); ++lag) {
       // The block's symbols meet those of two later blocks at most.
-      for (std::size_t k = early * kBlock; k < (early + 1) * kBlock;) {
-        const std::size_t late = (k + lag) / kBlock;
+      for (std::size_t k = early * kGainBlock; k < (early + 1) * kGainBlock;) {
+        const std::size_t late = (k + lag) / kGainBlock;
         if (late >= scales.size()) break;
-        const std::size_t end = std::min((early + 1) * kBlock, (late + 1) * kBlock - lag);
+        const std::size_t end = std::min((early + 1) * kGainBlock, (late + 1) * kGainBlock - lag);
         const Sample overlap = overlaps.between(early, late, lag) * (scales[early] * scales[late]);
         for (std::size_t i = 0; i < width; ++i) {
           for (std::size_t j = lag == 0 ? i : 0; j < width; ++j) {
@@ -135,7 +134,7 @@ BitEvidence detect_bits(const ChannelEstimate& channel, const std::vector<Sample
   BitEvidence evidence{std::vector<float>(size), std::vector<float>(size)};
   if (width == 0) {
     for (std::size_t i = 0; i < size; ++i) {
-      const std::size_t b = i / (kBlock * axes.size());
+      const std::size_t b = i / (kGainBlock * axes.size());
       evidence.llrs[i] = 2 * values[i];
       evidence.precisions[i] = scales[b] * scales[b] * channel.power(b) / axes.size();
     }

@@ -8,7 +8,6 @@
 namespace rmfec::detail {
 namespace {
 
-constexpr std::size_t kBlock = ChannelEstimate::kBlock;
 /// In the longest segment a clock error of 250 ppm moves the paths by 1.3 symbols.
 constexpr std::size_t kSegmentSymbols = 5120;
 constexpr std::size_t kOverlapSymbols = 128;
@@ -70,9 +69,9 @@ Equaliser::Equaliser(const Baseband& baseband, const Sync& sync, const std::vect
     const std::size_t end = (i + 1) * known.size() / count;
     const std::size_t first = own - std::min(own, kOverlapSymbols);
     const std::size_t blocks =
-        (std::min(known.size(), end + kOverlapSymbols) - first + kBlock - 1) / kBlock;
+        (std::min(known.size(), end + kOverlapSymbols) - first + kGainBlock - 1) / kGainBlock;
     auto outputs = baseband.outputs(sync.time + (first + delay - kMiddleTap / 2.0) * sync.period,
-                                    sync.period / 2, 2 * kBlock * blocks + kTaps);
+                                    sync.period / 2, 2 * kGainBlock * blocks + kTaps);
     for (std::size_t j = 0; frequency != 0 && j < outputs.size(); ++j) {
       outputs[j] = times_conjugate(outputs[j], quick_phasor(frequency / 2 * j));
     }
@@ -202,7 +201,7 @@ ChannelSummary Equaliser::summary() const {
   summary.levels.amplitude = std::sqrt(power);
   summary.delay -= summary.clock_error * summary.middle;
   summary.first_frequency = first.frequency();
-  summary.phase = cycles_of(first.gains(0)[0]) - first.frequency() * (kBlock - 1) / 2;
+  summary.phase = cycles_of(first.gains(0)[0]) - first.frequency() * (kGainBlock - 1) / 2;
   return summary;
 }
 

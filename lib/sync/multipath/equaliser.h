@@ -63,7 +63,7 @@ class Equaliser {
     BitPriors priors;
     BitEvidence evidence;
 
-    std::size_t size() const { return channel.blocks() * ChannelEstimate::kBlock; }
+    std::size_t size() const { return channel.blocks() * kGainBlock; }
   };
 
   SoftSymbols certain(const Segment& segment, const std::vector<Sample>& known) const;

@@ -33,6 +33,7 @@ void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts)
                                 const Feedback& /*feedback*/) -> std::optional<Guess> {
       if (index == kGuesses) return {};
       std::vector<float> llrs;
+      llrs.reserve(word.size());
       for (const int bit : word)
         llrs.push_back(4 * esn0 * (2 * bit - 1 + random.noise(1 / esn0).real()));
       return Guess{llrs};
