@@ -78,7 +78,7 @@ std::optional<SampleBuffer> weigh_by_local_noise(const MatchedFilter& filter,
   };
   for (std::size_t i = 0; i < weighted.size(); ++i) {
     if (weighted[i] != Sample() || range.samples[i] == Sample()) continue;
-    powers[std::min<std::size_t>(place_of(i) + 0.5, powers.size() - 1)] +=
+    powers[std::min<std::size_t>(std::lround(place_of(i)), powers.size() - 1)] +=
         Baseband::kImpulsePower / (sps * sps);
   }
 

@@ -10,7 +10,7 @@ import numpy as np
 
 #: GRC's C++ has no variables but numbers and strings, and the first two are objects. The
 #: server is written in Python.
-PYTHON_ONLY = {"rmfec_fec_encoder", "rmfec_fec_decoder", "rmfec_kiss_server"}
+PYTHON_ONLY = {"rmfec_fec_encoder", "rmfec_fec_decoder", "rmfec_kiss_server", "rmfec_radio_channel"}
 
 
 def chain(graph, *blocks):

@@ -74,7 +74,7 @@ def test_a_clean_burst_is_recognised_and_needs_no_sample_after_it(mode, sps, siz
     ],
 )
 def test_the_stated_loss_rates(rng, rx, mode, size, channel, ebn0_db, share, count):
-    """The limit is two deviations above the stated share. bench/real_channels.py has larger counts."""
+    """The limit is two deviations above the share. bench/real_channels.py has larger counts."""
     lost = losses(rng, SENDERS[mode], rx, size, channel, ebn0_db, count)
     assert lost <= share * count + 2 * np.sqrt(share * count)
 

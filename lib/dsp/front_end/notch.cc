@@ -87,8 +87,9 @@ bool Notch::mask_peaks(std::vector<float>& powers, std::vector<float>& mask) con
       std::size_t width = kLeastHalfWidth;
       while (width < kMostHalfWidth && powers[bin(width + 1)] > kSkirt * floor) ++width;
       // A slope shortens the ringing.
-      for (std::size_t i = 0; i <= width + width / 2; ++i) {
-        const float share = i <= width ? 1 : 1 - (i - width) / (width / 2 + 1.0F);
+      const std::size_t slope = width / 2;
+      for (std::size_t i = 0; i <= width + slope; ++i) {
+        const float share = i <= width ? 1 : 1 - (i - width) / (slope + 1.0F);
         mask[bin(i)] = std::max(mask[bin(i)], share);
         powers[bin(i)] = std::min(powers[bin(i)], floor);
       }
@@ -151,7 +152,8 @@ void Notch::excise_half_frame(std::vector<Sample>& samples) {
   Stream& s = stream_;
   const bool found = find_carriers(s.given);
   const auto removed = carriers();
-  const SampleRange range = s.raw.range(s.given, s.given + size_ / 2);
+  const std::int64_t end = s.given + size_ / 2;
+  const SampleRange range = s.raw.range(s.given, end);
   const std::int64_t count = range.end - range.first;
   samples.resize(count);
   for (std::int64_t first = 0; first < count; first += size_ / kGuardsAFrame) {

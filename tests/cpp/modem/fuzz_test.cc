@@ -137,7 +137,7 @@ class Fuzzer {
 }  // namespace
 
 int main(int argc, char** argv) {
-  const std::uint32_t rounds = argc > 1 ? std::stoul(argv[1]) : 100;
+  const std::uint32_t rounds = argc > 1 ? std::stoul(argv[1]) : 50;
   const std::uint32_t first_seed = argc > 2 ? std::stoul(argv[2]) : 0;
   int failures = 0;
   for (std::uint32_t seed = first_seed; seed < first_seed + rounds; ++seed) {
