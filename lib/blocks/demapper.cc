@@ -27,7 +27,7 @@ class Demapper : public NoiseLevelBlock {
     set_relative_rate(modulation.bits_per_symbol(), 1);
     set_output_multiple(width_);
     // Room for what a usual input buffer gives, so that the thread is woken less often.
-    set_min_output_buffer(16384L * width_);
+    set_min_output_buffer(0, 16384L * width_);
     set_tag_propagation_policy(TPP_DONT);
   }
 
