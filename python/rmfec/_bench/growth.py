@@ -45,7 +45,9 @@ def _nanoseconds(spec: str, list_size: int, seconds: float) -> float:
 
 def _bytes_per_cell(spec: str) -> list[float]:
     def resident() -> int:
-        return int(_STATUS.read_text().split()[1]) * resource.getpagesize()
+        """Without the pages of files, as each engine's code is read in when it is first used."""
+        pages, of_files = map(int, _STATUS.read_text().split()[1:3])
+        return (pages - of_files) * resource.getpagesize()
 
     if not _STATUS.exists():
         return [np.nan] * len(_LIST_SIZES)
