@@ -75,6 +75,37 @@ void tune_run(const Tuning& tuning, double first, const Sample* samples, std::si
   }
 }
 
+/// One output's additions wait for each other, so several outputs are summed side by side.
+constexpr std::size_t kOutputsAtOnce = 4;
+
+template <std::size_t kCount>
+HWY_INLINE void dot_products(const float* const* values, const float* const* taps,
+                             std::size_t length, Sample* const* results) {
+  const Tag d;
+  const hn::CappedTag<float, 4> quarter;
+  constexpr std::size_t kLanes = hn::MaxLanes(d);
+  constexpr std::size_t kTurns = kWidth / kLanes;
+  Floats sums[kCount * kTurns];
+  for (Floats& sum : sums) sum = hn::Zero(d);
+  for (std::size_t j = 0; j < length; j += kWidth) {
+    HWY_UNROLL(16)
+    for (std::size_t i = 0; i < kCount * kTurns; ++i) {
+      const std::size_t at = j + i % kTurns * kLanes;
+      sums[i] =
+          sums[i] + hn::LoadU(d, values[i / kTurns] + at) * hn::LoadU(d, taps[i / kTurns] + at);
+    }
+  }
+  HWY_ALIGN float lanes[kCount * kWidth];
+  for (std::size_t i = 0; i < kCount * kTurns; ++i) hn::Store(sums[i], d, lanes + i * kLanes);
+  for (std::size_t i = 0; i < kCount; ++i) {
+    float* own = lanes + i * kWidth;
+    hn::Store((hn::Load(quarter, own) + hn::Load(quarter, own + 8)) +
+                  (hn::Load(quarter, own + 4) + hn::Load(quarter, own + 12)),
+              quarter, own);
+    *results[i] = {own[0] + own[2], own[1] + own[3]};
+  }
+}
+
 }  // namespace
 
 void tune_all(const Tuning& tuning, const Sample* samples, std::size_t count, Sample* tuned) {
@@ -93,28 +124,24 @@ void tune_all(const Tuning& tuning, const Sample* samples, std::size_t count, Sa
 
 void filter_all(const MatchedFilter& filter, const Sample* samples, std::size_t size, double first,
                 double spacing, std::size_t count, Sample* outputs) {
-  const Tag d;
-  const hn::CappedTag<float, 4> quarter;
-  const std::size_t length = 2 * filter.length();
   const double last_fitting = size - filter.length();
+  const float* values[kOutputsAtOnce];
+  const float* taps[kOutputsAtOnce];
+  Sample* results[kOutputsAtOnce];
+  std::size_t waiting = 0;
   for (std::size_t i = 0; i < count; ++i) {
     const double place = first + static_cast<std::int64_t>(i) * spacing;
     if (!(place >= 0 && place < last_fitting)) continue;
     const auto index = static_cast<std::int64_t>(place);
-    const auto* values = reinterpret_cast<const float*>(samples + index);
-    const float* taps = filter.taps(place - index);
-    HWY_ALIGN float sums[kWidth];
-    for (std::size_t lane = 0; lane < kWidth; lane += hn::Lanes(d)) {
-      Floats sum = hn::Zero(d);
-      for (std::size_t j = lane; j < length; j += kWidth) {
-        sum = sum + hn::LoadU(d, values + j) * hn::LoadU(d, taps + j);
-      }
-      hn::Store(sum, d, sums + lane);
-    }
-    hn::Store((hn::Load(quarter, sums) + hn::Load(quarter, sums + 8)) +
-                  (hn::Load(quarter, sums + 4) + hn::Load(quarter, sums + 12)),
-              quarter, sums);
-    outputs[i] = {sums[0] + sums[2], sums[1] + sums[3]};
+    values[waiting] = reinterpret_cast<const float*>(samples + index);
+    taps[waiting] = filter.taps(place - index);
+    results[waiting] = outputs + i;
+    if (++waiting < kOutputsAtOnce) continue;
+    dot_products<kOutputsAtOnce>(values, taps, 2 * filter.length(), results);
+    waiting = 0;
+  }
+  for (std::size_t i = 0; i < waiting; ++i) {
+    dot_products<1>(values + i, taps + i, 2 * filter.length(), results + i);
   }
 }
 

@@ -2,7 +2,6 @@
 #include "modem/carrier_guesses.h"
 
 #include "sync/carrier.h"
-#include "sync/head.h"
 
 namespace rmfec::detail {
 namespace {
@@ -15,23 +14,6 @@ constexpr double kOverfitNats = 6;
 constexpr double kOverfitShare = 0.08;
 
 }  // namespace
-
-Scores known_scores(const std::vector<Sample>& symbols, const std::vector<Sample>& known) {
-  double match = 0;
-  double energy = 1e-30;
-  double real_energy = 1e-30;
-  std::size_t count = 0;
-  for (std::size_t i = 0; i < symbols.size(); ++i) {
-    if (known[i] == Sample()) continue;
-    const Sample product = times_conjugate(symbols[i], known[i]);
-    match += product.real();
-    energy += std::norm(product);
-    real_energy += product.real() * product.real();
-    ++count;
-  }
-  const double explained = match > 0 ? match * match / count : 0;
-  return {match_score(explained / energy, count), match_score(explained / real_energy, count) / 2};
-}
 
 CarrierGuesses::CarrierGuesses(const std::vector<Sample>& symbols, const SymbolPattern& pattern,
                                double esn0, std::size_t head)

@@ -6,19 +6,10 @@
 #include <vector>
 
 #include "framing/burst_format.h"
+#include "sync/head.h"
 #include "sync/steady_carrier.h"
 
 namespace rmfec::detail {
-
-/// How surely there is a burst, on the scale of match_score().
-struct Scores {
-  double against_noise;
-  /// Against any BPSK data with the same carrier, where the first is up to twice too hopeful.
-  double against_data;
-};
-
-/// From the known symbols alone, once the carrier is removed.
-Scores known_scores(const std::vector<Sample>& symbols, const std::vector<Sample>& known);
 
 /// One or two steady carriers, and a tracked one that follows drift and phase noise.
 class CarrierGuesses {

@@ -124,6 +124,23 @@ double match_score(double share, std::size_t count) {
   return -std::log1p(-std::min(share, 1 - 1e-6)) * count;
 }
 
+Scores known_scores(const std::vector<Sample>& symbols, const std::vector<Sample>& known) {
+  double match = 0;
+  double energy = 1e-30;
+  double real_energy = 1e-30;
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < symbols.size(); ++i) {
+    if (known[i] == Sample()) continue;
+    const Sample product = times_conjugate(symbols[i], known[i]);
+    match += product.real();
+    energy += std::norm(product);
+    real_energy += product.real() * product.real();
+    ++count;
+  }
+  const double explained = match > 0 ? match * match / count : 0;
+  return {match_score(explained / energy, count), match_score(explained / real_energy, count) / 2};
+}
+
 HeadRanking rank_values(const HeadShape& shape, const Sample* symbols, double frequency,
                         double step) {
   constexpr std::size_t kRows = HeadShape::kValues + 1;

@@ -35,6 +35,16 @@ struct HeadShape {
 /// passes x with a probability of nearly exp(-x). At Es/N0 = r it is about count · ln(1 + r).
 double match_score(double share, std::size_t count);
 
+/// How surely there is a burst, on the scale of match_score().
+struct Scores {
+  double against_noise;
+  /// Against any BPSK data with the same carrier, where the first is up to twice too hopeful.
+  double against_data;
+};
+
+/// From the known symbols alone, once the carrier is removed.
+Scores known_scores(const std::vector<Sample>& symbols, const std::vector<Sample>& known);
+
 struct HeadMatch {
   std::size_t value = 0;
   double score = 0;

@@ -20,6 +20,9 @@ constexpr std::size_t kTimes = ToneBank::kTimes;
 constexpr double kPreambleThreshold = 7.4;
 constexpr double kHeadThreshold = 17;
 constexpr double kUsualPreamble = 112;
+/// Another burst's clear BPSK data pass those thresholds often, and score half as much against
+/// data. In noise a head's two scores are nearly equal, so this share of the threshold costs none.
+constexpr double kShareAgainstData = 0.8;
 
 /// Scales the outputs to a power of 1. If their level jumps, each quarter is scaled by itself, so
 /// that a strong neighbour or a blast of noise does not outweigh a head.
@@ -36,6 +39,21 @@ void level_out(std::vector<Sample>& outputs) {
   for (float& power : powers)
     power = power > 1e-20F ? std::sqrt(1.0F * kTimes / kParts / power) : 0;
   for (std::size_t i = 0; i < kTimes; ++i) outputs[i] *= powers[i * kParts / kTimes];
+}
+
+double score_against_data(const HeadShape& shape, const Sample* symbols, const HeadMatch& match) {
+  const auto known = shape.symbols(match.value);
+  std::vector<Sample> turned(known.size());
+  const Sample step = quick_phasor(match.frequency);
+  Sample carrier = 1;
+  Sample sum;
+  for (std::size_t i = 0; i < known.size(); ++i) {
+    turned[i] = times_conjugate(symbols[i], carrier);
+    sum += turned[i] * known[i].real();
+    carrier = times_conjugate(carrier, std::conj(step));
+  }
+  for (Sample& symbol : turned) symbol = times_conjugate(symbol, sum);
+  return known_scores(turned, known).against_data;
 }
 
 }  // namespace
@@ -163,7 +181,9 @@ void HeadSearch::scan_band(const Band& band, std::size_t shape, const Chirp& coa
       }
       HeadMatch match =
           rank_values(trials.shape, symbols_.data(), frequencies[time], 0.25 / length).best;
-      if (match.score <= best.match.score) continue;
+      if (match.score <= best.match.score || match.score < trials.head_threshold) continue;
+      const double against_data = score_against_data(trials.shape, symbols_.data(), match);
+      if (against_data < kShareAgainstData * trials.head_threshold) continue;
       best.drift = coarse.drift + fine.drift;
       match.frequency += band.centre + coarse.drift * (time / 2.0 - kStepSymbols / 2.0) -
                          best.drift * preamble / 2;

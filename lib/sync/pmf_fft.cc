@@ -90,12 +90,21 @@ void strongest_bins(const PmfFft::Tables& tables, float outer, const float* re, 
   const float bin_width = 1.0F / (PmfFft::kSegment * tables.size);
   Complex x[PmfFft::kLongestPreamble / PmfFft::kSegment];
   const auto bin = [&](int k) -> const Complex& { return x[k & (tables.size - 1)]; };
+  struct Segment {
+    std::size_t early, late;
+    Complex* sum;
+  } parts[PmfFft::kLongestPreamble / PmfFft::kSegment];
+  for (std::size_t s = 0; s < segments; ++s) {
+    parts[s] = {tables.signs[2 * s] * row + 8 * s, tables.signs[2 * s + 1] * row + 8 * s + 4,
+                &x[tables.places[s]]};
+  }
   for (std::size_t time = 0; time < times; time += hn::Lanes(d)) {
+    const float* real = pairs + time;
+    const float* imaginary = real + 4 * row;
     for (std::size_t s = 0; s < segments; ++s) {
-      const float* early = pairs + tables.signs[2 * s] * row + time + 8 * s;
-      const float* late = pairs + tables.signs[2 * s + 1] * row + time + 8 * s + 4;
-      x[tables.places[s]] = {hn::LoadU(d, early) + hn::LoadU(d, late),
-                             hn::LoadU(d, early + 4 * row) + hn::LoadU(d, late + 4 * row)};
+      const auto [early, late, sum] = parts[s];
+      *sum = {hn::LoadU(d, real + early) + hn::LoadU(d, real + late),
+              hn::LoadU(d, imaginary + early) + hn::LoadU(d, imaginary + late)};
     }
     for (std::size_t s = segments; s < tables.size; ++s)
       x[tables.places[s]] = {hn::Zero(d), hn::Zero(d)};
