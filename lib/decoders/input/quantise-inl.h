@@ -146,10 +146,36 @@ class Quantiser {
     return sum > 1e-25F && sum < 1e35F ? level_ * static_cast<float>(n_) / sum : 0;
   }
 
+#if HWY_TARGET == HWY_AVX2
+  /// The same bytes as the general way below, in half the instructions: it narrows first, with
+  /// saturation. A float's bits, narrowed likewise, keep its sign and whether it is 0.
+  static HWY_INLINE hn::Vec256<std::uint8_t> rounded_bytes(hn::Vec<Floats> scale,
+                                                           const float* llr) {
+    const auto narrowed = [llr](const auto& integers) HWY_ATTR {
+      const auto part = [&](std::size_t i)
+                            HWY_ATTR { return integers(hn::LoadU(Floats(), llr + 8 * i)); };
+      return _mm256_packs_epi16(_mm256_packs_epi32(part(0), part(1)),
+                                _mm256_packs_epi32(part(2), part(3)));
+    };
+    const __m256i values =
+        narrowed([scale](auto x) HWY_ATTR { return _mm256_cvtps_epi32((x * scale).raw); });
+    const __m256i signs =
+        narrowed([](auto x) HWY_ATTR { return _mm256_castps_si256((hn::Zero(Floats()) - x).raw); });
+    const hn::Full256<std::uint8_t> d;
+    const auto sizes = hn::Clamp(hn::Vec256<std::uint8_t>{_mm256_abs_epi8(values)}, hn::Set(d, 1),
+                                 hn::Set(d, 127));
+    return {_mm256_permutevar8x32_epi32(_mm256_sign_epi8(sizes.raw, signs),
+                                        _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))};
+  }
+#endif
+
   /// A vector of integers from as many floats.
   template <typename Item>
   static HWY_INLINE auto rounded(hn::Vec<Floats> scale, const float* llr) {
     const hn::ScalableTag<Item> d;
+#if HWY_TARGET == HWY_AVX2
+    if constexpr (sizeof(Item) == 1) return rounded_bytes(scale, llr);
+#endif
     if constexpr (sizeof(Item) == sizeof(float)) {
       const Floats floats;
       const auto value = hn::LoadU(floats, llr);
