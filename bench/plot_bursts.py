@@ -23,7 +23,7 @@ STEADY = {
 OTHERS = {
     "FST4-60, 77 bits": (4.2, 0.5, "right"),
     "FT8, 77 bits": (5.1, 0.5, "left"),
-    "liquid-dsp framesync64,\n72 bytes": (8, 3 / 400, "center"),
+    "liquid-dsp\nframesync64,\n72 bytes": (8, 3 / 400, "center"),
 }
 POOR_HF = "watterson(2.4,0.000833)"
 FADING = {
@@ -42,7 +42,7 @@ def simulated(name: str, curves: dict, channel: str, title: str):
         )
         print(burst, *(f"{p.ebn0_db:g} dB: {p.frame_errors}/{p.frames}," for p in results.points))
     labels = [label for label, _, _ in curves.values()]
-    figure = rmfec.plot(paths, references=[], labels=labels, title=title)
+    figure = rmfec.simulation.plot(paths, references=[], labels=labels, title=title)
     figure.axes[0].set(xlabel="Eb/N0 in dB, all overhead counted", ylabel="Packets lost")
     return figure
 

@@ -29,6 +29,7 @@ SETUPS = [
     ("rm(2,7)", {"threads": 2}),
     ("crc(pac(rm(3,7)),8)", {"list_size": 4}),
 ]
+MODES = ["bpsk-1/8", "bpsk-1/4", "bpsk-1/2", "qpsk-1/2", "qpsk-3/4"]
 ROUNDS = 20
 RUNS_IN_A_ROUND = 3
 HANG_SECONDS = 120
@@ -101,11 +102,16 @@ class Checker(gr.basic_block):
 
 
 def burst_round(rng: np.random.Generator, setup: tuple, bursts: float) -> Counter:
-    """A blast of garbage hits about one burst in 100, and each stop loses those in flight."""
+    """In either format. A blast hits about one burst in 100, and a stop loses those in flight."""
     sps = int(rng.choice([2, 3, 4]))
     garbage = np.zeros(100_000 * sps, np.complex64)
     garbage[-300 * sps :] = rng.choice(GARBAGE, 300 * sps)
-    transmitter, receiver = rb.burst_tx(setup[0], sps), rb.burst_rx(setup[0], sps, **setup[1])
+    if rng.integers(2):
+        name, receiver = setup[0], rb.burst_rx(setup[0], sps, **setup[1])
+        transmitter = rb.burst_tx(name, sps)
+    else:
+        name, receiver = str(rng.choice(MODES)), rb.burst_rx(sps=sps)
+        transmitter = rb.burst_tx(sps=sps, mode=name)
     channel = channels.channel_model(0.1, 0.0, 1.00005, [1], int(rng.integers(1, 1000)))
     amplifier, mixer, checker = blocks.multiply_const_cc(1), blocks.add_cc(), Checker()
     top = gr.top_block()
@@ -137,8 +143,8 @@ def burst_round(rng: np.random.Generator, setup: tuple, bursts: float) -> Counte
         top.wait()
     sent = transmitter.packets()
     explained = 0.02 * sent + 2 * changes + 30 * RUNS_IN_A_ROUND
-    require(checker.wrong == 0, f"{setup[0]}: {checker.wrong} wrong packets were delivered")
-    require(sent - checker.right <= explained, f"{setup[0]}: {checker.right} of {sent} bursts came")
+    require(checker.wrong == 0, f"{name}: {checker.wrong} wrong packets were delivered")
+    require(sent - checker.right <= explained, f"{name}: {checker.right} of {sent} bursts came")
     return Counter({"bursts": sent, "delivered": checker.right, "refused": transmitter.dropped()})
 
 
