@@ -34,6 +34,16 @@ constexpr double kListBits = 11;
 /// The LLR of a bit in a word that has passed its CRC.
 constexpr float kKnown = 30;
 
+/// Whether over a tenth of the LLRs are nearly 0. Gaussian noise leaves about 1% that small.
+bool has_erasures(const float* llrs, std::size_t count) {
+  double sum = 0;
+  for (std::size_t i = 0; i < count; ++i) sum += std::abs(llrs[i]);
+  const double tiny = sum / count / 50;
+  const std::size_t clear =
+      std::count_if(llrs, llrs + count, [tiny](float llr) { return std::abs(llr) > tiny; });
+  return 10 * clear < 9 * count;
+}
+
 }  // namespace
 
 /// The messages of one burst, as far as they are decoded.
@@ -63,11 +73,13 @@ class FittedDecoder::Words {
     for (std::size_t i = count; i-- > 0;) {
       const std::uint8_t* message = &messages[i * bits];
       if (valid[i] == 0) continue;
-      // Where most LLRs are erased or tiny, a decoder can make up a word with a right CRC.
-      decoder.code().encode(message, 1, word.data());
-      if (!stands_out(&llrs[left_[i] * sent], &word[plan_.length - sent], sent,
-                      bits + plan_.crc_bits - kListBits)) {
-        continue;
+      // From erasures a decoder can make up a word with a right CRC. Without them the count of
+      // candidates is guard enough, and this test would cost a short high-rate word 0.2 dB.
+      const float* heard = &llrs[left_[i] * sent];
+      if (has_erasures(heard, sent)) {
+        decoder.code().encode(message, 1, word.data());
+        const double needed = bits + plan_.crc_bits - kListBits;
+        if (!stands_out(heard, &word[plan_.length - sent], sent, needed)) continue;
       }
       std::copy_n(message, bits, &messages_[left_[i] * bits]);
       left_.erase(left_.begin() + i);
