@@ -8,9 +8,11 @@ a hang, on growing memory, on a wrong packet, and on losses that the garbage doe
 from __future__ import annotations
 
 import argparse
+import ctypes
 import faulthandler
 import hashlib
 import itertools
+import platform
 import resource
 import time
 from collections import Counter
@@ -30,10 +32,14 @@ SETUPS = [
     ("crc(pac(rm(3,7)),8)", {"list_size": 4}),
 ]
 MODES = ["bpsk-1/8", "bpsk-1/4", "bpsk-1/2", "qpsk-1/2", "qpsk-3/4"]
-ROUNDS = 20
+BURST_SETUPS = [*SETUPS, *((mode, {}) for mode in MODES)]
+ROUNDS = 27
+#: What the buffers between the transmitter and the receiver hold.
+BUFFERED_SAMPLES = 6 * 8192
 RUNS_IN_A_ROUND = 3
 HANG_SECONDS = 120
 ALLOWED_GROWTH_MB = 32
+M_ARENA_MAX = -8
 GARBAGE = np.array([np.nan, np.inf, -np.inf, 1e38, -1e38, 1e-42, 5], np.float32)
 NOT_PAYLOADS = [
     pmt.PMT_NIL,
@@ -106,12 +112,10 @@ def burst_round(rng: np.random.Generator, setup: tuple, bursts: float) -> Counte
     sps = int(rng.choice([2, 3, 4]))
     garbage = np.zeros(100_000 * sps, np.complex64)
     garbage[-300 * sps :] = rng.choice(GARBAGE, 300 * sps)
-    if rng.integers(2):
-        name, receiver = setup[0], rb.burst_rx(setup[0], sps, **setup[1])
-        transmitter = rb.burst_tx(name, sps)
-    else:
-        name, receiver = str(rng.choice(MODES)), rb.burst_rx(sps=sps)
-        transmitter = rb.burst_tx(sps=sps, mode=name)
+    name, options = setup
+    link = {"mode": name} if name in MODES else {"code": name}
+    transmitter = rb.burst_tx(sps=sps, **link)
+    receiver = rb.burst_rx(link.get("code"), sps, **options)
     channel = channels.channel_model(0.1, 0.0, 1.00005, [1], int(rng.integers(1, 1000)))
     amplifier, mixer, checker = blocks.multiply_const_cc(1), blocks.add_cc(), Checker()
     top = gr.top_block()
@@ -142,20 +146,23 @@ def burst_round(rng: np.random.Generator, setup: tuple, bursts: float) -> Counte
         top.stop()
         top.wait()
     sent = transmitter.packets()
-    explained = 0.02 * sent + 2 * changes + 30 * RUNS_IN_A_ROUND
+    shortest = rmfec.BurstTransmitter(sps=sps, **link).transmit(numbered_payload(0)).size
+    explained = 0.02 * sent + 2 * changes + (BUFFERED_SAMPLES / shortest + 2) * RUNS_IN_A_ROUND
     require(checker.wrong == 0, f"{name}: {checker.wrong} wrong packets were delivered")
     require(sent - checker.right <= explained, f"{name}: {checker.right} of {sent} bursts came")
     return Counter({"bursts": sent, "delivered": checker.right, "refused": transmitter.dropped()})
 
 
-def soak(run_round: Callable[..., Counter], size: float, rounds: int, seed: int) -> None:
+def soak(
+    run_round: Callable[..., Counter], setups: list, size: float, rounds: int, seed: int
+) -> None:
     rng, totals, peaks = np.random.default_rng(seed), Counter(), []
-    for setup in itertools.islice(itertools.cycle(SETUPS), rounds):
+    for setup in itertools.islice(itertools.cycle(setups), rounds):
         faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         totals.update(run_round(rng, setup, size / rounds))
         peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
     faulthandler.cancel_dump_traceback_later()
-    settled = peaks[: len(SETUPS)][-1]
+    settled = peaks[: len(setups)][-1]
     counts = ", ".join(f"{count:,} {name}" for name, count in totals.items())
     print(f"{counts}; peak memory {settled:.0f} MB once each code had run, {peaks[-1]:.0f} MB last")
     require(peaks[-1] - settled <= ALLOWED_GROWTH_MB, "memory grew")
@@ -176,9 +183,13 @@ def main() -> None:
     args = parser.parse_args()
     if args.rounds < 1:
         parser.error("--rounds must be at least 1")
-    for run_round, size in ((burst_round, args.bursts), (stream_round, args.bits)):
-        if size > 0:
-            soak(run_round, size, args.rounds, args.seed)
+    # glibc gives each new thread a heap, which keeps what was freed. That would look like growth.
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+    if args.bursts > 0:
+        soak(burst_round, BURST_SETUPS, args.bursts, args.rounds, args.seed)
+    if args.bits > 0:
+        soak(stream_round, SETUPS, args.bits, args.rounds, args.seed)
     if args.frames > 0:
         print(soak_tnc(int(args.frames), args.seed))
 

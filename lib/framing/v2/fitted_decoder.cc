@@ -17,7 +17,8 @@ namespace {
 
 /// Decoders are kept by the memory that they take, which is counted in bits of a short list's code.
 constexpr std::size_t kKeptWeight = std::size_t{1} << 17;
-constexpr std::size_t kLongListWeight = std::size_t{1} << 14;
+constexpr std::size_t kShortListWeight = std::size_t{1} << 11;
+constexpr std::size_t kLongListWeight = std::size_t{1} << 15;
 /// The first list decodes nearly all bursts, and its decoder is quick to make for a new size. The
 /// second is a short list only for words up to this length.
 constexpr std::size_t kFirstList = 4;
@@ -131,7 +132,8 @@ void FittedDecoder::set_interrupt_check(std::function<void()> check) {
 
 Decoder& FittedDecoder::decoder(const WordPlan& plan, std::size_t list_size) {
   const std::size_t weight =
-      plan.length + (list_size == 0 || list_size > kSecondList ? kLongListWeight : 0);
+      plan.length +
+      (list_size == 0 || list_size > kSecondList ? kLongListWeight : kShortListWeight);
   Decoder& kept = decoders_.get({plan.key(), list_size}, weight, [&] {
     DecoderOptions usual;
     usual.threads = options_.threads;
