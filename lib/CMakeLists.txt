@@ -2,7 +2,7 @@
 function(install_library target)
   export_only(${target} ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
   if(NOT SKBUILD)  # A wheel cannot hold the symbolic links.
-    # cmake/Package.cmake has the same rule: only releases with one minor version are compatible.
+    # Only releases with one minor version have the same binary interface.
     set_target_properties(${target} PROPERTIES
       VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
   endif()
