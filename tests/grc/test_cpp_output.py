@@ -7,10 +7,26 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import rmfec
 
 #: GRC's C++ has no variables but numbers and strings, and the first two are objects. The
-#: server is written in Python.
+#: others are written in Python.
 PYTHON_ONLY = {"rmfec_fec_encoder", "rmfec_fec_decoder", "rmfec_kiss_server", "rmfec_radio_channel"}
+
+
+def cmake_prefix(folder):
+    """A wheel has the libraries but no headers or CMake package, so this stands in for those."""
+    package = Path(rmfec.__file__).parent
+    if not (package / "libgnuradio-rmfec.so").exists():
+        return sys.prefix
+    (folder / "rmfecConfig.cmake").write_text(f"""
+        find_package(Gnuradio REQUIRED COMPONENTS blocks fec)
+        add_library(rmfec::blocks INTERFACE IMPORTED)
+        target_include_directories(rmfec::blocks INTERFACE "{Path(__file__).parents[2]}/include")
+        target_link_libraries(rmfec::blocks INTERFACE "{package}/libgnuradio-rmfec.so"
+            "{package}/librmfec.so" gnuradio::gnuradio-runtime gnuradio::gnuradio-fec)
+    """)
+    return folder
 
 
 def chain(graph, *blocks):
@@ -78,8 +94,9 @@ def test_a_generated_link_builds_and_runs(graph, platform, tmp_path):
     generator.write()
     build = Path(generator.file_path) / "build"
     sent.tofile(build / "sent")
+    prefix = cmake_prefix(tmp_path)
     for command in (
-        ["cmake", "..", "-GNinja", "-DCMAKE_BUILD_TYPE=None", f"-DCMAKE_PREFIX_PATH={sys.prefix}"],
+        ["cmake", "..", "-GNinja", "-DCMAKE_BUILD_TYPE=None", f"-DCMAKE_PREFIX_PATH={prefix}"],
         ["ninja"],
         ["./generated"],
     ):
