@@ -38,6 +38,11 @@ def test_any_size_makes_a_round_trip(size):
     assert (Decoder(code.spec).decode(2.0 * code.encode(messages) - 1) == messages).all()
 
 
+def test_every_size_up_to_golays_has_a_code():
+    for n in range(16, 25):
+        assert [recommend(n, k).k for k in range(1, n + 1)] == list(range(1, n + 1))
+
+
 @pytest.mark.parametrize(
     ("n", "k", "gap_db"), [(128, 50, 0.2), (131, 80, 0.3), (210, 60, 0.3), (333, 111, 0.4)]
 )
@@ -56,6 +61,7 @@ def test_sizes_outside_the_search_are_near_the_limit(n, k, gap_db):
         (16, 5, 8),
         (24, 12, 8),
         (23, 12, 7),
+        (21, 9, 8),
         (32, 21, 6),
         (72, 64, 4),
         (32, 16, 8),

@@ -24,8 +24,8 @@ _MANY_BITS = 1400
 # A lower rate gains less than it loses by the shorter list of a longer code, so bits are repeated.
 _LOWEST_RATE_IS_ONE_IN = 16
 _SHORTEST_REPEATED = 1024
-# The generator polynomial of the (23,12) code. Its weight is odd, so each row's parity bit is 1.
-_GOLAY_ROW = 0xC75
+# The generator polynomial of the (23,12) code.
+_GOLAY_POLYNOMIAL = 0xC75
 
 
 class Rule(NamedTuple):
@@ -135,9 +135,17 @@ def _algebraic_codes(n: int, k: int) -> Iterator[Code]:
         with contextlib.suppress(ValueError):  # No BCH code has n - k checks.
             code = Code(f"ebch({length},{length - n + k})")
             yield code if n == length else Code(f"shorten({code},{n})")
-    rows = ",".join(hex(_GOLAY_ROW << (shift + 1) | 1) for shift in range(12))
-    golay = f"generator(24,{rows})"
+    golay = f"generator(24,{','.join(map(hex, _golay_rows()))})"
     if k == 12 and 21 <= n <= 24:
         yield Code(golay if n == 24 else f"puncture({golay},{n})")
     elif k < 12 and n - k == 12:
         yield Code(f"shorten({golay},{n})")
+
+
+def _golay_rows() -> list[int]:
+    """The extended code in systematic form, which shortening needs."""
+    rows = [_GOLAY_POLYNOMIAL]
+    while len(rows) < 12:
+        row = rows[0] << 1
+        rows.insert(0, row ^ _GOLAY_POLYNOMIAL if row >> 11 & 1 else row)
+    return [row << 1 | row.bit_count() % 2 for row in rows]
