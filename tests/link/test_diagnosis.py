@@ -52,6 +52,11 @@ def number(pattern, text):
     return float(re.search(pattern.replace("#", r"([-+\d.]+)"), text)[1])
 
 
+def test_the_fading_profiles_longest_head(bursts, advice):
+    noisy(bursts("--mode bpsk-1/8 --fading --sps 3"), 10, 3).tofile("rec.cf32")
+    assert "--sps 3" in advice("rec.cf32")
+
+
 @pytest.mark.parametrize("offset", [0.12, 0.64])
 def test_another_sps_and_an_offset(bursts, advice, offset):
     samples = shifted(bursts("--sps 16"), offset / 16)

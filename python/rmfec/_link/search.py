@@ -21,7 +21,8 @@ Changes = dict[str, Any]
 
 # The longest burst of `rmfec tx` with its default packets has 35,000 symbols.
 _BURST_SYMBOLS = 40_000
-_LEAD_SYMBOLS, _HEADER_SYMBOLS = 1024, 4096
+# The fading profile spreads a header over up to 6656 symbols.
+_LEAD_SYMBOLS, _HEADER_SYMBOLS = 1024, 7168
 _MAX_PROBE_SAMPLES = 1 << 24
 _PIECE = 1 << 16
 _FAILURES_IN_A_TRIAL = 3
