@@ -3,10 +3,10 @@
 cmake_minimum_required(VERSION 3.18)
 project(consumer LANGUAGES CXX C)
 
-# Another minor version has another SOVERSION, and must not be offered.
-find_package(rmfec 0.0 QUIET)
+# A project that needs a later release is refused, and one that asks for an earlier one still builds.
+find_package(rmfec 99 QUIET)
 if(rmfec_FOUND)
-  message(FATAL_ERROR "rmfec ${rmfec_VERSION} was accepted for 0.0")
+  message(FATAL_ERROR "rmfec ${rmfec_VERSION} was accepted for 99")
 endif()
 
 find_package(rmfec 0.1 REQUIRED COMPONENTS blocks)
