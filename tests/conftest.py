@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Settings for every test. The time limit of a test is in pyproject.toml."""
 
+import inspect
 import os
 import signal
 
@@ -48,6 +49,9 @@ def platform():
     from gnuradio.grc.core.platform import Platform
 
     parts = gr.major_version(), gr.api_version(), gr.minor_version()
-    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version(), version_parts=parts)
+    settings = {"name": "test", "prefs": gr.prefs(), "version": gr.version()}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:  # Not yet in 3.10.5.
+        settings["install_prefix"] = gr.prefix()
+    platform = Platform(version_parts=parts, **settings)
     platform.build_library([*platform.config.block_paths, str(grc_blocks_dir())])
     return platform
