@@ -77,7 +77,7 @@ def test_it_compiles_and_runs(graph, generate, capfd, key, name, value):
     assert not inputs or all(getattr(top, sink.name).data() for sink in sinks)
     for callback in block.get_callbacks():
         if callback != "self.tested.":  # One that is switched off.
-            exec(callback, {"self": top, "rmfec": rmfec, **vars(top)})
+            exec(callback, {**vars(top), "self": top, "rmfec": rmfec})
     assert not re.search(":error:|was not made", "".join(capfd.readouterr()))
 
 
