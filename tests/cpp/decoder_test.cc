@@ -20,6 +20,13 @@ namespace {
 
 constexpr std::uint64_t kChecksum = 5983215811377138926U;
 
+// ThreadSanitizer's operator new takes the place of the one below.
+#ifdef __has_feature
+constexpr bool kSanitizerAllocates = __has_feature(thread_sanitizer);
+#else
+constexpr bool kSanitizerAllocates = false;
+#endif
+
 int failures = 0;
 std::atomic<std::size_t> allocations{0};
 
@@ -148,7 +155,7 @@ int main() {
   const rmfec::detail::Scratch<float> aligned(1);
   *static_cast<volatile float*>(aligned.data()) = 0;
   const bool counted = allocations == before + 1;
-  expect(counted, "an aligned allocation is counted");
+  expect(counted || kSanitizerAllocates, "an aligned allocation is counted");
 
   const std::vector<Case> cases = {
       {"rm(0,1)", 0, 1.0F, 5},
