@@ -135,7 +135,8 @@ class FormatV1 final : public BurstFormatV1 {
 
   HeaderReading read_header(const std::vector<float>& llrs, Decoder& decoder) const override {
     auto copies = gather(llrs, layout_.header_places());
-    for (std::size_t i = kHeaderLength; i < copies.size(); ++i) copies[i % kHeaderLength] += copies[i];
+    for (std::size_t i = kHeaderLength; i < copies.size(); ++i)
+      copies[i % kHeaderLength] += copies[i];
     Bits message(header_code_.k());
     decoder.decode(copies.data(), 1, message.data());
 
