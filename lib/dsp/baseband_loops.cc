@@ -12,6 +12,8 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "dsp/complex-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
 namespace {
@@ -24,14 +26,7 @@ constexpr std::size_t kRun = 64 * kWidth;
 
 using Tag = hn::CappedTag<float, kWidth>;
 using Floats = hn::Vec<Tag>;
-
-struct Complex {
-  Floats re, im;
-};
-
-HWY_INLINE Complex times(const Complex& a, const Complex& b) {
-  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
+using Complex = ComplexLanes<kWidth>;
 
 HWY_INLINE Complex load(const Sample* samples) {
   Complex values;

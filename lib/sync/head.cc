@@ -14,6 +14,8 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "dsp/complex-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
 namespace {
@@ -24,18 +26,7 @@ constexpr std::size_t kWordBits = HeadShape::kWordBits;
 
 /// Each lane has a frequency of its own.
 using Tag = hn::CappedTag<float, kHeadFrequencies>;
-using Floats = hn::Vec<Tag>;
-
-struct Complex {
-  Floats re, im;
-};
-
-HWY_INLINE Complex plus(const Complex& a, const Complex& b) { return {a.re + b.re, a.im + b.im}; }
-HWY_INLINE Complex minus(const Complex& a, const Complex& b) { return {a.re - b.re, a.im - b.im}; }
-HWY_INLINE Complex times(const Complex& a, const Complex& b) {
-  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-HWY_INLINE Floats power(const Complex& a) { return a.re * a.re + a.im * a.im; }
+using Complex = ComplexLanes<kHeadFrequencies>;
 
 HWY_INLINE void hadamard_transform(Complex* word) {
   for (std::size_t half = 1; half < kWordBits; half *= 4) {
@@ -68,7 +59,7 @@ void correlate_values(const HeadShape& shape, const Sample* symbols, const float
     const Complex two_turns = times(turn, turn);
     const auto term = [&](std::size_t i, const Complex& carrier) HWY_ATTR {
       const Sample symbol = symbols[i] * shape.signs[i];
-      return times({hn::Set(d, symbol.real()), hn::Set(d, symbol.imag())}, carrier);
+      return times(Complex{hn::Set(d, symbol.real()), hn::Set(d, symbol.imag())}, carrier);
     };
     // Even and odd symbols have a carrier each, so that neither waits for the other's product.
     Complex even{hn::Set(d, 1.0F), hn::Zero(d)};

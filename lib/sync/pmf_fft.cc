@@ -11,6 +11,8 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "dsp/complex-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
 namespace {
@@ -20,18 +22,10 @@ namespace hn = hwy::HWY_NAMESPACE;
 /// Each lane has a time of its own.
 using Tag = hn::CappedTag<float, PmfFft::kTimesAtOnce>;
 using Floats = hn::Vec<Tag>;
+using Complex = ComplexLanes<PmfFft::kTimesAtOnce>;
 
-struct Complex {
-  Floats re, im;
-};
-
-HWY_INLINE Complex plus(const Complex& a, const Complex& b) { return {a.re + b.re, a.im + b.im}; }
-HWY_INLINE Complex minus(const Complex& a, const Complex& b) { return {a.re - b.re, a.im - b.im}; }
-HWY_INLINE Floats power(const Complex& a) { return a.re * a.re + a.im * a.im; }
-HWY_INLINE Complex times(const Complex& a, Sample b) {
-  const Floats re = hn::Set(Tag(), b.real());
-  const Floats im = hn::Set(Tag(), b.imag());
-  return {a.re * re - a.im * im, a.re * im + a.im * re};
+HWY_INLINE Complex turned(const Complex& a, Sample b) {
+  return times(a, Complex{hn::Set(Tag(), b.real()), hn::Set(Tag(), b.imag())});
 }
 
 /// The inputs are in bit-reversed order, and have their twiddles.
@@ -56,9 +50,9 @@ HWY_INLINE void transform(Complex* x, std::size_t size, const Sample* twiddles) 
     for (Complex* at = x; at < x + size; at += 4 * step) {
       butterfly(at[0], at[step], at[2 * step], at[3 * step], at, step);
       for (std::size_t k = 1; k < step; ++k) {
-        butterfly(at[k], times(at[k + step], twiddles[2 * k * stride]),
-                  times(at[k + 2 * step], twiddles[k * stride]),
-                  times(at[k + 3 * step], twiddles[3 * k * stride]), at + k, step);
+        butterfly(at[k], turned(at[k + step], twiddles[2 * k * stride]),
+                  turned(at[k + 2 * step], twiddles[k * stride]),
+                  turned(at[k + 3 * step], twiddles[3 * k * stride]), at + k, step);
       }
     }
   }
