@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rmfec import _kernel
 from rmfec._code import Code
 from rmfec._gf2 import echelon_form
-from rmfec.analysis._tree import Node, Tree, next_better
+from rmfec.analysis._tree import Node, Tree, is_plain_polar, next_better
 
 Counts = dict[int, float]
 _Costs = NDArray[np.float32]
@@ -153,10 +153,7 @@ def lightest_by_formula(code: Code) -> int | None:
     Polar codes and Reed-Muller subcodes are such. Each lightest row has an orbit under the
     lower-triangular affine group, whose size Bardet, Dragoi, Otmani and Tillich give.
     """
-    native = code._native
-    if native.chains or native.precoded or code.crc_bits or code.n != native.mother_length:
-        return None
-    if native.bit_selection or native.from_matrix:
+    if not is_plain_polar(code):
         return None
     m = code.n.bit_length() - 1
     positions = set(code.positions.tolist())

@@ -128,12 +128,21 @@ def reed_muller_dimension(r: int, m: int) -> int:
     return sum(math.comb(m, i) for i in range(r + 1))
 
 
+def is_plain_polar(code: Code) -> bool:
+    """Whether the information set alone gives the codewords, as rows of the polar transform."""
+    native = code._native
+    return code.n == native.mother_length and not (
+        native.chains
+        or native.precoded
+        or code.crc_bits
+        or native.bit_selection
+        or native.from_matrix
+    )
+
+
 def reed_muller_parameters(code: Code) -> tuple[int, int] | None:
     """(r, m) if the code is rm(r,m), under whatever notation."""
-    native = code._native
-    if native.chains or native.precoded or code.crc_bits or code.n != native.mother_length:
-        return None
-    if native.bit_selection or native.from_matrix:
+    if not is_plain_polar(code):
         return None
     m = code.n.bit_length() - 1
     r = m - min(int(position).bit_count() for position in code.positions)
