@@ -30,8 +30,6 @@ class BurstFormatV2 final : public BurstFormat {
   /// The default mode for an empty name. Throws std::invalid_argument, and lists the names, if
   /// this one does not suit.
   const Mode& mode_named(const std::string& name, bool fading) const;
-  /// The user's packets, if there is a code.
-  const std::optional<PacketEncoder>& own_packets() const { return own_packets_; }
 
   std::size_t max_bytes() const override { return max_bytes_; }
   std::size_t ramp_symbols() const override;
