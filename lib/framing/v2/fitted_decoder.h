@@ -17,7 +17,7 @@ namespace rmfec::detail {
 /// A wrong word passes its CRC once in 2^32 candidates, so their number bounds the false accepts.
 /// The short lists have 4 + 32 and the long ones at most 1024, and a decoder may try very uneven
 /// LLRs at 3 scales. Beside kMostGuesses, a burst may get 2 in a retry and 2 under a second header,
-/// with no long list. That is 3 · (11 · 36 + 1024) = 4260 candidates, or 9.9e-7 for a failed burst.
+/// with no long list. That is 3 · (11 · 36 + 1024) = 4260 candidates, or 9.9e-7 for a burst.
 class FittedDecoder {
  public:
   static constexpr std::size_t kMostGuesses = 7;

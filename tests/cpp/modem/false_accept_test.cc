@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // With a CRC of 32 bits no test could see a false accept. With a shorter one, their rate must keep
-// to the same bound: the number of candidates over 2^bits.
+// to the same bound: the number of candidates over 2^bits. Those of every try count, as a wrong
+// word can pass in a burst that a later try would have decoded.
 #include <cmath>
 #include <cstdio>
 
@@ -14,7 +15,7 @@ using namespace rmfec::detail;
 
 /// The LLRs here are even, so of the candidates in fitted_decoder.h only one scale's count.
 constexpr std::size_t kGuesses = 3;
-constexpr double kShortCandidates = kGuesses * 36;
+constexpr double kShortCandidates = 4 + 32;
 constexpr double kLongCandidates = 1024;
 
 /// Sends words at a level where about half of them fail, so the lists are full of near misses.
@@ -24,14 +25,18 @@ void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts)
   plan.crc_bits = crc_bits;
   FittedDecoder decoder({});
   test::Random random(1);
-  int failed = 0;
   int wrong = 0;
+  double candidates = 0;
   for (int i = 0; i < bursts; ++i) {
     const std::vector<std::uint8_t> payload{std::uint8_t(i), std::uint8_t(i >> 8), 0xA7, 0x31};
     const auto word = plan.encode(payload.data(), kBytes);
     const Guesses guesses = [&](std::size_t index,
                                 const Feedback& /*feedback*/) -> std::optional<Guess> {
-      if (index == kGuesses) return {};
+      if (index == kGuesses) {
+        candidates += long_lists ? kLongCandidates : 0;
+        return {};
+      }
+      candidates += kShortCandidates;
       std::vector<float> llrs;
       llrs.reserve(word.size());
       for (const int bit : word)
@@ -39,22 +44,20 @@ void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts)
       return Guess{llrs};
     };
     const rmfec::Packet packet = decoder.decode(plan, kBytes, guesses, long_lists).packet;
-    failed += packet.payload != payload;
     wrong += packet.payload != payload && packet.fault == rmfec::Fault::none;
   }
-  const double candidates = kShortCandidates + (long_lists ? kLongCandidates : 0);
-  const double most = failed * std::ldexp(candidates, -static_cast<int>(crc_bits));
-  std::printf("CRC-%zu: %d of %d failures pass, and the bound is %.1f\n", crc_bits, wrong, failed,
-              most);
+  const double most = std::ldexp(candidates, -static_cast<int>(crc_bits));
+  std::printf("CRC-%zu: %d of %d bursts are wrong, and the bound is %.1f\n", crc_bits, wrong,
+              bursts, most);
   test::check(wrong <= most + 3 * std::sqrt(most), "false accepts keep to their bound");
-  test::check(wrong > 0, "the test is long enough to see them");
+  test::check(wrong > most / 2, "the bound is near enough to show a list that is too long");
 }
 
 }  // namespace
 
 int main() {
-  check_bound(10, false, 0.2, 1000);
-  check_bound(14, true, 0.2, 300);
+  check_bound(10, false, 0.2, 5000);
+  check_bound(14, true, 0.2, 1500);
   const double most = 3 * ((FittedDecoder::kMostGuesses + 4) * 36 + kLongCandidates);
   test::check(std::ldexp(most, -32) < 1e-6, "the bound for 32 bits");
   return test::exit_status();
