@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "codes/distance.h"
+#include "core/builtins.h"
 #include "core/support.h"
 
 namespace rmfec::detail {
@@ -28,49 +29,56 @@ void mother_signs(const CodeTree& code, const float* llr, Sign* signs) {
 
 // Position i adds its bit to the code bits j whose set bits are among those of i. Summing the word
 // over every index bit that i lacks leaves 2^popcount(i) disjoint checks on it, once the positions
-// before it have been taken out. That holds for any set of information positions.
+// before it have been taken out. That holds for any set of information positions. Positions whose
+// upper bits agree share those sums, so a frame takes about 3^m steps and not k n.
 class Majority final : public FrameEngine {
  public:
   explicit Majority(Workspace& workspace)
-      : FrameEngine(workspace), residue_(code_.length()), checks_(code_.length()) {}
+      : FrameEngine(workspace), checks_(code_.length() * (highest_bit(code_.length()) + 1)) {}
 
  private:
   bool decode_frame(const Batch& batch, std::size_t frame, std::uint8_t* word) override {
-    mother_signs(code_, batch.llr + frame * code_.n(), residue_.data());
-    std::fill_n(word, code_.length(), 0);
-    for (const std::uint32_t position : code_.information_set) {
-      if (vote(position) < 0) take_out(position, word);
-      workspace_.spend(code_.length() / 16);
-    }
+    mother_signs(code_, batch.llr + frame * code_.n(), checks_.data());
+    decode_part(0, code_.length(), checks_.data(), 1, word);
     return true;
   }
 
-  int vote(std::uint32_t position) {
-    const std::int8_t* from = residue_.data();
-    std::size_t count = code_.length();
-    for (std::size_t bit = count / 2; bit > 0; bit /= 2) {
-      if ((position & bit) != 0) continue;
-      std::int8_t* to = checks_.data();
-      for (std::size_t start = 0; start < count; start += 2 * bit) {
-        for (std::size_t i = start; i < start + bit; ++i) {
-          *to++ = static_cast<std::int8_t>(from[i] * from[i + bit]);
-        }
+  /// Decides `size` positions from `first` on. `checks` has a row of `looks` signs for each bit of
+  /// their word, and room behind that for all descendants.
+  void decode_part(std::size_t first, std::size_t size, std::int8_t* checks, std::size_t looks,
+                   std::uint8_t* word) {
+    const auto& positions = code_.information_set;
+    const auto next = std::lower_bound(positions.begin(), positions.end(), first);
+    if (next == positions.end() || *next >= first + size) {
+      std::fill_n(word, size, 0);
+      return;
+    }
+    if (size == 1) {
+      *word = std::accumulate(checks, checks + looks, 0) < 0 ? 1 : 0;
+      return;
+    }
+    workspace_.spend(size * looks / 16);
+    const std::size_t half = size / 2;
+    const std::int8_t* upper = checks + half * looks;
+    std::int8_t* child = checks + size * looks;
+    for (std::size_t i = 0; i < half * looks; ++i) {
+      child[i] = static_cast<std::int8_t>(checks[i] * upper[i]);
+    }
+    decode_part(first, half, child, looks, word);
+
+    // With the first half's word taken out, both halves are looks at the second half's.
+    for (std::size_t i = 0; i < half; ++i) {
+      const int sign = 1 - 2 * word[i];
+      std::int8_t* row = child + 2 * i * looks;
+      for (std::size_t j = 0; j < looks; ++j) {
+        row[j] = static_cast<std::int8_t>(sign * checks[i * looks + j]);
       }
-      from = checks_.data();
-      count /= 2;
+      std::copy_n(upper + i * looks, looks, row + looks);
     }
-    return std::accumulate(from, from + count, 0);
+    decode_part(first + half, half, child, 2 * looks, word + half);
+    for (std::size_t i = 0; i < half; ++i) word[i] ^= word[half + i];
   }
 
-  void take_out(std::uint32_t position, std::uint8_t* word) {
-    for (std::uint32_t j = position;; j = (j - 1) & position) {
-      residue_[j] = static_cast<std::int8_t>(-residue_[j]);
-      word[j] ^= 1U;
-      if (j == 0) break;
-    }
-  }
-
-  std::vector<std::int8_t> residue_;
   std::vector<std::int8_t> checks_;
 };
 
