@@ -83,10 +83,21 @@ def test_a_wrong_flag_gives_one_line(command, flags, message):
 
 def test_the_manual_shows_what_reproduce_finds_in_the_stored_results(command):
     shutil.copytree(DOCS / "results", "kept", ignore=shutil.ignore_patterns("*.png"))
-    assert command("reproduce", "--out", "kept", "--jobs", 1)[0] == 0
+    assert command("reproduce", "--full", "--out", "kept", "--jobs", 1)[0] == 0
     assert Path("kept/claims.md").read_text("utf-8") in (DOCS / "results.md").read_text("utf-8")
     for picture in ("lists", "gain", "ml", "leftmost", "weights", "constructions"):
         assert Path(f"kept/{picture}.png").stat().st_size > 10_000
+
+
+def test_the_quick_form_of_an_experiment_runs_from_nothing(command):
+    status, shown, _ = command("reproduce", "weights", "--jobs", 2)
+    recursive, majority = re.search(
+        r"rm\(5,11\): (\d+) errors.*?and (\d+) by", shown, re.S
+    ).groups()
+    # The full form finds 81 and 38. With 300 errors a point, these are good to under 1.
+    assert status == 0 and abs(int(recursive) - 81) <= 2 and abs(int(majority) - 38) <= 2
+    assert "| partly |" in Path("rmfec-results/claims-weights.md").read_text("utf-8")
+    assert not Path("rmfec-results/claims.md").exists()
 
 
 def test_the_table_of_codes_follows_from_the_stored_results():
