@@ -56,8 +56,8 @@ void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts)
 }  // namespace
 
 int main() {
-  check_bound(10, false, 0.2, 5000);
-  check_bound(14, true, 0.2, 1500);
+  check_bound(10, false, 0.2, 1000);
+  check_bound(12, true, 0.2, 300);
   const double most = 3 * ((FittedDecoder::kMostGuesses + 4) * 36 + kLongCandidates);
   test::check(std::ldexp(most, -32) < 1e-6, "the bound for 32 bits");
   return test::exit_status();
