@@ -17,8 +17,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from rmfec._impairments import noise
 from rmfec._io import wav
+from rmfec._io.outputs import Output, open_output
 from rmfec._io.recording import open_recording
 from rmfec._io.samples import SampleFormat, guess_format
+from rmfec._io.sigmf import Metadata
 from scipy import signal as dsp
 
 FAST = "--mode qpsk-3/4"
@@ -116,6 +118,29 @@ def test_a_large_wav_file_becomes_rf64(run, arrives, monkeypatch):
     run(f"tx sent -o small.rf64 {FAST} --sps 2 --format cu8")
     assert Path("out.wav").read_bytes()[:4] == Path("small.rf64").read_bytes()[:4] == b"RF64"
     assert arrives("out.wav")
+
+
+@pytest.mark.parametrize("name", ["live.wav", "live.rf64", "live.sigmf", "live", "live.ci16"])
+def test_a_live_output_is_whole_after_every_burst(run, monkeypatch, name):
+    monkeypatch.setattr(wav, "MAX_RIFF_BYTES", 6000)
+    output = Output.named(Path(name), SampleFormat.named("ci16"))
+    metadata = Metadata(output.format, sps=4, sample_rate=48000)
+    output.path.write_bytes(b"old")
+    before = sorted(os.listdir())
+    with open_output(output, metadata) as write:
+        write(np.zeros(0, np.complex64))
+    assert (output.path.read_bytes(), sorted(os.listdir())) == (b"old", before)
+
+    samples = noise(np.random.default_rng(1), 3003, 20)
+    with open_output(output, metadata) as write:
+        for end in (1001, 2002, 3003):
+            write(samples[end - 1001 : end])
+            faults = []
+            stored = np.concatenate(list(open_recording(Path(name)).pieces(faults)))
+            assert (stored, faults) == (pytest.approx(samples[:end], abs=1e-4), [])
+            if name == "live.wav":
+                info = soundfile.info(name)
+                assert (info.format, info.frames) == ("WAV" if end == 1001 else "RF64", end)
 
 
 def test_audio_from_48_to_44_khz(run, arrives):

@@ -35,6 +35,17 @@ def copy_access(model: Path, descriptor: int) -> None:
         os.fchown(descriptor, status.st_uid, status.st_gid)
 
 
+@contextlib.contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """The system's error for a failed write, such as on a full disk, does not name the file."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno and error.filename is None:
+            error.filename = os.fspath(path)
+        raise
+
+
 class Draft:
     """A hidden file beside `path`, with its mode. It vanishes unless it is published."""
 

@@ -11,17 +11,19 @@ import tarfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, Literal, NamedTuple
 
 from rmfec._io import sigmf, wav
-from rmfec._io.files import Draft, writable_target, write_atomically
+from rmfec._io.files import Draft, naming, writable_target, write_atomically
 from rmfec._io.recording import named_metadata, sigmf_pair
 from rmfec._io.samples import SampleFormat, Samples
 from rmfec._io.streams import STANDARD_STREAM, is_stream
 
 Write = Callable[[Samples], None]
 _Kind = Literal["raw", "pair", "archive", "wav", "rf64"]
+_WAVS = ("wav", "rf64")
 _KINDS: dict[str, _Kind] = {".wav": "wav", ".rf64": "rf64", sigmf.ARCHIVE_SUFFIX: "archive"}
 
 
@@ -36,7 +38,7 @@ class Output(NamedTuple):
         if path.is_dir() and not is_stream(path):
             raise ValueError(f"{path} is a folder; give a name for the recording")
         kind = _KINDS.get(path.suffix.lower())
-        sample_format = given or SampleFormat.named("ci16" if kind in ("wav", "rf64") else "cf32")
+        sample_format = given or SampleFormat.named("ci16" if kind in _WAVS else "cf32")
         if by_name := named_metadata(path):
             if given not in (None, by_name.format):
                 raise ValueError(f"--format {sample_format.datatype} contradicts the name {path}")
@@ -45,7 +47,7 @@ class Output(NamedTuple):
             if kind:
                 raise ValueError(f"{path} is a pipe or a device, which takes only raw samples")
             return Output("raw", path, sample_format)
-        if kind not in ("wav", "rf64") and sample_format.bits == 24:
+        if kind not in _WAVS and sample_format.bits == 24:
             raise ValueError("SigMF has no 24-bit samples; write a WAV file")
         if kind:
             return Output(kind, path, sample_format)
@@ -60,96 +62,107 @@ class Output(NamedTuple):
     def check(self, metadata: sigmf.Metadata) -> None:
         for path in self.files:
             writable_target(path)
-        if self.kind in ("wav", "rf64"):
-            wav.subtype_for(metadata)
-
-
-class _Tally:
-    """Writes raw samples, and keeps what SigMF says about them."""
-
-    def __init__(self, file: BinaryIO, metadata: sigmf.Metadata, *, hashed: bool) -> None:
-        self._file, self._metadata = file, metadata
-        self._digest = hashlib.sha512() if hashed else None
-        self.size = 0
-
-    def write(self, samples: Samples) -> None:
-        data = self._metadata.format.write(samples)
-        self._file.write(data)
-        self._file.flush()
-        self.size += len(data)
-        if self._digest:
-            self._digest.update(data)
-
-    def document(self) -> bytes:
-        assert self._digest
-        samples = self.size // self._metadata.format.size
-        done = replace(self._metadata, sha512=self._digest.hexdigest(), samples=samples)
-        return sigmf.dump(done).encode()
+        if self.kind in _WAVS:
+            wav.stored_as(metadata)
 
 
 def _tar_header(name: str, size: int) -> bytes:
-    """Its length does not depend on `size`, so it can be written again once that is known."""
+    """Its length does not depend on `size`, so it can be written again as the file grows."""
     member = tarfile.TarInfo(name)
     member.size, member.mtime, member.pax_headers = size, int(time.time()), {"size": f"{size:020}"}
     return member.tobuf(tarfile.PAX_FORMAT)
 
 
+class _Writer:
+    """After each write the file is a whole recording, so a killed writer leaves one."""
+
+    def __init__(self, output: Output, metadata: sigmf.Metadata, file: BinaryIO) -> None:
+        self._output, self._file, self._metadata = output, file, replace(metadata, samples=0)
+        self._encode = (
+            partial(wav.encode, metadata.format) if output.kind in _WAVS else metadata.format.write
+        )
+        self._digest = hashlib.sha512() if output.kind in ("pair", "archive") else None
+        file.write(self._around()[0])
+
+    def document(self) -> bytes:
+        assert self._digest
+        return sigmf.dump(replace(self._metadata, sha512=self._digest.hexdigest())).encode()
+
+    def _around(self) -> tuple[bytes, bytes]:
+        """Return what comes before and after the samples so far."""
+        kind, stem = self._output.kind, self._output.path.stem
+        size = self._metadata.samples * self._metadata.format.size
+        if kind in _WAVS:
+            return wav.header(self._metadata, rf64=kind == "rf64"), bytes(size % 2)
+        if kind != "archive":
+            return b"", b""
+        document, block = self.document(), tarfile.BLOCKSIZE
+        longest = len(document) - len(str(self._metadata.samples)) + 20
+        document = document.ljust(longest + -longest % block)
+        before = _tar_header(f"{stem}/{stem}{sigmf.META_SUFFIX}", len(document)) + document
+        before += _tar_header(f"{stem}/{stem}{sigmf.DATA_SUFFIX}", size)
+        return before, bytes(-size % block + 2 * block)
+
+    def write(self, samples: Samples) -> None:
+        data, file = self._encode(samples), self._file
+        self._metadata = replace(self._metadata, samples=self._metadata.samples + samples.size)
+        if self._digest:
+            self._digest.update(data)
+        before, after = self._around()
+        file.write(data)
+        if before:
+            end = file.tell()
+            file.write(after)
+            file.seek(0)
+            file.write(before)
+            file.seek(end)
+        file.flush()
+
+
 @contextlib.contextmanager
-def _archive(file: BinaryIO, stem: str, metadata: sigmf.Metadata) -> Iterator[Write]:
-    name = f"{stem}/{stem}"
-    file.write(_tar_header(name + sigmf.DATA_SUFFIX, 0))
-    tally = _Tally(file, metadata, hashed=True)
-    yield tally.write
-    document = tally.document()
-    file.write(bytes(-tally.size % tarfile.BLOCKSIZE))
-    file.write(_tar_header(name + sigmf.META_SUFFIX, len(document)) + document)
-    file.write(bytes(-len(document) % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))
-    file.seek(0)
-    file.write(_tar_header(name + sigmf.DATA_SUFFIX, tally.size))
-
-
-def _open_in_place(path: Path) -> BinaryIO:
-    if str(path) == STANDARD_STREAM:
-        if sys.stdout.isatty():
-            raise ValueError("standard output is a terminal; pipe the samples somewhere")
-        return open(os.dup(sys.stdout.fileno()), "wb")
-    return path.open("wb")
+def _open_in_place(path: Path) -> Iterator[BinaryIO]:
+    standard = str(path) == STANDARD_STREAM
+    if standard and sys.stdout.isatty():
+        raise ValueError("standard output is a terminal; pipe the samples somewhere")
+    with naming(path), open(os.dup(sys.stdout.fileno()) if standard else path, "wb") as file:
+        yield file
 
 
 @contextlib.contextmanager
 def open_output(
     output: Output, metadata: sigmf.Metadata, *, samples: int | None = None
 ) -> Iterator[Write]:
-    """Write about this many `samples`, and replace the old files only when all has gone well.
+    """Write in place, so that others can read each piece at once, from the first sample on.
 
-    Without a number, it writes in place, so that others can read each piece at once.
+    With a number of `samples`, replace the old files only when all has gone well.
     """
     output.check(metadata)
     with contextlib.ExitStack() as files:
-        draft = None
-        if samples is None or is_stream(output.path):
-            file = files.enter_context(_open_in_place(output.path))
-            if output.meta_path:
-                write_atomically(output.meta_path, sigmf.dump(metadata).encode())
-        else:
-            draft = files.enter_context(Draft(output.path))
-            file = draft.file
+        draft = writer = None
 
-        tally = _Tally(file, metadata, hashed=output.kind == "pair")
-        if output.kind in ("wav", "rf64"):
-            large = (samples or 0) * metadata.format.size > wav.MAX_RIFF_BYTES
-            with wav.writer(file.fileno(), metadata, rf64=large or output.kind == "rf64") as write:
-                yield write
-        elif output.kind == "archive":
-            with _archive(file, output.path.stem, metadata) as write:
-                yield write
-        else:
-            yield tally.write
+        def write(samples: Samples) -> None:
+            nonlocal writer
+            if not samples.size:
+                return
+            with naming(output.path):
+                if writer is None:
+                    file = files.enter_context(_open_in_place(output.path))
+                    if output.meta_path:
+                        write_atomically(output.meta_path, sigmf.dump(metadata).encode())
+                    writer = _Writer(output, metadata, file)
+                writer.write(samples)
+
+        if is_stream(output.path):  # Its reader waits for us to open it, and to close it.
+            writer = _Writer(output, metadata, files.enter_context(_open_in_place(output.path)))
+        elif samples is not None:
+            draft = files.enter_context(Draft(output.path))
+            writer = _Writer(output, metadata, draft.file)
+        yield write
 
         # Both files of a pair are on the disk before either replaces an old one.
         if draft:
             draft.sync()
-        if output.meta_path:
-            write_atomically(output.meta_path, tally.document())
+        if writer and output.meta_path:
+            write_atomically(output.meta_path, writer.document())
         if draft:
             draft.publish()

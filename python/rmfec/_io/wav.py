@@ -4,14 +4,16 @@
 from __future__ import annotations
 
 import contextlib
-import errno
 import json
 import os
 import re
-from collections.abc import Callable, Iterator
+import struct
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from rmfec._io.samples import SampleFormat, Samples
 from rmfec._io.sigmf import MAX_RATE, Metadata, number_field
@@ -112,7 +114,8 @@ def read_header(path: Path) -> Header:
         return Header(metadata, None, size, None)
     rest = path.stat().st_size - offset
     # A recorder that was killed leaves the size of an earlier moment, and past 4 GiB it wraps.
-    if size < rest and container != "W64" and not _is_chunk(path, offset + size + size % 2):
+    padded = size + size % 2
+    if padded < rest and container != "W64" and not _is_chunk(path, offset + padded):
         return Header(metadata, offset, rest - rest % sample_format.size, None)
     fault = "the recording is truncated: its header promises more samples"
     return Header(metadata, offset, min(size, rest), fault if _CUT_SHORT.search(log) else None)
@@ -125,51 +128,55 @@ def decode(path: Path, first: int, count: int) -> bytes:
         return bytes(sound.read(max(count, 0), "float32").astype("<f4"))
 
 
-def subtype_for(metadata: Metadata) -> str:
-    """Return libsndfile's name for the samples, or refuse what a WAV file cannot hold."""
-    sample_format, rate = metadata.format, metadata.sample_rate or 0
-    wanted = ("u", 8) if sample_format.bits == 8 else (sample_format.kind, sample_format.bits)
-    subtype = next((name for name, known in _SUBTYPES.items() if known == wanted), None)
-    if subtype is None or sample_format.big_endian:
-        raise ValueError(f"a WAV file cannot hold {sample_format.datatype} samples")
-    if rate % 1 or not 1 <= rate * sample_format.size < 2**31:
+def stored_as(metadata: Metadata) -> SampleFormat:
+    """Return the format of the samples in a WAV file, or refuse what one cannot hold."""
+    stored, rate = metadata.format, metadata.sample_rate or 0
+    if stored.bits == 8:
+        stored = replace(stored, kind="u")
+    if (stored.kind, stored.bits) not in _SUBTYPES.values() or stored.big_endian:
+        raise ValueError(f"a WAV file cannot hold {stored.datatype} samples")
+    if rate % 1 or not 1 <= rate * stored.size < 2**31:
         raise ValueError(
             f"a WAV file needs a whole sample rate and less than 2 GB a second, not {rate:.12g} Hz"
         )
-    _soundfile()
-    return subtype
+    return stored
 
 
-@contextlib.contextmanager
-def writer(
-    descriptor: int, metadata: Metadata, *, rf64: bool
-) -> Iterator[Callable[[Samples], None]]:
+def encode(sample_format: SampleFormat, samples: Samples) -> bytes:
+    if sample_format.bits != 8:
+        return sample_format.write(samples)
+    # Its bytes are unsigned, with the zero at 128 and not at an RTL-SDR's 127.5.
+    return bytes(np.frombuffer(replace(sample_format, kind="i").write(samples), np.uint8) ^ 0x80)
+
+
+def _chunk(name: bytes, body: bytes) -> bytes:
+    return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)
+
+
+def header(metadata: Metadata, *, rf64: bool) -> bytes:
+    """Return what precedes `metadata.samples` samples. Its length does not depend on their number.
+
+    So a growing file can turn into RF64 (EBU Tech 3306). libsndfile does that only for
+    WAVE_FORMAT_EXTENSIBLE, which simple readers refuse, and it hides the cause of a failed write.
+    """
     assert metadata.sample_rate and metadata.sps
-    sample_format = metadata.format
-    comment = {
+    stored, rate = stored_as(metadata), int(metadata.sample_rate)
+    fields = {
         "rmfec:version": _COMMENT_VERSION,
-        "rmfec:symbol_rate": metadata.sample_rate / metadata.sps,
+        "rmfec:symbol_rate": rate / metadata.sps,
         "rmfec:center": metadata.center or 0,
         "rmfec:code": metadata.code,
     }
-
-    def write(samples: Samples) -> None:
-        sound.write(sample_format.parts(samples).reshape(-1, sample_format.channels))
-
-    try:
-        with _soundfile().SoundFile(
-            os.dup(descriptor),
-            "w",
-            int(metadata.sample_rate),
-            sample_format.channels,
-            subtype_for(metadata),
-            format="RF64" if rf64 else "WAV",
-        ) as sound:
-            # libsndfile passes over longer strings when it reads.
-            if len(json.dumps(comment)) > 2000:
-                comment["rmfec:code"] = None
-            sound.comment = json.dumps(comment)
-            yield write
-    except (RuntimeError, AssertionError) as error:  # The latter is soundfile's short write.
-        cause = str(error).rpartition(": ")[2] or "the disk may be full"
-        raise OSError(errno.EIO, f"cannot be written: {cause}") from None
+    if len(json.dumps(fields)) > 2000:  # libsndfile passes over longer strings.
+        fields["rmfec:code"] = None
+    comment = _chunk(b"LIST", b"INFO" + _chunk(b"ICMT", json.dumps(fields).encode() + b"\0"))
+    coding = 3 if stored.kind == "f" else 1
+    layout = coding, stored.channels, rate, rate * stored.size, stored.size, stored.bits
+    chunks = _chunk(b"fmt ", struct.pack("<HHIIHH", *layout) + bytes(2 * (coding == 3))) + comment
+    size, room = metadata.samples * stored.size, _chunk(b"JUNK", bytes(28))
+    whole = len(b"WAVE" + chunks + room) + 8 + size + size % 2
+    if rf64 or size > MAX_RIFF_BYTES:
+        sizes = _chunk(b"ds64", struct.pack("<QQQI", whole, size, metadata.samples, 0))
+        return b"RF64\xff\xff\xff\xffWAVE" + sizes + chunks + b"data\xff\xff\xff\xff"
+    start = struct.pack("<4sI4s", b"RIFF", whole, b"WAVE")
+    return start + chunks + room + struct.pack("<4sI", b"data", size)
