@@ -8,6 +8,8 @@ import signal
 import sqlite3
 import stat
 import struct
+import subprocess
+import sys
 import zlib
 from pathlib import Path
 
@@ -16,9 +18,12 @@ import pytest
 import rmfec
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+from rmfec._io.files import write_atomically
 from rmfec._transfer.inbox import Inbox, open_inbox
 from rmfec._transfer.labels import FileLabel, unpack
 from rmfec._transfer.repair import RepairPlan, split
+from rmfec._transfer.store import FileId
 from scipy import stats
 
 OTHER = bytes(range(1, 121))
@@ -147,7 +152,126 @@ def test_the_whole_file_is_the_output_and_others_are_kept(hear, sent):
     kept = {f"got.{zlib.crc32(third):08x}": third}
     assert beside() == {"got": sent, name: OTHER[:20] + bytes(100), **kept}
     assert hear(packets(OTHER)[1:]).status == 0
-    assert beside() == {"got": OTHER, **kept}
+    assert beside() == {"got": sent, name.removesuffix(".partial"): OTHER, **kept}
+
+
+def numbered(content):
+    return f"got.{zlib.crc32(content):08x}"
+
+
+def test_a_resumed_file_does_not_replace_the_users(hear, sent):
+    Path("got").write_text("mine")
+    hear(packets(sent)[:3])
+    result = hear(packets(sent)[3:])
+    assert (result.status, numbered(sent) in result.out) == (0, True)
+    assert beside() == {"got": b"mine", numbered(sent): sent}
+
+
+def test_a_new_file_gets_the_name_and_loses_nothing_of_an_unfinished_series(sent):
+    take([*packets(sent), packets(OTHER)[0]])
+    take(packets(b"new"))
+    partial = {numbered(OTHER) + ".partial": OTHER[:20] + bytes(100)}
+    assert beside() == {"got": b"new", numbered(sent): sent, **partial}
+
+
+def test_a_file_with_the_same_size_and_crc_is_not_taken_for_the_old_one(sent):
+    """All files that end with their own CRC have the same one, as firmware often does."""
+    old, new = (data + struct.pack("<I", zlib.crc32(data)) for data in (sent, OTHER))
+    Path("got").write_bytes(old)
+    assert len(take(packets(new)[:3])) == 1
+    take(packets(new)[3:])
+    assert beside() == {"got": old, numbered(new): new}
+
+
+class Passes(RuleBasedStateMachine):
+    """Runs that hear any packets of any files, live or not, and end in order or are killed."""
+
+    FILES = (OTHER[:60], OTHER[60:], OTHER[5:45])
+
+    @initialize(mine=st.booleans())
+    def start(self, mine):
+        clear()
+        self.heard = {content: set() for content in self.FILES}
+        if mine:
+            Path("got").write_text("mine")
+
+    @rule(
+        heard=st.lists(st.tuples(st.sampled_from(FILES), st.sets(st.integers(0, 2))), max_size=3),
+        live=st.booleans(),
+        killed=st.booleans(),
+    )
+    def run(self, heard, live, killed):
+        before, written = beside(), []
+        with open_inbox(Path("got"), written.append) as inbox:
+            resumed = {FileId(zlib.crc32(c), len(c)) for c in self.FILES if self.heard[c]}
+            for content, numbers in heard:
+                for number in numbers & set(range(len(content) // 20)):
+                    inbox.add(packets(content)[number])
+                    self.heard[content].add(number)
+                    if live:
+                        inbox.deliver()
+            unfinished = None if killed else inbox.finish()
+        after = beside()
+        for whole in written:
+            content = whole.path.read_bytes()
+            assert content in self.FILES
+            self.heard[content].clear()
+            if whole.label[:2] in resumed:
+                assert before.get(whole.path.name, content) == content
+            if numbered(content) + ".partial" in before and content not in before.values():
+                assert whole.path.name == numbered(content)
+        for name, content in before.items():
+            # Only a run with nothing to resume replaces a file, and only the one that -o names.
+            if not name.endswith(".partial") and (resumed or name != "got"):
+                assert content in after.values()
+        if not killed:
+            shown = [
+                b"".join(c[20 * n :][:20] if n in have else bytes(20) for n in range(len(c) // 20))
+                for c, have in self.heard.items()
+                if have
+            ]
+            assert sorted(after[one.path.name] for one in unfinished) == sorted(shown)
+            assert sum(name.endswith(".partial") for name in after) == len(shown)
+            assert not set(shown) & set(self.FILES)
+            assert Path("got.partial.db").exists() == bool(shown)
+
+
+def test_no_order_of_files_and_runs_loses_one(sent):
+    run_state_machine_as_test(Passes, settings=settings(in_one_folder, stateful_step_count=8))
+
+
+def test_a_full_disk_is_named_and_what_was_saved_stays(hear, sent):
+    take(packets(sent)[:3])
+    with (
+        pytest.raises(OSError, match="No space left") as raised,
+        open_inbox(Path("got"), print) as inbox,
+    ):
+        inbox._store._database.execute("PRAGMA max_page_count = 1")  # SQLite's own full disk.
+        list(map(inbox.add, packets(bytes(50_000), 500)))
+    assert raised.value.filename == "got.partial.db"
+    take(packets(sent)[3:])
+    assert beside()["got"] == sent
+
+
+@pytest.mark.parametrize("unnamed", [True, False])
+def test_a_killed_writer_leaves_no_draft(sent, spawn, unnamed):
+    script = f"""if True:
+        import os, time
+        from rmfec._io.files import Draft
+        {"" if unnamed else "vars(os).pop('O_TMPFILE', None)"}
+        with Draft("sent"):
+            print(flush=True)
+            time.sleep(600)
+    """
+    writer = spawn(sys.executable, "-c", script, stdout=subprocess.PIPE)
+    writer.stdout.readline()
+    write_atomically("sent", b"while it lives")
+    drafts = 0 if unnamed and sys.platform == "linux" else 1
+    assert len(os.listdir()) == 1 + drafts
+    writer.kill()
+    writer.wait()
+    write_atomically("sent", b"afterwards")
+    assert os.listdir() == ["sent"]
 
 
 def test_a_partial_file_of_the_release_is_added_to(sent):
@@ -204,8 +328,9 @@ def test_the_outputs_mode_stays_and_read_only_is_refused(hear, run, sent):
         os.chmod(name, 0o600)
     hear(packets(sent)[:1])
     assert mode("got.partial") == mode("got.partial.db") == 0o600
-    assert hear(packets(sent)).status == run("tx sent -o out.cu8").status == 0
-    assert mode("got") == mode("out.cu8") == 0o600
+    assert hear(packets(sent)).status == hear(packets(OTHER)).status == 0
+    assert run("tx sent -o out.cu8").status == 0
+    assert mode("got") == mode(numbered(sent)) == mode("out.cu8") == 0o600
 
 
 def test_two_runs_cannot_write_one_file(hear, sent):

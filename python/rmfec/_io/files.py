@@ -5,11 +5,14 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import glob
 import os
 import stat
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
+
+_DESCRIPTORS = "/proc/self/fd"
 
 
 def writable_target(path: str | os.PathLike[str]) -> Path:
@@ -46,18 +49,42 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
         raise
 
 
+def _lock(file: BinaryIO) -> bool | None:
+    """Return whether we have the lock, or None on a file system that has no locks."""
+    import portalocker  # Only here, so that nothing else needs it.
+
+    try:
+        portalocker.lock(file, portalocker.LOCK_EX | portalocker.LOCK_NB)
+    except portalocker.LockException as error:
+        held = getattr(error.__context__, "errno", None) in (errno.EAGAIN, errno.EACCES, None)
+        return False if held else None
+    return True
+
+
 class Draft:
-    """A hidden file beside `path`, with its mode. It vanishes unless it is published."""
+    """A file beside `path`, with its mode, that vanishes unless it is published.
+
+    It has no name, so not even SIGKILL leaves it behind. Where that cannot be had (NFS, FAT,
+    macOS), it is hidden and locked, and the next draft of `path` removes one that was abandoned.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._name = os.fspath(path)
-        self._target = writable_target(path)
-        self._draft = self._target.with_name(
-            f".{self._target.name[:50]}.{os.urandom(4).hex()}.part"
-        )
+        self._name, self._target = os.fspath(path), writable_target(path)
+        self._start = f".{self._target.name[:50]}."
+        self._draft = self._target.with_name(f"{self._start}{os.urandom(4).hex()}.part")
 
     def __enter__(self) -> Draft:
-        self.file: BinaryIO = open(self._draft, "x+b")
+        folder = self._target.parent
+        for other in folder.glob(f"{glob.escape(self._start)}{'[0-9a-f]' * 8}.part"):
+            with contextlib.suppress(OSError), other.open("r+b") as file:
+                if _lock(file):
+                    other.unlink()
+        try:
+            os.stat(_DESCRIPTORS)
+            self.file: BinaryIO = open(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+b")
+        except (AttributeError, OSError):
+            self.file = open(self._draft, "x+b")
+            _lock(self.file)
         copy_access(self._target, self.file.fileno())
         return self
 
@@ -69,14 +96,19 @@ class Draft:
     def publish(self, instead: Path | None = None) -> None:
         """Replace the file at `path`, or another one in its folder."""
         self.sync()
+        if isinstance(number := self.file.name, int):
+            # Only with a src_dir_fd, which is not used here, does Python follow the link.
+            os.link(f"{_DESCRIPTORS}/{number}", self._draft, src_dir_fd=number)
         os.replace(self._draft, instead or self._target)
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         with contextlib.suppress(OSError):
             self.file.close()
         self._draft.unlink(missing_ok=True)
-        if isinstance(error, OSError) and error.filename in (None, str(self._draft)):
-            error.filename = self._name if error.errno else None
+        if isinstance(error, OSError) and error.errno:
+            names = (error.filename, error.filename2)
+            if error.filename is None or str(self._draft) in map(str, names):
+                error.filename = self._name
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
@@ -89,17 +121,11 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
 @contextlib.contextmanager
 def sole_writer(path: str | os.PathLike[str], rival: str = "simulation") -> Iterator[None]:
     """Keep other runs off `path`. The system lifts the lock of a run that is killed."""
-    import portalocker  # Only here, so that nothing else needs it.
-
     target = writable_target(path)
     lock_path = target.with_name(f".{target.name[:200]}.lock")
     with open(lock_path, "ab") as lock:
-        try:
-            portalocker.lock(lock, portalocker.LOCK_EX | portalocker.LOCK_NB)
-        except portalocker.LockException as error:
-            # Some cluster file systems have no locks. Writes are still atomic there.
-            if getattr(error.__context__, "errno", None) in (errno.EAGAIN, errno.EACCES, None):
-                raise ValueError(f"{path}: another {rival} is writing this file") from None
+        if _lock(lock) is False:  # Without locks, writes are still atomic.
+            raise ValueError(f"{path}: another {rival} is writing this file")
         try:
             yield
         finally:

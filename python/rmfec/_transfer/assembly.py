@@ -16,6 +16,7 @@ from rmfec._transfer.repair import restore
 from rmfec._transfer.store import FileId, Store
 
 _CHUNK_BYTES = 1 << 20
+_MAX_GAPS_LISTED = 100
 
 
 def runs(flags: NDArray[np.bool_], value: bool) -> Iterator[tuple[int, int]]:
@@ -120,8 +121,26 @@ class Assembly:
     def lost(self) -> int:
         return self.label.packets - int(np.count_nonzero(self._have[self.label]))
 
-    def gaps(self) -> Iterator[tuple[int, int]]:
-        return runs(self._have[self.label], False)
+    def is_part_of(self, path: Path) -> bool:
+        """Whether a file has every piece that is known of this one."""
+        with path.open("rb") as other:
+            return all(
+                label.read_piece(other, number) == label.read_piece(self._file, number)
+                for label, have in self._have.items()
+                for number in map(int, np.flatnonzero(have))
+            )
+
+    def shortfall(self) -> str:
+        """Say why the file is not whole."""
+        if not self.lost:
+            return (
+                "all packets came, but the file fails its CRC; it may have changed as it was sent"
+            )
+        gaps = list(itertools.islice(runs(self._have[self.label], False), _MAX_GAPS_LISTED + 1))
+        listed = [f"{first}" if end == first + 1 else f"{first}-{end - 1}" for first, end in gaps]
+        listed[_MAX_GAPS_LISTED:] = ["and more"] * (len(listed) > _MAX_GAPS_LISTED)
+        count = f"{self.lost} of {self.label.packets} packets"
+        return f"{count} are missing (counted from 0): {', '.join(listed)}"
 
     def passes_crc(self) -> bool:
         return file_crc(self._file) == self._identity.crc

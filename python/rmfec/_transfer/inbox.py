@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turns the packets of one run after another into files, and loses none of them.
 
-The first file to be whole is OUT, and any other is OUT.<its CRC>. What is known of the rest shows
-in OUT.partial or OUT.<CRC>.partial, and their packets wait in OUT.partial.db.
+docs/files.md gives the names that they get.
 """
 
 from __future__ import annotations
@@ -10,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import glob
 import itertools
+import os
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -17,13 +17,12 @@ from typing import NamedTuple
 
 from rmfec._io.files import Draft, sole_writer, writable_target
 from rmfec._transfer.assembly import Assembly, agrees
-from rmfec._transfer.labels import FileLabel, is_newer, unpack
+from rmfec._transfer.labels import FileLabel, file_crc, is_newer, unpack
 from rmfec._transfer.store import FileId, Store, open_store
 
 PARTIAL_SUFFIX, STORE_SUFFIX = ".partial", ".partial.db"
 # On a busy channel, the files beyond these only wait in the store.
 _MAX_PARTIALS = 16
-_MAX_GAPS_LISTED = 100
 _COMMIT_SECONDS = 1.0
 # Trying to finish a file may take this share of a live run's time.
 _ASSEMBLY_SHARE = 0.1
@@ -33,6 +32,10 @@ class Whole(NamedTuple):
     path: Path
     label: FileLabel
     repaired: int
+    #: False if the file was already there.
+    is_new: bool
+    #: Where the file went that had its name.
+    moved: Path | None
 
 
 class Unfinished(NamedTuple):
@@ -40,21 +43,12 @@ class Unfinished(NamedTuple):
     reason: str
 
 
-def _reason(assembly: Assembly) -> str:
-    if not assembly.lost:
-        return "all packets came, but the file fails its CRC; it may have changed as it was sent"
-    gaps = list(itertools.islice(assembly.gaps(), _MAX_GAPS_LISTED + 1))
-    listed = [f"{first}" if end == first + 1 else f"{first}-{end - 1}" for first, end in gaps]
-    listed[_MAX_GAPS_LISTED:] = ["and more"] * (len(listed) > _MAX_GAPS_LISTED)
-    total = assembly.label.packets
-    return f"{assembly.lost} of {total} packets are missing (counted from 0): {', '.join(listed)}"
-
-
 class Inbox:
     def __init__(self, out: Path, store: Store, on_whole: Callable[[Whole], None]) -> None:
         self._out, self._store, self._on_whole = out, store, on_whole
         # At least the bytes that the store holds of each file.
         self._held = store.files()
+        self._resumed = set(self._held)
         # This run's files in the order of hearing, and whether each has grown since it was tried.
         self._heard: dict[FileId, bool] = {}
         self._commit_due = self._assembly_due = 0.0
@@ -96,9 +90,11 @@ class Inbox:
         """Write every file, whole or not. Return the latter, with the fullest first."""
         self._store.commit()
         held = self._store.files()
-        for file in {**self._heard, **held}:
-            if held.get(file, -1) >= file.size:
-                self._settle(file, show=False)
+        there = set(filter(self._lookalikes, held))
+        ready = [file for file in {**self._heard, **held} if held.get(file, -1) >= file.size]
+        # Those that already have a name come first.
+        for file in dict.fromkeys([*there, *filter(self._resumed.__contains__, ready), *ready]):
+            self._settle(file, show=False)
         waiting = list(self._store.files())
         # The fullest first, but those that were not heard now must not crowd out those that were.
         waiting.sort(key=lambda file: file not in self._heard)
@@ -107,6 +103,15 @@ class Inbox:
 
     def _beside(self, suffix: str) -> Path:
         return Path(f"{self._out}{suffix}")
+
+    def _names(self, crc: int) -> Iterator[Path]:
+        """OUT.<CRC>, and more names in case other files have that one."""
+        return (self._beside(f".{crc:08x}" + f"-{n}" * (n > 1)) for n in itertools.count(1))
+
+    def _lookalikes(self, file: FileId) -> list[Path]:
+        """Whole files of this size and CRC, which an earlier run may have written."""
+        paths = [self._out, *itertools.takewhile(Path.exists, self._names(file.crc))]
+        return [path for path in paths if _has_size(path, file) and _crc(path) == file.crc]
 
     def _shown_in(self, path: Path) -> FileId | None:
         suffix = path.name.removeprefix(self._out.name)
@@ -123,55 +128,84 @@ class Inbox:
         return [
             path
             for path in [*self._partials(file), *sorted(moved)]
-            if path.is_file() and path.stat().st_size == file.size and not self._shown_in(path)
+            if _has_size(path, file) and not self._shown_in(path)
         ]
 
     def _settle(self, file: FileId, *, show: bool) -> Unfinished | None:
+        own = [name for name in self._partials(file) if self._shown_in(name) == file]
         with Draft(self._out) as draft:
             assembly, borrowed = Assembly(self._store, file, draft.file), []
-            if assembly.lost:
-                for orphan in self._orphans(file):
-                    if agrees(orphan, draft.file, whole=False):
-                        assembly.borrow(orphan)
-                        borrowed.append(orphan)
+            there = next(filter(assembly.is_part_of, self._lookalikes(file)), None)
+            if there and (there == self._out or assembly.lost or self._keeps_out(file, own)):
+                self._close(file, Whole(there, assembly.label, 0, False, None), own)
+                return None
+            for orphan in self._orphans(file) if assembly.lost else ():
+                if agrees(orphan, draft.file, whole=False):
+                    assembly.borrow(orphan)
+                    borrowed.append(orphan)
             # An orphan cannot tell a gap from a piece of zeros, but the CRC can.
             if (borrowed or not assembly.lost) and assembly.passes_crc():
-                self._publish(file, assembly, draft)
+                own += [one for one in self._orphans(file) if agrees(one, draft.file, whole=True)]
+                draft.sync()
+                path, moved = self._out, None
+                if self._keeps_out(file, own) or (borrowed and path.exists()):
+                    path = _first_free(self._names(file.crc))
+                elif self._resumed and path.exists():  # This run may have been meant to resume.
+                    moved = path.rename(_first_free(self._names(_crc(path))))
+                draft.publish(writable_target(path))
+                self._close(file, Whole(path, assembly.label, assembly.repaired, True, moved), own)
                 return None
             if not show:
                 return None
             if borrowed and not assembly.lost:  # They were of another file.
                 assembly, borrowed = Assembly(self._store, file, draft.file), []
-            path = self._make_room(file, borrowed)
-            draft.publish(path)
+            path = self._name_partial(file, own, borrowed)
+            draft.publish(writable_target(path))
         suffix = path.name.removeprefix(self._out.name)
         self._store.note_partial(suffix, file, path.stat().st_mtime_ns)
-        return Unfinished(path, _reason(assembly))
+        for name in set(own) - {path}:
+            name.unlink()
+        return Unfinished(path, assembly.shortfall())
 
-    def _make_room(self, file: FileId, borrowed: list[Path]) -> Path:
+    def _keeps_out(self, file: FileId, partials: list[Path]) -> bool:
+        """Whether a whole file must leave OUT alone. A run that resumes replaces nothing."""
+        resumes = not self._resumed.isdisjoint([file, *self._heard])
+        numbered = not set(partials).isdisjoint(self._partials(file)[1:])
+        return numbered or (self._out.exists() and (resumes or bool(self.whole)))
+
+    def _name_partial(self, file: FileId, own: list[Path], borrowed: list[Path]) -> Path:
         """Return the name for a file's partial. An orphan that has the name is moved aside."""
-        plain, numbered, unique = names = self._partials(file)
-        for path in names:
-            if self._shown_in(path) == file:
-                return writable_target(path)
-        path = plain if plain in borrowed or not (self.whole or plain.exists()) else numbered
+        plain, numbered, unique = self._partials(file)
+        if kept := [path for path in own if path != plain or not self.whole]:
+            return kept[-1]
+        is_free = plain in borrowed or not plain.exists()
+        path = plain if is_free and not (self.whole or numbered.exists()) else numbered
         if self._shown_in(path):  # Another file has the same CRC.
             path = unique
         if path.exists():
             aside = (self._beside(f".old{n}{PARTIAL_SUFFIX}") for n in itertools.count(1))
-            path.rename(next(name for name in aside if not name.exists()))
+            path.rename(_first_free(aside))
         return path
 
-    def _publish(self, file: FileId, assembly: Assembly, draft: Draft) -> None:
-        path = self._beside(f".{file.crc:08x}") if self.whole else self._out
-        spent = [name for name in self._partials(file) if self._shown_in(name) == file]
-        spent += [name for name in self._orphans(file) if agrees(name, draft.file, whole=True)]
-        draft.publish(writable_target(path))
-        for name in spent:
+    def _close(self, file: FileId, whole: Whole, partials: list[Path]) -> None:
+        self.whole[file] = whole
+        self._on_whole(whole)
+        for name in partials:
             name.unlink()
         self._store.forget(file)
-        self.whole[file] = Whole(path, assembly.label, assembly.repaired)
-        self._on_whole(self.whole[file])
+
+
+def _has_size(path: Path, file: FileId) -> bool:
+    return path.is_file() and path.stat().st_size == file.size
+
+
+def _crc(path: Path) -> int:
+    with path.open("rb") as file:
+        return file_crc(file)
+
+
+def _first_free(names: Iterator[Path]) -> Path:
+    return next(name for name in names if not os.path.lexists(name))
 
 
 @contextlib.contextmanager

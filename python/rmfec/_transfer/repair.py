@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
+from rmfec._io.files import naming
 from rmfec._transfer.labels import MAX_SHARES, FileLabel, FilePacket
 
 MAX_PERCENT = 1000
@@ -59,7 +60,7 @@ def split(file: BinaryIO, plan: RepairPlan) -> Iterator[FilePacket]:
         return
     # They are worked out block by block and sent row by row, so they wait on the disk.
     blocks = label.blocks(block_size)
-    with tempfile.TemporaryFile() as waiting:
+    with naming(tempfile.gettempdir()), tempfile.TemporaryFile() as waiting:
         for block in range(blocks):
             pieces = [label.read_piece(file, n) for n in label.members(block_size, block)]
             shares = list(range(len(pieces), len(pieces) + rows))

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -39,7 +40,7 @@ class Store:
         self._database = database
 
     def add(self, packet: FilePacket) -> None:
-        # The later copy wins, so another pass mends a file that changed as it was sent.
+        # The later copy wins, so another pass fixes a file that changed as it was sent.
         row = (*packet.label, packet.block_size, packet.block, packet.number, packet.pack())
         self._database.execute("REPLACE INTO packets VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
@@ -114,6 +115,16 @@ def open_store(path: Path, model: Path) -> Iterator[Store]:
                 if not database.execute("SELECT 1 FROM packets LIMIT 1").fetchone():
                     path.unlink()
     except (sqlite3.Error, UnicodeDecodeError) as error:
+        if not path.stat().st_size:
+            path.unlink()
+        # Python 3.10 gives only SQLite's texts. A quota or a limit on size is an I/O error to it.
+        cause = {
+            "database or disk is full": os.strerror(errno.ENOSPC),
+            "disk I/O error": "it cannot be written: the disk or your quota may be full",
+            "unable to open database file": "it cannot be opened: the disk may be full",
+        }.get(str(error))
+        if cause:
+            raise OSError(errno.ENOSPC, f"{cause}; what was saved is intact", str(path)) from None
         raise ValueError(
             f"{path}: {error}; if it is damaged, move it away, and the partial file is still used"
         ) from None
