@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 import signal
 import struct
 import subprocess
@@ -98,9 +99,55 @@ def test_wav_files_as_recorders_leave_them(frames, run, sent, form):
     assert (run("rx rec.wav -o got").status, Path("got").read_bytes()) == (0, sent)
 
 
-def test_a_truncated_wav_file_is_named(frames, run):
-    Path("rec.wav").write_bytes(riff(frames)[:20_000])
-    assert "truncated" in run("rx rec.wav -o got").err
+def test_the_wav_file_of_a_killed_hackrf_transfer(frames, arrives, run):
+    start = (
+        b"RIFF\0\0\0\0WAVEfmt " + struct.pack("<IHHIIHH", 16, 1, 2, 0, 0, 2, 8) + b"data\0\0\0\0"
+    )
+    data = bytes((frames * 127).astype(np.int8).view(np.uint8) ^ 0x80)
+    Path("rec.wav").write_bytes(start + data[:-1])
+    assert arrives("rec.wav")
+    Path("rec.wav").write_bytes(start[:20] + bytes(16) + start[36:] + frames.tobytes())
+    assert "was killed" in run("rx rec.wav").err
+    assert arrives("rec.wav --format cf32")
+
+
+@pytest.fixture
+def audio(run):
+    run(f"tx sent -o audio.wav {FAST} --format audio --packet-bytes 20")
+    return soundfile.read("audio.wav")[0]
+
+
+def save_sound(name, samples, container, subtype=None):
+    if container not in soundfile.available_formats():
+        pytest.skip(f"this libsndfile has no {container}")
+    soundfile.write(name, samples, 48000, subtype, format=container)
+
+
+@pytest.mark.parametrize("container", ["MP3", "AU", "OGG", "AIFF", "CAF", "NIST", "IRCAM", "VOC"])
+def test_whatever_libsndfile_reads(audio, arrives, container):
+    save_sound("any.name", audio, container)
+    assert arrives("any.name")
+
+
+@pytest.mark.parametrize("container", ["WAV", "AU", "FLAC", "OGG", "MP3", "SigMF"])
+def test_a_cut_file_gives_what_came_before_the_cut(audio, run, sent, container):
+    name = "cut.sigmf" if container == "SigMF" else "cut"
+    if container == "SigMF":
+        run(f"tx sent -o {name} {FAST} --format audio --packet-bytes 20")
+    else:
+        save_sound(name, audio, container)
+    os.truncate(name, int(0.7 * os.path.getsize(name)))
+    status, _, err = run(f"rx {name} -o got")
+    assert (status, Path("got.partial").read_bytes()[:40]) == (1, sent[:40])
+    assert "truncated" in err or container == "MP3"  # Its header need not give its length.
+
+
+def test_sound_that_libsndfile_leaves_unread_is_named(audio, run):
+    save_sound("one", np.tile(audio, 3), "FLAC")
+    data = bytearray(Path("one").read_bytes())
+    data[9000:9100] = bytes(100)
+    Path("one").write_bytes(data)
+    assert re.search("stops before|truncated", run("rx one").err)
 
 
 @pytest.mark.parametrize(("name", "width"), [("cu8", 1), ("ci8", 1), ("ci16", 2), ("ci24", 3)])

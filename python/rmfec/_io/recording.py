@@ -3,7 +3,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
+import io
 import re
 import tarfile
 from collections.abc import Iterator
@@ -28,12 +30,15 @@ class Recording:
     """`size` bytes of samples, from `offset` in the file at `path`."""
 
     path: Path
-    offset: int
-    size: int
     metadata: sigmf.Metadata
-    #: What is wrong with the file, if its header already shows it.
+    #: None for a sound file such as FLAC. Its `size` is that of the floats decoded from it.
+    offset: int | None
+    size: int
+    #: What is wrong with the file, if opening it already shows it.
     fault: str | None = None
     is_sound_file: bool = False
+    #: The bytes, if they came through a pipe.
+    kept: bytes | None = None
 
     @property
     def samples(self) -> int:
@@ -42,10 +47,23 @@ class Recording:
     def as_format(self, other: SampleFormat) -> Recording:
         return replace(self, metadata=replace(self.metadata, format=other, samples=0))
 
+    def _blocks(self, first: int, step: int) -> Iterator[bytes]:
+        with self.path.open("rb", 0) if self.kept is None else io.BytesIO(self.kept) as file:
+            if self.offset is None:
+                data = bytearray()
+                for part in wav.decode(file, first // self.metadata.format.size):
+                    data += part
+                    if len(data) >= step:
+                        yield bytes(data)
+                        data.clear()
+                yield bytes(data)
+            else:
+                file.seek(self.offset + first)
+                for done in range(first, self.size, step):
+                    yield file.read(min(step, self.size - done))
+
     def read_bytes(self, first: int, count: int) -> bytes:
-        with self.path.open("rb") as file:
-            file.seek(self.offset + first)
-            return file.read(max(0, min(count, self.size - first)))
+        return next(self._blocks(first, count), b"")[:count] if count > 0 else b""
 
     def read(self, first: int, count: int) -> Samples:
         """Return up to `count` samples."""
@@ -56,8 +74,7 @@ class Recording:
         """Yield all the samples, and at their end add what is wrong with the data to `faults`."""
         metadata, digest = self.metadata, hashlib.sha512()
         step = _PIECE_BYTES - _PIECE_BYTES % metadata.format.size
-        for done in range(0, self.size, step):
-            data = self.read_bytes(done, step)
+        for data in self._blocks(0, step):
             if metadata.sha512:
                 digest.update(data)
             yield metadata.format.read(data)
@@ -83,14 +100,6 @@ class Recording:
             faults.append("the recording is truncated or changed: it does not match its SHA-512")
 
 
-class _CodedRecording(Recording):
-    """A sound file such as FLAC. Its `size` is that of the floats that libsndfile makes of it."""
-
-    def read_bytes(self, first: int, count: int) -> bytes:
-        size = self.metadata.format.size
-        return wav.decode(self.path, first // size, min(count, self.size - first) // size)
-
-
 def sigmf_pair(path: Path) -> tuple[Path, Path]:
     """Return the metadata and data files that a name stands for, with or without its suffix."""
     known = path.suffix.lower() in (sigmf.META_SUFFIX, sigmf.DATA_SUFFIX)
@@ -112,13 +121,16 @@ def _open_pair(meta_path: Path, data_path: Path) -> Recording:
     if metadata.dataset:  # SigMF allows only a name in the same folder.
         data_path = meta_path.parent / Path(metadata.dataset).name
     size = _size(data_path) - metadata.header_bytes - metadata.trailing_bytes
-    return Recording(data_path, metadata.header_bytes, size, metadata)
+    return Recording(data_path, metadata, metadata.header_bytes, size)
 
 
 def _open_archive(path: Path) -> Recording:
+    files = {}
     try:
         with tarfile.open(path, "r:") as archive:
-            files = {member.name: member for member in archive if member.isfile()}
+            with contextlib.suppress(tarfile.ReadError):  # What precedes a cut still serves.
+                for member in filter(tarfile.TarInfo.isfile, archive):
+                    files[member.name] = member
             names = [name for name in files if name.endswith(sigmf.DATA_SUFFIX)]
             if len(names) != 1:
                 raise ValueError(f"the archive holds {len(names)} recordings, and must hold one")
@@ -128,7 +140,9 @@ def _open_archive(path: Path) -> Recording:
             metadata = sigmf.parse(file.read(sigmf.MAX_META_BYTES + 1))
     except tarfile.TarError as error:
         raise ValueError(f"it is truncated, or not a SigMF archive ({error})") from None
-    return Recording(path, files[names[0]].offset_data, files[names[0]].size, metadata)
+    data = files[names[0]]
+    size = min(data.size, _size(path) - data.offset_data)
+    return Recording(path, metadata, data.offset_data, size)
 
 
 def named_metadata(path: Path) -> sigmf.Metadata | None:
@@ -141,23 +155,24 @@ def named_metadata(path: Path) -> sigmf.Metadata | None:
 
 
 def _open_single(path: Path, given: SampleFormat | None) -> Recording:
-    size = _size(path)
-    with path.open("rb") as file:
+    size, raw = _size(path), named_metadata(path) or (given and sigmf.Metadata(given))
+    with path.open("rb", buffering=0) as file:
         start = file.read(wav.MAGIC_BYTES)
-    if wav.is_sound_file(start):
-        header = wav.read_header(path)
-        kind = _CodedRecording if header.offset is None else Recording
-        return kind(path, header.offset or 0, header.size, header.metadata, header.fault, True)
-    for magic, what in _OTHER_FILES.items():
-        if start.startswith(magic):
-            raise ValueError(f"it is {what}")
-    metadata = named_metadata(path) or (sigmf.Metadata(given) if given else None)
-    if metadata is None:
-        raise ValueError(
-            f"it has no {sigmf.META_SUFFIX} file or WAV header, and its name does not tell its "
-            f"sample format; give --format {', '.join(COMMON_FORMATS)}"
-        )
-    return Recording(path, 0, size, metadata)
+        for magic, what in _OTHER_FILES.items():
+            if start.startswith(magic):
+                raise ValueError(f"it is {what}")
+        is_sound = wav.MAGIC.match(start) or path.suffix.lower() == ".mp3"
+        if raw and not is_sound:
+            return Recording(path, raw, 0, size)
+        try:
+            return Recording(path, *wav.read_header(file, given), is_sound_file=True)
+        except wav.NoSoundError:
+            if is_sound:
+                raise
+    raise ValueError(
+        f"it has no {sigmf.META_SUFFIX} file or sound file's header, and its name does not tell "
+        f"its sample format; give --format {', '.join(COMMON_FORMATS)}, audio or any SigMF datatype"
+    )
 
 
 def open_recording(path: Path, given: SampleFormat | None = None) -> Recording:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 Samples = NDArray[np.complex64]
 
-COMMON_FORMATS = ("cf32", "ci16", "ci8", "cu8")
+COMMON_FORMATS = ("cf32", "ci16", "ci8", "cu8", "ci32")
 _ALIASES = {
     **dict.fromkeys(("fc32", "cfile", "complex"), "cf32"),
     **dict.fromkeys(("cs16", "sc16"), "ci16"),

@@ -31,6 +31,8 @@ class Metadata:
     dataset: str | None = None
     header_bytes: int = 0
     trailing_bytes: int = 0
+    #: Whether I and Q may instead be the left and right of a sound card.
+    stereo: bool = False
 
 
 def dump(metadata: Metadata) -> str:
@@ -110,10 +112,7 @@ def parse(text: bytes) -> Metadata:
     if len(text) > MAX_META_BYTES:
         raise ValueError(f"the metadata is larger than {MAX_META_BYTES >> 20} MiB")
     try:
-        try:
-            document = json.loads(text)
-        except UnicodeDecodeError:  # Only comments can be in another encoding.
-            document = json.loads(text.decode("latin-1"))
+        document = json.loads(text.decode(json.detect_encoding(text), "replace"))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"the metadata is not valid JSON ({error})") from None
 
@@ -138,4 +137,5 @@ def parse(text: bytes) -> Metadata:
         dataset=_field(top, "core:dataset", str),
         header_bytes=headers[0],
         trailing_bytes=_field(top, "core:trailing_bytes", int, 0),
+        stereo=top.get("core:num_channels") == 2,
     )

@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from rmfec._io import wav
+from rmfec._io.files import naming
 from rmfec._io.recording import Recording, named_metadata
 from rmfec._io.samples import SampleFormat, Samples, guess_format
 from rmfec._io.sigmf import Metadata
@@ -119,13 +120,6 @@ class ByteStream:
         os.close(self._descriptor)
 
 
-def _wav_header(head: bytes) -> wav.Header:
-    with tempfile.NamedTemporaryFile() as file:
-        file.write(head)
-        file.flush()
-        return wav.read_header(Path(file.name))
-
-
 class SampleStream:
     """Raw samples, or a WAV stream. Making one waits for enough of it to tell which."""
 
@@ -137,11 +131,12 @@ class SampleStream:
         self.guessed = False
         while len(self._head) < wav.MAGIC_BYTES and self._read_head() is not None:
             pass
-        if wav.is_sound_file(bytes(self._head[: wav.MAGIC_BYTES])):
-            self.metadata = self._read_wav_header()
+        if wav.MAGIC.match(self._head):
+            self.metadata = self._read_wav_header(known.format if known else None)
         else:
             self.guessed = known is None
-            self.metadata = known or Metadata(self._guess())
+            raw = known or Metadata(self._guess())
+            self.metadata = replace(raw, stereo=raw.format.datatype == "ci16_le")  # As arecord's.
 
     @staticmethod
     def known(path: Path, given: SampleFormat | None) -> Metadata | None:
@@ -156,17 +151,22 @@ class SampleStream:
         self._head += data or b""
         return data
 
-    def _read_wav_header(self) -> Metadata:
+    def _read_wav_header(self, given: SampleFormat | None) -> Metadata:
         while True:
             data = self._read_head()
-            try:
-                header = _wav_header(bytes(self._head))
-            except ValueError:
-                if data is None or len(self._head) > _MAX_HEAD_BYTES:
-                    raise
-                continue
+            with naming(tempfile.gettempdir()), tempfile.TemporaryFile(buffering=0) as file:
+                file.write(self._head)
+                try:
+                    header = wav.read_header(file, given)
+                except wav.NoSoundError:
+                    if data is None or len(self._head) > _MAX_HEAD_BYTES:
+                        raise
+                    continue
             if header.offset is None:
-                raise ValueError("a pipe can carry plain WAV or raw samples, but no coded sound")
+                raise ValueError(
+                    "a pipe takes raw samples, or uncompressed WAV or AU; "
+                    "give this sound by its file's name, or decode it: ffmpeg -i - -f wav -"
+                )
             if header.offset < len(self._head) or data is None:
                 del self._head[: header.offset]
                 return header.metadata
@@ -205,7 +205,6 @@ class SampleStream:
             yield sample_format.read(data)
             data = self._source.read()
 
-    def recent(self, folder: Path) -> Recording:
+    def recent(self) -> Recording:
         """Return the end of the stream as a recording, to find out why it did not decode."""
-        (path := folder / "recent").write_bytes(self._recent)
-        return Recording(path, 0, len(self._recent), self.metadata)
+        return Recording(Path(), self.metadata, 0, len(self._recent), kept=bytes(self._recent))

@@ -195,7 +195,7 @@ class _Run:
         source = self._source
         if isinstance(source, Recording):
             return diagnose(source, given, self._listener)
-        recent = source.recent(self._scratch())
+        recent = source.recent()
         if not recent.size:
             return ["no samples came"]
         is_whole = recent.size < _KEPT_BYTES - 64
