@@ -2,6 +2,7 @@
 // The packet and burst blocks. Their makers are wrapped in python/rmfec/blocks.
 #include "rmfec/blocks/packets.h"
 
+#include <gnuradio/block_registry.h>
 #include <pybind11/pybind11.h>
 
 namespace py = pybind11;
@@ -14,6 +15,10 @@ void bind_packets(py::module_& module) {
                                                                                     "PacketBlock")
       .def("packets", &PacketBlock::packets, "The packets passed on so far.")
       .def("dropped", &PacketBlock::dropped, "The messages and bursts dropped so far.");
+  module.def("packet_block_named", [](const std::string& alias) {
+    return std::dynamic_pointer_cast<PacketBlock>(
+        global_block_registry.block_lookup(pmt::intern(alias)));
+  });
   module.def("make_packet_encoder", &blocks::make_packet_encoder);
   module.def("make_packet_decoder", &blocks::make_packet_decoder);
   module.def("make_burst_tx", [](const Code* code, const BurstOptions& options, bool fill,
