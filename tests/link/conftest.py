@@ -130,15 +130,19 @@ def connect():
 def tnc(spawn, until, tmp_path):
     """Starts `rmfec tnc` on a free port of loopback."""
 
-    def tnc(arguments, **options):
+    def tnc(arguments, program=("-m", "rmfec"), **options):
         log = tmp_path / f"tnc{len(list(tmp_path.glob('tnc*.log')))}.log"
         with log.open("w") as file:
-            process = spawn.rmfec(f"tnc --listen 0 {arguments}", stderr=file, **options)
+            line = f"tnc --listen 0 {arguments}".split()
+            process = spawn(sys.executable, *program, *line, stderr=file, **options)
 
-        def stop():
-            process.send_signal(signal.SIGTERM)
-            assert process.wait(PATIENCE) == 0, log.read_text()
+        def ends(status):
+            assert process.wait(PATIENCE) == status, log.read_text()
             return log.read_text()
+
+        def stop(status=0):
+            process.send_signal(signal.SIGTERM)
+            return ends(status)
 
         def says(pattern):
             def found():
@@ -148,7 +152,7 @@ def tnc(spawn, until, tmp_path):
 
             return until(found)
 
-        process.stop, process.says = stop, says
+        process.ends, process.stop, process.says = ends, stop, says
         process.address = says(r"listening on (127\.0\.0\.1:\d+)\D")[1]
         return process
 
@@ -184,15 +188,22 @@ def radios(mock_drivers, sent, monkeypatch):
     Path("heard.cf32").touch()
 
 
-@pytest.fixture
-def sound_card(sent, tmp_path, monkeypatch):
-    """ALSA's only device is `mock`, which plays to `played.ri32` and records `heard.ri32`."""
+@pytest.fixture(scope="session")
+def mock_card(tmp_path_factory):
     pytest.importorskip("gnuradio.audio")
-    Path("alsa.conf").write_text(
-        "pcm.mock { type asym\n"
-        '  playback.pcm { type file; slave.pcm { type null }; file "played.ri32" }\n'
-        '  capture.pcm { type file; slave.pcm { type null }; file "/dev/null"; '
-        'infile "heard.ri32" } }\n'
+    source, module = (
+        Path(__file__).with_name("mock_card.cc"),
+        tmp_path_factory.mktemp("alsa") / "so",
     )
+    flags = ["-std=c++17", "-shared", "-fPIC", "-DPIC", "-w"]
+    subprocess.run(["c++", *flags, source, "-o", module, "-lasound"], check=True)
+    return module
+
+
+@pytest.fixture
+def sound_card(mock_card, sent, tmp_path, monkeypatch):
+    """ALSA's only device is `mock`, which has no rate but 44.1 kHz."""
+    Path("alsa.conf").write_text(f'pcm_type.mock.lib "{mock_card}"\npcm.mock.type mock\n')
+    Path("heard.ri32").touch()
     monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
     monkeypatch.setenv("GR_CONF_AUDIO_AUDIO_MODULE", "alsa")

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Soapy drivers with the sample rates of real radios, and with files in place of antennas.
-// They send to $MOCK_SENT and receive from $MOCK_HEARD, in real time.
+// They send to $MOCK_SENT and receive from $MOCK_HEARD, in real time. A radio notes its gain and
+// frequency in the file `tuned` when it starts, and vanishes once the file `unplugged` exists.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
@@ -9,6 +10,8 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <filesystem>
+#include <fstream>
 #include <thread>
 
 namespace {
@@ -34,6 +37,8 @@ class Radio : public SoapySDR::Device {
   }
   bool hasGainMode(int, size_t) const override { return name_ == "mock_rtlsdr"; }
   SoapySDR::Range getGainRange(int, size_t) const override { return {0, 49.6}; }
+  void setGain(int, size_t, double gain) override { gain_ = gain; }
+  double getGain(int, size_t) const override { return gain_; }
   RangeList getFrequencyRange(int, size_t) const override { return {{24e6, 1.7e9}}; }
   void setFrequency(int, size_t, double hz, const Kwargs&) override { frequency_ = hz; }
   double getFrequency(int, size_t) const override { return frequency_; }
@@ -54,6 +59,7 @@ class Radio : public SoapySDR::Device {
   SoapySDR::Stream* setupStream(int direction, const std::string&, const std::vector<size_t>&,
                                 const Kwargs&) override {
     const bool sends = direction == SOAPY_SDR_TX;
+    std::ofstream("tuned", std::ios::app) << gain_ << " dB " << frequency_ / 1e6 << " MHz\n";
     FILE* file = std::fopen(std::getenv(sends ? "MOCK_SENT" : "MOCK_HEARD"), sends ? "wb" : "rb");
     return reinterpret_cast<SoapySDR::Stream*>(new Stream{file, Clock::now(), {}});
   }
@@ -65,6 +71,7 @@ class Radio : public SoapySDR::Device {
 
   int readStream(SoapySDR::Stream* handle, void* const* buffers, size_t count, int&, long long&,
                  long) override {
+    if (unplugged()) return SOAPY_SDR_TIMEOUT;
     std::memset(buffers[0], 0, count * kSampleBytes);
     std::fread(buffers[0], kSampleBytes, count, stream(handle).file);
     return wait_for(stream(handle), count);
@@ -72,6 +79,7 @@ class Radio : public SoapySDR::Device {
 
   int writeStream(SoapySDR::Stream* handle, const void* const* buffers, size_t count, int&,
                   long long, long) override {
+    if (unplugged()) return SOAPY_SDR_STREAM_ERROR;
     auto& [file, due, held] = stream(handle);
     held.append(static_cast<const char*>(buffers[0]), count * kSampleBytes);
     const size_t full = held.size() - held.size() % (kBufferSamples * kSampleBytes);
@@ -90,6 +98,12 @@ class Radio : public SoapySDR::Device {
 
   static Stream& stream(SoapySDR::Stream* handle) { return *reinterpret_cast<Stream*>(handle); }
 
+  static bool unplugged() {
+    if (!std::filesystem::exists("unplugged")) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    return true;
+  }
+
   int wait_for(Stream& stream, size_t count) const {
     stream.due += std::chrono::nanoseconds(std::llround(count * 1e9 / rate_));
     std::this_thread::sleep_until(stream.due);
@@ -98,6 +112,7 @@ class Radio : public SoapySDR::Device {
 
   std::string name_;
   double rate_ = 1e6;
+  double gain_ = 30;
   double frequency_ = 100e6;
 };
 

@@ -16,6 +16,8 @@ pytest.importorskip("rmfec.blocks")
 
 HELLO = b"Hello from gr-rmfec"
 N210_RATE = 100e6 / 42  # What it makes of 2.4e6.
+ON_THE_CARD = {"sps": 44100 / 1200, "center": 1500 / 1200}
+TO_RADIO = "--out soapy:mock_hackrf --frequency 433.92M --tx-gain 0"
 
 
 @pytest.fixture
@@ -104,7 +106,7 @@ def test_the_tnc_on_radios(radios, tnc, connect, played):
     np.tile(copy, 20).tofile("heard.cf32")
     station = tnc(
         "--in soapy:driver=mock_rtlsdr --out soapy:mock_n210 --sample-rate 2.4M "
-        "--frequency 433.92M --rx-gain 20 --max-offset-hz 25k"
+        "--frequency 433.92M --rx-gain 20 --tx-gain 0 --max-offset-hz 25k"
     )
     station.says(r"to soapy:mock_n210 at 433.92 MHz, 2380952.38\d samples and 150000 symbols")
     client = connect(station.address)
@@ -113,37 +115,60 @@ def test_the_tnc_on_radios(radios, tnc, connect, played):
     receiver = rmfec.BurstReceiver(sps=N210_RATE / 150e3)
     assert played("sent.cf32", np.complex64, receiver).payload == b"the only one"
     assert "sent 1" in station.stop()
+    assert sorted(Path("tuned").read_text().splitlines()) == ["0 dB 433.92 MHz", "20 dB 433.92 MHz"]
 
 
-def test_a_rate_that_the_radio_lacks_is_named(radios, spawn):
-    line = "tnc --listen 0 --out soapy:mock_hackrf --sample-rate 2.4M"
-    station = spawn.rmfec(line, stderr=subprocess.PIPE, text=True)
-    assert "soapy:mock_hackrf: sink: Unsupported sample rate" in station.stderr.read()
-    assert station.wait() == 2
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (f"{TO_RADIO} --sample-rate 2.4M", "soapy:mock_hackrf: sink: Unsupported sample rate"),
+        (f"{TO_RADIO} --tx-gain -10", "gain in dB must be 0 to 49.6, not -10"),
+        (f"{TO_RADIO} --tx-gain nan", "not nan"),
+        (f"{TO_RADIO} --frequency 433.92", "must be 24000000 to 1700000000, not 433.92"),
+        (f"{TO_RADIO} --tx-antenna B", "Available antennas are: [TX/RX]"),
+        (f"{TO_RADIO} --in soapy:mock_rtlsdr --rx-gain 50", "must be 0 to 49.6, not 50"),
+    ],
+)
+def test_the_tnc_refuses_what_the_radio_lacks(radios, spawn, flags, cause):
+    station = spawn.rmfec(f"tnc --listen 0 {flags}", stderr=subprocess.PIPE, text=True)
+    assert cause in station.stderr.read()
+    assert (station.wait(), Path("tuned").exists()) == (2, False)
 
 
-def test_the_sound_card_from_the_tnc_to_the_example(sound_card, tnc, connect, played, start):
+def test_devices_that_vanish_end_the_tnc(radios, sound_card, tnc, connect):
+    stations = [tnc(f) for f in ("--in audio:mock", "--in soapy:mock_rtlsdr")]
+    stations += [tnc(f) for f in ("--out audio:mock", TO_RADIO)]
+    for station in stations[2:]:
+        station.client = connect(station.address)
+        station.client.send(b"in time")
+        station.says("sent 1")
+    Path("unplugged").touch()
+    for station in stations[2:]:
+        station.client.send(b"too late", b"also")
+    logs = [station.ends(2) for station in stations]
+    assert all("has stopped: no samples have passed" in log for log in logs)
+    assert all("sent 1, dropped 2 (not sent 2)" in log for log in logs[2:])
+
+
+def test_a_signal_cuts_a_long_burst_and_counts_it(sound_card, tnc, connect):
     station = tnc("--out audio:mock")
-    connect(station.address).send(b"by sound")
-    receiver = rmfec.BurstReceiver(sps=40, center=1.25)
-    assert played("played.ri32", np.int32, receiver).payload == b"by sound"
+    connect(station.address).send(b"short", bytes(4000), b"last")
+    station.says("sent 1")
+    assert "sent 1, dropped 2 (not sent 2)" in station.stop(1)
+
+
+def test_the_tnc_on_a_card_that_takes_another_rate(sound_card, tnc, connect, played):
+    burst = rmfec.BurstTransmitter(**ON_THE_CARD).transmit(b"to the card")
+    (np.pad(burst.real, 5000) * 2**30).astype(np.int32).tofile("heard.ri32")
+    station = tnc("--in audio:mock --out audio:mock")
+    station.says("to audio:mock, 44100 samples and 1200 symbols a second, centre 1500 Hz")
+    client = connect(station.address)
+    client.send(b"by sound")
+    assert client.receive() == b"to the card"
+    burst = played("played.ri32", np.int32, rmfec.BurstReceiver(**ON_THE_CARD))
+    assert burst.payload == b"by sound"
+    assert abs(burst.frequency_offset) < 1e-3
     station.stop()
-    Path("played.ri32").rename("heard.ri32")
-    assert prints(start("audio_rx", "--device mock"), b"by sound")
-
-
-def test_the_sound_card_from_the_example_to_the_tnc(
-    sound_card, example, tnc, connect, played, spawn
-):
-    # The mock card has no clock, so the silence between messages would fill the disk.
-    program = Path(example("audio_tx")).read_text().replace("fill=True", "fill=False")
-    program = program.replace(", 2000)", ", 100)")
-    transmitter = spawn(sys.executable, "-c", program, "--device", "mock")
-    burst = played("played.ri32", np.int32, rmfec.BurstReceiver(sps=40, center=1.25))
-    transmitter.kill()
-    assert burst.payload == HELLO
-    Path("played.ri32").rename("heard.ri32")
-    assert tnc("--in audio:mock").says("received [1-9]")
 
 
 def test_the_kiss_example_echoes_also_after_a_restart(example, connect):

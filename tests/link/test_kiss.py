@@ -1,18 +1,28 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """KISS framing, and a server whose clients misbehave."""
 
+import fcntl
+import os
+import re
 import socket
 import struct
+import termios
 import threading
 from collections import Counter
 
 import pytest
+import rmfec
 from hypothesis import given
 from hypothesis import strategies as st
 from rmfec._io import kiss
-from rmfec._io.kiss_server import KissServer
+from rmfec._io.kiss_server import QUEUE_BYTES, KissServer
 
 AWKWARD = st.lists(st.sampled_from(b"\xc0\xdb\xdc\xdd\0\1a"), max_size=24).map(bytes)
+
+
+def numbered(count):
+    payloads = [b"%1000d" % number for number in range(count)]
+    return payloads, b"".join(b"\xc0\0%s\xc0" % payload for payload in payloads)
 
 
 @pytest.fixture
@@ -59,13 +69,14 @@ def test_what_is_not_a_packet(frame, counts):
 def test_a_stalled_client_loses_whole_frames_and_holds_up_nobody(server, connect, until):
     stalled, healthy = connect(server.address, 4096), connect(server.address)
     until(lambda: server.clients == 2)
-    for number in range(700):
-        server.broadcast(payload := b"%1000d" % number)
-        assert healthy.reader.read(1003) == connect.frame(payload)
-    lost = server.dropped["client stalled"]
-    assert 100 < lost < 600
-    for number in range(700 - lost):
-        assert stalled.reader.read(1003) == connect.frame(b"%1000d" % number)
+    for number in range(500):
+        server.broadcast(payload := b"%60000d" % number)
+        assert healthy.reader.read(60003) == b"\xc0\0%s\xc0" % payload
+    kept = 500 - server.dropped["client stalled"]
+    assert QUEUE_BYTES < kept * 60100 < 1.5 * QUEUE_BYTES
+    for number in range(kept):
+        assert stalled.reader.read(60003) == b"\xc0\0%60000d\xc0" % number
+    until(lambda: not server.backlog())
     server.broadcast(b"again")
     assert stalled.receive() == b"again"
 
@@ -77,22 +88,73 @@ def test_a_client_that_vanishes_within_a_frame(server, connect, until, reset):
     assert server.take(60) == b"whole"
     leaving.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", reset, 0))
     leaving.close()
-    until(lambda: server.dropped)
+    until(lambda: server.dropped and server.clients == 1)
     staying.send(b"next")
     assert (server.take(60), server.dropped, server.clients) == (b"next", {"cut short": 1}, 1)
 
 
-def test_a_fast_client_is_held_back_and_loses_nothing(server, connect, until):
-    payloads, client = [b"%500d" % number for number in range(2000)], connect(server.address)
-    stream = b"".join(b"\xc0\0%s\xc0" % payload for payload in payloads)
-    sender = threading.Thread(target=client.socket.sendall, args=[stream])
+def test_a_fast_client_is_held_back_loses_nothing_and_lets_others_in(server, connect, until):
+    payloads, stream = numbered(40_000)
+    sender = threading.Thread(target=connect(server.address).socket.sendall, args=[stream])
     sender.start()
-    until(lambda: len(server._inbox) > 100)
-    for payload in payloads:
-        assert len(server._inbox) < 200
-        assert server.take(60) == payload
+    until(lambda: server.waiting > 15_000)
+    connect(server.address).send(b"me too")
+    until(lambda: len(server._queues) == 2)
+    taken = []
+    while len(taken) <= len(payloads):
+        assert server.waiting * 1000 < QUEUE_BYTES
+        taken.append(server.take(60))
     sender.join()
+    assert taken.index(b"me too") < 100
+    taken.remove(b"me too")
+    assert (taken == payloads, server.dropped) == (True, {})
+
+
+def test_a_client_that_closes_with_our_frames_unread(server, connect, until):
+    (payloads, stream), client = numbered(5000), connect(server.address)
+    until(lambda: server.clients)
+    server.broadcast(b"unread")
+    client.socket.recv(1, socket.MSG_PEEK)
+    client.socket.sendall(stream)
+    # Its close would discard what its own system still holds. We must take that without a taker.
+    until(lambda: fcntl.ioctl(client.socket, termios.TIOCOUTQ, bytes(4)) == bytes(4))
+    client.close()
+    for payload in payloads:
+        server.broadcast(b"echo")
+        assert server.take(60) == payload
+    until(lambda: not server.clients)
+    assert server.dropped.keys() <= {"client gone", "no client"}
+
+
+def test_a_client_that_half_closes_still_hears(server, connect, until):
+    client = connect(server.address)
+    client.send(b"question")
+    client.socket.shutdown(socket.SHUT_WR)
+    assert server.take(60) == b"question"
+    for answer in (b"one", b"two"):
+        client.reader.peek(1)
+        server.broadcast(answer)
+        assert client.receive() == answer
+    connect(server.address).close()  # One that has really gone is not counted for long.
+    until(lambda: server.clients == 1)
     assert server.dropped == {}
+
+
+def test_closing_reads_every_socket_even_those_not_yet_accepted(server, connect, until):
+    server._loop.call_soon_threadsafe(server._loop.remove_reader, server._tcp)
+    until(lambda: server._tcp.fileno() not in server._loop._selector.get_map())
+    for number in range(100):
+        connect(server.address).send(b"%d" % number, b"more")
+    server.close()
+    assert [server.take(0) for _ in range(server.waiting)][::2] == [b"%d" % n for n in range(100)]
+    assert server.dropped == {}
+
+
+def test_the_65th_client_is_refused(server, connect, until):
+    clients = [connect(server.address) for _ in range(65)]
+    assert clients[-1].reader.read() == b""
+    until(lambda: server.clients == 64)
+    assert server.dropped == {"client refused": 1}
 
 
 def test_udp(server, connect):
@@ -113,3 +175,52 @@ def test_addresses(server):
     for wrong in ("localhost", "127.0.0.1:65536", ""):
         with pytest.raises(ValueError, match="HOST:PORT"):
             KissServer(wrong, None, 1)
+
+
+@pytest.fixture
+def gr():
+    pytest.importorskip("rmfec.blocks")
+    return pytest.importorskip("gnuradio.gr")
+
+
+def test_the_block_sends_text_as_utf8_and_logs_what_it_drops(gr, connect, until, capfd):
+    import pmt
+    from gnuradio import blocks
+
+    top, block = gr.top_block(), rmfec.blocks.kiss_server("0")
+    top.msg_connect(block, "out", blocks.message_debug(), "store")
+    top.start()
+    client, text = connect(block.address()), pmt.intern("Grüße")
+    until(block.clients)
+    good = [text, pmt.cons(pmt.intern("key"), text), pmt.cons(pmt.make_dict(), text)]
+    for message in [pmt.from_long(1), pmt.intern(""), pmt.make_dict(), pmt.PMT_T] * 500 + good:
+        block.to_basic_block()._post(pmt.intern("in"), message)
+    assert [client.receive() for _ in good] == [b"Gr\xc3\xbc\xc3\x9fe"] * 3
+    top.stop()
+    top.wait()
+    counts = re.findall(r"dropped (\d+): not a packet", "".join(capfd.readouterr()))
+    assert (sum(map(int, counts)), block.dropped()) == (2000, 2000)
+    assert len(counts) < 20
+
+
+def test_the_block_waits_for_its_transmitter_and_keeps_the_rest(gr, connect, until, capfd):
+    from gnuradio import blocks
+
+    top, block, transmitter = gr.top_block(), rmfec.blocks.kiss_server("0"), rmfec.blocks.burst_tx()
+    reading, writing = os.pipe()  # A radio that takes samples only while we read.
+    top.msg_connect(block, "out", transmitter, "in")
+    top.connect(transmitter, blocks.file_descriptor_sink(8, writing))
+    top.start()
+    connect(block.address()).send(*[b"x"] * 3000)
+    until(lambda: block.packets() >= 1024)
+    block.stop()
+    assert block.packets() < 1100
+    assert block.dropped() == 3000 - block.packets()
+    assert f"dropped {block.dropped()}: waiting at the stop" in "".join(capfd.readouterr())
+    block.start()
+    while transmitter.packets() < 3000:
+        os.read(reading, 1 << 20)
+    os.close(reading)
+    top.stop()
+    top.wait()
+    assert (block.packets(), block.dropped()) == (3000, 0)

@@ -3,13 +3,21 @@
 
 import json
 import os
+import re
 import shutil
+import signal
+import socket
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
+import rmfec
+import soundfile
 
 EVERY_BYTE = bytes(range(256))
+FRAMES = [b"%200d" % number for number in range(1000)]
+QUICK = "--mode qpsk-3/4 --sps 2 --format ci8"
 
 
 def test_two_stations_talk_through_pipes_one_frame_at_a_time(tnc, connect):
@@ -25,7 +33,7 @@ def test_two_stations_talk_through_pipes_one_frame_at_a_time(tnc, connect):
     there.socket.sendall(b"\xc0\0bad\xdbx\xc0")
     there.send(bytes(301), b"x")
     assert here.receive() == b"x"
-    last = b.stop().splitlines()[-1]
+    last = b.stop(1).splitlines()[-1]
     assert "sent 1, received 1 (Es/N0" in last
     assert "failed 0, dropped 2 (bad escape 1, oversize 1)" in last
 
@@ -77,6 +85,78 @@ def test_standard_output_into_standard_input(tnc, connect):
     assert b.wait(60) == 0
 
 
+def counts(log):
+    return {word: int(n) for word, n in re.findall(r"([a-z][a-z ]*) (\d+)", log.splitlines()[-1])}
+
+
+@pytest.mark.parametrize("half", [False, True])
+def test_all_is_sent_for_a_client_that_leaves_while_packets_come(tnc, connect, half):
+    os.mkfifo("loop")
+    station = tnc(f"--in loop --out loop {QUICK}")
+    client = connect(station.address)
+    client.send(*FRAMES)
+    if half:
+        client.socket.shutdown(socket.SHUT_WR)
+        assert [client.receive() for _ in FRAMES] == FRAMES
+    else:
+        client.socket.recv(1, socket.MSG_PEEK)
+    client.close()
+    station.says("sent 1000, received 1000")
+    station.stop()
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_loses_nothing_that_tcp_accepted(tnc, connect, run, number):
+    station = tnc(f"--out air {QUICK}")
+    station.send_signal(signal.SIGSTOP)
+    for start in range(0, 200, 50):
+        connect(station.address).send(*FRAMES[start : start + 50])
+    station.send_signal(number)
+    station.send_signal(signal.SIGCONT)
+    assert counts(station.ends(0))["sent"] == 200
+    heard = [json.loads(line)["payload"] for line in run("rx air").out.splitlines()]
+    assert sorted(heard) == [frame.hex() for frame in FRAMES[:200]]
+
+
+def test_what_a_stuck_sink_did_not_take_is_counted(tnc, connect):
+    station = tnc(f"--out - {QUICK}", stdout=subprocess.PIPE)
+    connect(station.address).send(*FRAMES)
+    last = counts(station.stop(1))
+    assert last["sent"] + last["not sent"] == 1000
+
+
+def test_a_recording_waits_for_a_slow_client(tnc, connect, until):
+    payloads = [b"\xc0" * 4000 + b"%d" % number for number in range(12)]
+    transmitter = rmfec.BurstTransmitter(mode="qpsk-3/4", sps=2)
+    np.concatenate([np.pad(transmitter.transmit(p), 500) for p in payloads]).tofile("air.cf32")
+    station = tnc("--in air.cf32 --sps 2")
+    client = connect(station.address, 1024)
+    station.says("input ended")
+    with pytest.raises(subprocess.TimeoutExpired):
+        station.wait(3.5)  # Longer than it waits for anything else.
+    client.socket.sendall(b"\xc0\1\x32\xc0")  # A closed socket would answer with a reset.
+    assert [client.receive() for _ in payloads] == payloads
+    assert counts(station.ends(0))["dropped"] == 0
+
+
+@pytest.mark.parametrize("name", ["old.wav", "old.cf32", "old.sigmf", "old.sigmf-data"])
+def test_an_idle_tnc_leaves_the_old_recording(tnc, name):
+    Path(name).write_bytes(b"precious")
+    tnc(f"--out {name}").stop()
+    assert Path(name).read_bytes() == b"precious"
+
+
+def test_a_wav_file_outgrows_riff(tnc, connect, run):
+    program = (
+        "import sys, rmfec.cli, rmfec._io.wav as w; w.MAX_RIFF_BYTES = 50_000; rmfec.cli.main()"
+    )
+    station = tnc("--out air.wav", program=("-c", program))
+    connect(station.address).send(*FRAMES[:3])
+    station.stop()
+    assert soundfile.info("air.wav").format == "RF64"
+    assert len(run("rx air.wav").out.splitlines()) == 3
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -86,6 +166,9 @@ def test_standard_output_into_standard_input(tnc, connect):
         ("--out rec.cf32 --mode qpsk", "needs --code"),
         ("--out rec.cf32 --max-bytes 0", "max_bytes"),
         ("--out rec.cf32 --udp nowhere", "HOST:PORT"),
+        ("--out soapy:absent", "give --frequency and --tx-gain"),
+        ("--out soapy:absent --frequency 433.92M", "give --frequency and --tx-gain"),
+        ("--out soapy:absent --tx-gain 0", "give --frequency and --tx-gain"),
         ("--in soapy:", "names no driver"),
         ("--in soapy:serial=1", "names no driver"),
     ],

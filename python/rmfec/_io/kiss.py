@@ -6,53 +6,38 @@ from __future__ import annotations
 import re
 from collections import Counter
 
-_END, _ESCAPE = b"\xc0", b"\xdb"
+END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
 _BAD_ESCAPE = re.compile(rb"\xdb(?![\xdc\xdd])")
 _DATA, _LAST_SETTING, _RETURN = 0, 6, 0xFF
 
 
 def frame(payload: bytes) -> bytes:
-    escaped = payload.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_END, _ESCAPED_END)
-    return _END + bytes([_DATA]) + escaped + _END
+    escaped = payload.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(END, _ESCAPED_END)
+    return END + bytes([_DATA]) + escaped + END
 
 
 class Deframer:
     """Takes a stream in any pieces. A bad frame is counted in `dropped`, and costs no other."""
 
     def __init__(self, max_bytes: int, dropped: Counter[str]) -> None:
-        self._max_bytes, self._dropped = max_bytes, dropped
-        self._open = bytearray()
-        self._too_long = False
+        self._longest, self._dropped, self._open = 1 + max_bytes, dropped, b""
+        #: Whether the stream is known to lack its end, even if its last frame is whole.
+        self.cut = False
 
     def push(self, data: bytes) -> list[bytes]:
         """Return the payloads of the data frames that end in `data`."""
-        *ended, rest = data.split(_END)
-        payloads = []
-        for part in ended:
-            self._extend(part)
-            if payload := self._close():
-                payloads.append(payload)
-        self._extend(rest)
-        return payloads
+        *ended, rest = (self._open + data).split(END)
+        self._open = rest[: 2 * self._longest + 1]  # That is too long, however it is escaped.
+        return [payload for raw in ended if raw and (payload := self._payload(raw))]
 
     def finish(self) -> None:
-        if self._open or self._too_long:
-            self._dropped["oversize" if self._too_long else "cut short"] += 1
-        self._open, self._too_long = bytearray(), False
+        if self._open or self.cut:
+            self._dropped["cut short"] += 1
 
-    def _extend(self, part: bytes) -> None:
-        self._open += part
-        if len(self._open) > 2 * (1 + self._max_bytes):
-            self._open, self._too_long = bytearray(), True
-
-    def _close(self) -> bytes | None:
-        raw, too_long = bytes(self._open), self._too_long
-        self._open, self._too_long = bytearray(), False
-        if not (raw or too_long):
-            return None
-        body = raw.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE)
-        if too_long or len(body) > 1 + self._max_bytes:
+    def _payload(self, raw: bytes) -> bytes | None:
+        body = raw.replace(_ESCAPED_END, END).replace(_ESCAPED_ESCAPE, _ESCAPE)
+        if len(body) > self._longest:
             fault = "oversize"
         elif _BAD_ESCAPE.search(raw):
             fault = "bad escape"

@@ -3,244 +3,243 @@
 
 from __future__ import annotations
 
+import asyncio
 import contextlib
+import fcntl
 import re
-import select
 import socket
+import sys
+import termios
 import threading
 from collections import Counter, deque
 from typing import Any
 
 from rmfec._io import kiss
 
-LOOPBACK = "127.0.0.1"
-DEFAULT_ADDRESS = f"{LOOPBACK}:8001"
+DEFAULT_ADDRESS = "127.0.0.1:8001"
 MAX_CLIENTS = 64
-# What waits for one client, and what waits for the transmitter. Each frame counts its overhead.
-_CLIENT_BYTES, _INBOX_BYTES, _FRAME_OVERHEAD = 1 << 18, 1 << 16, 64
-_SOCKET_BUFFER_BYTES = 1 << 16
-_READ_BYTES = 1 << 12
-_DATAGRAM_BYTES = 1 << 16
+# A client that has closed discards its unsent frames when one of ours reaches it. So we read ahead
+# by several times what Linux buffers for a sender, 4 MiB. As much may wait for each client.
+QUEUE_BYTES, _FRAME_OVERHEAD = 1 << 24, 64
+_READ_BYTES = _TURN_BYTES = 1 << 16
+_POLL_SECONDS, _QUIET_SECONDS, _QUIET_TRIES = 0.02, 0.1, 20
 _ADDRESS = re.compile(r"(?:(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[^:]*)):)?(?P<port>[0-9]{1,5})")
 
 
-def _bound(address: str, kind: socket.SocketKind) -> socket.socket:
-    """Bind to HOST:PORT. Without a host it is loopback."""
+def _bind(address: str, kind: int, stack: contextlib.ExitStack) -> tuple[socket.socket, str]:
+    """Return a socket at HOST:PORT, and the address that it got. Without a host it is loopback."""
     match = _ADDRESS.fullmatch(address.strip())
     if match is None or int(match["port"]) > 65535:
         raise ValueError(f"an address must be HOST:PORT or PORT, not {address[:60]!r}")
-    host = match["ipv6"] or match["host"] or LOOPBACK
-    bound = socket.socket(socket.AF_INET6 if match["ipv6"] else socket.AF_INET, kind)
-    try:
-        if kind == socket.SOCK_STREAM:
-            bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        bound.bind((host, int(match["port"])))
-        if kind == socket.SOCK_STREAM:
-            bound.listen(MAX_CLIENTS)
-    except OSError as error:
-        bound.close()
-        raise OSError(error.errno, error.strerror, address) from None
+    bound = stack.enter_context(socket.socket(socket.AF_INET6 if match["ipv6"] else -1, kind))
     bound.setblocking(False)
-    return bound
-
-
-def _name(bound: socket.socket) -> str:
+    bound.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, QUEUE_BYTES // 4)
+    bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, kind == socket.SOCK_STREAM)
+    try:
+        bound.bind((match["ipv6"] or match["host"] or "127.0.0.1", int(match["port"])))
+        if kind == socket.SOCK_STREAM:
+            bound.listen(socket.SOMAXCONN)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, address) from None
     host, port = bound.getsockname()[:2]
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    return bound, f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 class _Client:
-    def __init__(self, connection: socket.socket, deframer: kiss.Deframer) -> None:
-        self.connection, self.deframer = connection, deframer
-        self.frames: deque[bytes] = deque()
-        self.waiting_bytes = 0
-        #: One that has gone may still have left frames for us to read.
-        self.listens = True
+    def __init__(self, connection: socket.socket) -> None:
+        connection.setblocking(False)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        self.socket, self.wake, self.outbox = connection, asyncio.Event(), list[bytes]()
+        self.waiting_bytes, self.sends, self.hung_up = 0, True, False
+
+    def buffered(self, request: int) -> int:
+        return int.from_bytes(fcntl.ioctl(self.socket, request, bytes(4)), sys.byteorder)
+
+    def gone(self) -> bool:
+        try:
+            return bool(self.socket.send(b""))
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)
+
+    def hang_up(self) -> None:
+        """What has come can still be read. Whatever follows gets a reset, so the client knows."""
+        with contextlib.suppress(OSError):
+            self.socket.shutdown(socket.SHUT_RDWR)
+            self.hung_up = True
 
 
 class KissServer:
     """Serves in a thread of its own from when it is made. Any thread may call its methods."""
 
     def __init__(self, tcp: str, udp: str | None, max_bytes: int) -> None:
-        self._max_bytes = max_bytes
-        with contextlib.ExitStack() as sockets:
-            self._tcp = sockets.enter_context(_bound(tcp, socket.SOCK_STREAM))
-            self._udp = sockets.enter_context(_bound(udp, socket.SOCK_DGRAM)) if udp else None
-            self._bell, self._ringer = map(sockets.enter_context, socket.socketpair())
-            self._sockets = sockets.pop_all()
-        self._ringer.setblocking(False)
-        self.address = _name(self._tcp)
-        self.udp_address = _name(self._udp) if self._udp else None
-        self._clients: dict[int, _Client] = {}
-        self._peers: dict[Any, None] = {}  # Those that sent a datagram, the latest last.
-        self._inbox: deque[bytes] = deque()
-        self._inbox_bytes, self._closed = 0, False
-        self._dropped: Counter[str] = Counter()
-        self._changed = threading.Condition()
-        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self.address, self.udp_address, self._max_bytes = tcp, udp, max_bytes
+        self._clients: dict[_Client, asyncio.Task[None]] = {}
+        self._peers: list[Any] = []  # Those that sent a datagram, the latest last.
+        self._queues: deque[deque[bytes]] = deque()  # One for each sender. They take turns.
+        self.waiting = self._queued_bytes = self._turn_bytes = 0
+        self._dropped, self._changed, self._busy = Counter[str](), threading.Condition(), False
+        self.open()
+
+    def open(self) -> None:
+        """Listen, also after `close`."""
+        with contextlib.ExitStack() as stack:
+            self._tcp, self.address = _bind(self.address, socket.SOCK_STREAM, stack)
+            self._loop = stack.enter_context(contextlib.closing(asyncio.new_event_loop()))
+            self._loop.add_reader(self._tcp, self._accept)
+            if self.udp_address:
+                self._udp, self.udp_address = _bind(self.udp_address, socket.SOCK_DGRAM, stack)
+                self._loop.add_reader(self._udp, self._read_datagram, deque[bytes]())
+            self._stack, self._limit, self.closed = stack.pop_all(), QUEUE_BYTES, False
+        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
+
+    def close(self) -> None:
+        """End the connections. Every frame that TCP has accepted can still be taken."""
+        if not self.closed:
+            asyncio.run_coroutine_threadsafe(self._drain(), self._loop).result()
+            self._loop.call_soon_threadsafe(self._loop.stop)
+            self._thread.join()
+            with self._changed:
+                self._peers, self.closed = [], True
+                self._stack.close()
 
     @property
     def clients(self) -> int:
         return len(self._clients) + len(self._peers)
 
+    def backlog(self) -> int:
+        """The bytes that the slowest client has yet to take."""
+        with self._changed:
+            sizes = [one.waiting_bytes + one.buffered(termios.TIOCOUTQ) for one in self._clients]
+        return max(sizes, default=0)
+
     @property
-    def dropped(self) -> dict[str, int]:
+    def dropped(self) -> Counter[str]:
         """Frames that were lost, by reason."""
         with self._changed:
-            return dict(self._dropped)
+            return +self._dropped
 
-    def count_drop(self, reason: str) -> None:
+    def count_drop(self, reason: str, count: int = 1) -> None:
         with self._changed:
-            self._dropped[reason] += 1
+            self._dropped[reason] += count
 
     def take(self, timeout: float) -> bytes | None:
         """Return the next payload from a client, if one comes in time."""
         with self._changed:
-            if not self._changed.wait_for(lambda: self._inbox, timeout):
+            if not (self.waiting or self._changed.wait_for(lambda: self.waiting, timeout)):
                 return None
-            if self._inbox_bytes >= _INBOX_BYTES:
-                self._ring()
-            self._inbox_bytes -= len(self._inbox[0]) + _FRAME_OVERHEAD
-            return self._inbox.popleft()
+            size = len(payload := self._queues[0].popleft()) + _FRAME_OVERHEAD
+            self.waiting, self._queued_bytes = self.waiting - 1, self._queued_bytes - size
+            self._turn_bytes += size
+            if self._turn_bytes >= _TURN_BYTES or not self._queues[0]:
+                self._turn_bytes, queue = 0, self._queues.popleft()
+                self._queues += [queue] if queue else []
+            return payload
 
     def broadcast(self, payload: bytes) -> None:
         """Give a payload to every client. This never waits for one."""
         frame = kiss.frame(payload)
         with self._changed:
-            if not self.clients:
-                self._dropped["no client"] += 1
-            for client in self._clients.values():
-                if not client.listens:
-                    self._dropped["client gone"] += 1
-                elif client.waiting_bytes > _CLIENT_BYTES:
+            self._dropped["no client"] += not self.clients
+            for client in self._clients:
+                if client.waiting_bytes > QUEUE_BYTES:
                     self._dropped["client stalled"] += 1
-                else:
-                    client.frames.append(frame)
-                    client.waiting_bytes += len(frame) + _FRAME_OVERHEAD
-                    self._write(client)
-                    if client.frames:
-                        self._ring()
-            for peer in self._peers if self._udp else ():
-                assert self._udp
+                    continue
+                client.outbox.append(frame)
+                client.waiting_bytes += len(frame) + _FRAME_OVERHEAD
+                if len(client.outbox) == 1:
+                    self._loop.call_soon_threadsafe(client.wake.set)
+            for peer in self._peers:
                 try:
                     self._udp.sendto(frame, peer)
                 except OSError:
                     self._dropped["client stalled"] += 1
 
-    def close(self, linger: float = 0.0) -> None:
-        """End the connections, after up to `linger` seconds for clients to take their frames."""
-        with self._changed:
-            clients = self._clients.values()
-            self._changed.wait_for(lambda: not any(client.frames for client in clients), linger)
-            self._closed = True
-            self._ring()
-        self._thread.join()
-        with self._changed:
-            for client in list(clients):
-                self._discard_frames(client, "client stalled")
-                self._remove(client)
-            self._peers.clear()
-            self._sockets.close()
+    def _queue(self, queue: deque[bytes], payloads: list[bytes]) -> None:
+        self._queues += [queue] if payloads and not queue else []
+        queue += payloads
+        self.waiting += len(payloads)
+        self._queued_bytes += sum(map(len, payloads)) + _FRAME_OVERHEAD * len(payloads)
+        self._changed.notify()
 
-    def _ring(self) -> None:
-        with contextlib.suppress(OSError):
-            self._ringer.send(b"\0")
-
-    def _serve(self) -> None:
-        while not self._closed:
-            poll = select.poll()
-            with self._changed:
-                for bound in filter(None, (self._bell, self._tcp, self._udp)):
-                    poll.register(bound, select.POLLIN)
-                # While the transmitter is behind, TCP's own window holds the clients back.
-                reading = select.POLLIN if self._inbox_bytes < _INBOX_BYTES else 0
-                for client in self._clients.values():
-                    if events := reading | (select.POLLOUT if client.frames else 0):
-                        poll.register(client.connection, events)
-            ready = poll.poll()
-            with self._changed:
-                for descriptor, events in ready:
-                    self._handle(descriptor, events, bool(reading))
-                self._changed.notify_all()
-
-    def _handle(self, descriptor: int, events: int, reading: bool) -> None:
-        if client := self._clients.get(descriptor):
-            self._write(client)
-            if reading and events & ~select.POLLOUT:
-                self._read(client)
-        elif descriptor == self._bell.fileno():
-            self._bell.recv(_READ_BYTES)
-        elif descriptor == self._tcp.fileno():
-            with contextlib.suppress(OSError):  # It may have gone again.
-                self._accept(self._tcp.accept()[0])
-        elif self._udp and descriptor == self._udp.fileno():
-            with contextlib.suppress(OSError):
-                self._read_datagram(*self._udp.recvfrom(_DATAGRAM_BYTES))
-
-    def _accept(self, connection: socket.socket) -> None:
-        if len(self._clients) >= MAX_CLIENTS:
-            self._dropped["client refused"] += 1
-            connection.close()
-            return
-        connection.setblocking(False)
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BUFFER_BYTES)
-        deframer = kiss.Deframer(self._max_bytes, self._dropped)
-        self._clients[connection.fileno()] = _Client(connection, deframer)
-
-    def _queue(self, payload: bytes) -> None:
-        self._inbox.append(payload)
-        self._inbox_bytes += len(payload) + _FRAME_OVERHEAD
-
-    def _read(self, client: _Client) -> None:
-        try:
-            data = client.connection.recv(_READ_BYTES)
-        except BlockingIOError:
-            return
-        except OSError:
-            data = b""
-        for payload in client.deframer.push(data):
-            self._queue(payload)
-        if not data:
-            self._remove(client)
-
-    def _read_datagram(self, data: bytes, peer: Any) -> None:
-        self._peers.pop(peer, None)
-        self._peers[peer] = None
-        if len(self._peers) > MAX_CLIENTS:
-            del self._peers[next(iter(self._peers))]
-        deframer = kiss.Deframer(self._max_bytes, self._dropped)
-        for payload in deframer.push(data):
-            # TCP stops at _INBOX_BYTES, so a busy TCP client leaves room for these.
-            if self._inbox_bytes < 8 * _INBOX_BYTES:
-                self._queue(payload)
+    def _read_datagram(self, queue: deque[bytes]) -> None:
+        with contextlib.suppress(OSError), self._changed:
+            data, peer = self._udp.recvfrom(_READ_BYTES)
+            self._peers = [*(one for one in self._peers if one != peer), peer][-MAX_CLIENTS:]
+            deframer = kiss.Deframer(self._max_bytes, self._dropped)
+            if self._queued_bytes < 2 * self._limit:  # TCP stops at half of that.
+                self._queue(queue, deframer.push(data))
             else:
-                self._dropped["queue full"] += 1
-        deframer.finish()
+                self.count_drop("queue full", len(deframer.push(data)))
+            deframer.finish()
 
-    def _write(self, client: _Client) -> None:
-        while client.frames:
-            try:
-                sent = client.connection.send(client.frames[0])
-            except BlockingIOError:
-                return
-            except OSError:
-                client.listens = False
-                return self._discard_frames(client, "client gone")
-            client.waiting_bytes -= sent
-            if rest := client.frames.popleft()[sent:]:
-                return client.frames.appendleft(rest)
-            client.waiting_bytes -= _FRAME_OVERHEAD
+    def _accept(self) -> bool:
+        with contextlib.suppress(OSError), self._changed:
+            client = _Client(self._tcp.accept()[0])
+            self._clients[client] = self._loop.create_task(self._serve(client))
+            if self._limit == QUEUE_BYTES and len(self._clients) > MAX_CLIENTS:
+                self._dropped["client refused"] += 1
+                client.hang_up()
+            return True
+        return False
 
-    def _discard_frames(self, client: _Client, reason: str) -> None:
-        if client.frames:
-            self._dropped[reason] += len(client.frames)
-        client.frames.clear()
+    async def _serve(self, client: _Client) -> None:
+        """An asyncio transport would discard what has come as soon as a write fails."""
+        writing = asyncio.create_task(self._write(client))
+        queue, deframer = deque[bytes](), kiss.Deframer(self._max_bytes, self._dropped)
+        with contextlib.suppress(OSError):
+            while data := await self._loop.sock_recv(client.socket, _READ_BYTES):
+                with self._changed:
+                    self._queue(queue, deframer.push(data))
+                self._busy = True
+                await asyncio.sleep(0)
+                while queue and self._queued_bytes >= self._limit:
+                    await asyncio.sleep(_POLL_SECONDS)
+                    deframer.cut |= client.gone()  # Its own buffer is lost.
+        with self._changed:
+            deframer.finish()
+        client.sends = False
+        client.wake.set()
+        await writing
+        with self._changed, client.socket:
+            reason = "client stalled" if client.hung_up else "client gone"
+            self._dropped[reason] += len(client.outbox)
+            del self._clients[client]
 
-    def _remove(self, client: _Client) -> None:
-        client.deframer.finish()
-        self._discard_frames(client, "client gone")
-        del self._clients[client.connection.fileno()]
-        client.connection.close()
+    async def _write(self, client: _Client) -> None:
+        ahead = 0
+        with contextlib.suppress(OSError):
+            while client.sends or not client.gone():
+                if frames := client.outbox[:256]:
+                    while self._queued_bytes < self._limit and client.buffered(termios.FIONREAD):
+                        await asyncio.sleep(0)  # It may have closed, with more to come.
+                    await self._loop.sock_sendall(client.socket, (data := b"".join(frames))[ahead:])
+                    with self._changed:
+                        del client.outbox[: len(frames)]
+                        client.waiting_bytes -= len(data) + _FRAME_OVERHEAD * len(frames)
+                    ahead = 0
+                elif client.sends:
+                    await client.wake.wait()
+                    client.wake.clear()
+                elif ahead:
+                    await asyncio.sleep(_POLL_SECONDS)
+                else:  # Only a write shows whether it still listens: the next frame's first byte.
+                    await self._loop.sock_sendall(client.socket, kiss.END)
+                    ahead = 1
+
+    async def _drain(self) -> None:
+        """Read on until the clients pause, which they need not do, and then what is left."""
+        self._limit *= 3
+        for _ in range(_QUIET_TRIES):
+            self._busy = False
+            await asyncio.sleep(_QUIET_SECONDS)
+            if not self._busy:
+                break
+        self._loop.remove_reader(self._tcp)
+        while self._accept():
+            pass
+        self._limit = sys.maxsize
+        for client in self._clients:
+            client.hang_up()
+        await asyncio.gather(*self._clients.values(), return_exceptions=True)

@@ -7,9 +7,11 @@ import contextlib
 import fcntl
 import os
 import re
+import threading
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from rmfec._io import hardware
 from rmfec._io.samples import SampleFormat
 
 AUDIO, SOAPY = "audio:", "soapy:"
@@ -61,34 +63,38 @@ class Device:
 
     def __init__(self, name: str, sample_rate: float, tuning: Tuning, *, sends: bool) -> None:
         self.name, self.format, self._sends = name, device_format(name), sends
+        if sends and name.startswith(SOAPY) and None in (tuning.frequency, tuning.gain):
+            raise ValueError(f"to transmit on {name}, give --frequency and --tx-gain")
         with _named_errors(name):
             if name.startswith(AUDIO):
-                self._open_audio(sample_rate)
+                self._open_audio(name.removeprefix(AUDIO), round(sample_rate))
             else:
                 self._open_soapy(_soapy_arguments(name), sample_rate, tuning)
 
-    def _open_audio(self, sample_rate: float) -> None:
+    def _open_audio(self, card: str, sample_rate: int) -> None:
         from gnuradio import audio
 
-        self.sample_rate = float(round(sample_rate))
-        make = audio.sink if self._sends else audio.source
-        self._block: Any = make(round(sample_rate), self.name.removeprefix(AUDIO), True)
+        self.sample_rate: float = hardware.sound_card_rate(card, sample_rate, sends=self._sends)
+        self.block: Any = (audio.sink if self._sends else audio.source)(
+            self.sample_rate, card, True
+        )
 
     def _open_soapy(self, arguments: str, sample_rate: float, tuning: Tuning) -> None:
         from gnuradio import soapy
 
         make = soapy.sink if self._sends else soapy.source
-        self._block = radio = make(arguments, "fc32", 1, "", "", [""], [""])
+        self.block = radio = make(arguments, "fc32", 1, "", "", [""], [""])
+        radio.set_log_level("error")  # It warns in a tight loop once the radio has gone.
         radio.set_sample_rate(0, sample_rate)
         self.sample_rate = radio.get_sample_rate(0) or sample_rate
         if tuning.antenna:
             radio.set_antenna(0, tuning.antenna)
         if tuning.frequency is not None:
-            radio.set_frequency(0, tuning.frequency)
+            radio.set_frequency(0, hardware.checked_frequency(radio, tuning.frequency))
         if tuning.gain is not None:
             if not self._sends and radio.has_gain_mode(0):
                 radio.set_gain_mode(0, False)
-            radio.set_gain(0, tuning.gain)
+            radio.set_gain(0, hardware.checked_gain(radio, tuning.gain))
         self.name += f" at {radio.get_frequency(0) / 1e6:.9g} MHz"
 
     def start(self) -> int:
@@ -96,21 +102,26 @@ class Device:
         from gnuradio import blocks, gr
 
         reading, writing = os.pipe()
-        items = max(1024, round(_BUFFER_SECONDS * self.sample_rate))
+        size, items = self.format.size, max(1024, round(_BUFFER_SECONDS * self.sample_rate))
         with contextlib.suppress(OSError, AttributeError):
-            fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, min(items * self.format.size, 1 << 20))
+            fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, min(items * size, 1 << 20))
         self._top = gr.top_block(self.name)
         with _named_errors(self.name):
             if self._sends:
-                feed = blocks.file_descriptor_source(self.format.size, reading, False)
+                feed = blocks.file_descriptor_source(size, reading, False)
                 feed.set_max_output_buffer(items)
-                self._top.connect(feed, self._block)
+                self._top.connect(feed, self.block)
             else:
-                self._top.connect(
-                    self._block, blocks.file_descriptor_sink(self.format.size, writing)
-                )
+                self._top.connect(self.block, blocks.file_descriptor_sink(size, writing))
             self._top.start()
         return writing if self._sends else reading
+
+    def watch(self, stop: threading.Event) -> None:
+        try:
+            hardware.watch_device(self.block, self.name, stop)
+        except OSError:
+            self._top.stop()
+            raise
 
     def finish(self) -> None:
         """A sink's pipe must be closed by now, and it plays what is left. A source's must not."""

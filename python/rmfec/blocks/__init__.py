@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """GNU Radio blocks. This is the only part of rmfec that needs GNU Radio."""
 
+from rmfec._io.hardware import checked_frequency, checked_gain, sound_card_rate, watch_device
 from rmfec.blocks import _grc  # noqa: F401
 from rmfec.blocks._changes import try_change, warn_fixed
 from rmfec.blocks._channel import (
@@ -35,6 +36,8 @@ __all__ = [
     "bpsk_mod_bf",
     "burst_rx",
     "burst_tx",
+    "checked_frequency",
+    "checked_gain",
     "decoder_fb",
     "deinterleaver_bb",
     "deinterleaver_ff",
@@ -51,6 +54,8 @@ __all__ = [
     "packet_decoder",
     "packet_encoder",
     "radio_channel",
+    "sound_card_rate",
     "try_change",
     "warn_fixed",
+    "watch_device",
 ]

@@ -3,10 +3,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
+import time
+from collections import Counter
 from typing import Any
 
-import rmfec.blocks._extension  # noqa: F401  (It says what is wrong if GNU Radio is missing.)
+from rmfec.blocks._extension import native  # It says what is wrong if GNU Radio is missing.
 
 # isort: split
 import pmt
@@ -16,7 +19,9 @@ from rmfec._checks import whole_number
 from rmfec._io.kiss_server import DEFAULT_ADDRESS, KissServer
 from rmfec._modem import DEFAULT_MAX_BYTES
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _LOG_SECONDS = 0.01, 5.0
+# Messages cannot be held back, so we count those that a transmitter has yet to take up.
+_FRAMES_AHEAD = 1024
 # GNU Radio crashes on a Python block that Python has let go of. A stopped one holds no socket.
 _ALIVE: list[KissBlock] = []
 
@@ -24,8 +29,8 @@ _ALIVE: list[KissBlock] = []
 class KissBlock(gr.basic_block):  # type: ignore[misc]
     def __init__(self, address: str, udp: str | None, max_bytes: int) -> None:
         super().__init__("rmfec_kiss_server", None, None)
-        self._max_bytes, self._packets, self._earlier_drops = max_bytes, 0, 0
-        self._server = KissServer(address, udp, max_bytes)
+        self._server, self._packets = KissServer(address, udp, max_bytes), 0
+        self._logged, self._log_due = Counter[str](), 0.0
         self._stopped = threading.Event()
         self._thread: threading.Thread | None = None
         self._out = pmt.intern("out")
@@ -47,32 +52,49 @@ class KissBlock(gr.basic_block):  # type: ignore[misc]
 
     def dropped(self) -> int:
         """The frames that were lost, in either direction."""
-        return self._earlier_drops + sum(self._server.dropped.values())
+        return self._server.dropped.total() + self._server.waiting * self._server.closed
 
     def _to_clients(self, message: Any) -> None:
-        data = pmt.cdr(message) if pmt.is_pair(message) else pmt.PMT_NIL
-        if pmt.is_u8vector(data) and pmt.length(data):
-            self._server.broadcast(bytes(pmt.u8vector_elements(data)))
+        data, payload = pmt.cdr(message) if pmt.is_pair(message) else message, b""
+        if pmt.is_u8vector(data):
+            payload = bytes(pmt.u8vector_elements(data))
+        elif pmt.is_symbol(data):
+            with contextlib.suppress(UnicodeError):
+                payload = pmt.symbol_to_string(data).encode()
+        if payload:
+            self._server.broadcast(payload)
         else:
             self._server.count_drop("not a packet")
 
+    def _log(self, dropped: Counter[str]) -> None:
+        for reason, count in (dropped - self._logged).items():
+            gr.logger(self.alias()).warn(f"dropped {count}: {reason}")
+            self._log_due = time.monotonic() + _LOG_SECONDS
+        self._logged = self._server.dropped & dropped
+
     def _from_clients(self) -> None:
+        ports = self.message_subscribers(self._out)
+        names = (str(pmt.car(pmt.nth(n, ports))) for n in range(pmt.length(ports)))
+        fed = filter(None, map(native.packet_block_named, names))
+        starts = {block: block.packets() + block.dropped() - self._packets for block in fed}
         while not self._stopped.is_set():
-            if (payload := self._server.take(_POLL_SECONDS)) is not None:
+            done = (block.packets() + block.dropped() - start for block, start in starts.items())
+            if self._packets - min(done, default=self._packets) >= _FRAMES_AHEAD:
+                self._stopped.wait(_POLL_SECONDS)
+            elif (payload := self._server.take(5 * _POLL_SECONDS)) is not None:
                 data = pmt.init_u8vector(len(payload), list(payload))
                 self.message_port_pub(self._out, pmt.cons(pmt.make_dict(), data))
                 self._packets += 1
+            if time.monotonic() >= self._log_due:
+                self._log(self._server.dropped)
 
     def start(self) -> bool:
-        if self._stopped.is_set():
-            old, drops = self._server, self.dropped()
-            try:
-                self._server = KissServer(old.address, old.udp_address, self._max_bytes)
-            except OSError as error:  # An exception here would hang the flowgraph.
-                gr.logger(self.alias()).error(f"cannot listen again: {error}")
-                return True
-            self._earlier_drops = drops
-            self._stopped.clear()
+        try:
+            if self._server.closed:
+                self._server.open()
+        except OSError as error:  # An exception here would hang the flowgraph.
+            gr.logger(self.alias()).error(f"cannot listen again: {error}")
+        self._stopped.clear()
         self._thread = threading.Thread(target=self._from_clients, daemon=True)
         self._thread.start()
         return True
@@ -82,6 +104,8 @@ class KissBlock(gr.basic_block):  # type: ignore[misc]
             self._stopped.set()
             self._thread.join()
             self._server.close()
+            # These go out after all if the flowgraph starts again, as after lock() and unlock().
+            self._log(self._server.dropped + Counter({"waiting at the stop": self._server.waiting}))
         return True
 
 

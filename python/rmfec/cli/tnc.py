@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Be a KISS modem for other programs, over TCP, with burst format 2.
+"""Be a KISS modem for other programs, over TCP.
 
 A SOURCE or SINK is a file, a pipe, - for standard input or output, audio:NAME for a sound card,
-or soapy:ARGS for a radio, such as soapy:driver=hackrf. Ctrl-C ends it.
+or soapy:ARGS for a radio, such as soapy:driver=hackrf. Ctrl-C ends it, with status 1 if a
+frame was lost.
 """
 
 from __future__ import annotations
 
 import argparse
+import math
 import os
 import shutil
 import sys
@@ -18,16 +20,16 @@ from functools import partial
 from rmfec._io.kiss_server import DEFAULT_ADDRESS, KissServer
 from rmfec._io.streams import STANDARD_STREAM
 from rmfec._modem import DEFAULT_MAX_BYTES, MODES, OWN_CODE_MODES
-from rmfec._tnc.devices import Tuning
-from rmfec._tnc.station import Receiving, Sending
+from rmfec._tnc.devices import Tuning, is_device
+from rmfec._tnc.station import PATIENCE_SECONDS, Receiving, Sending, Station
 from rmfec.cli import _link_options as options
 from rmfec.cli._options import add_decoder_arguments
 
 _STATUS_SECONDS = 0.25
 # A log gets a line only when something has changed, and no more often than this.
 _LOG_SECONDS = 1.0
-# At the end it waits for a direction, or for a client, that makes no progress for this long.
-_PATIENCE_SECONDS = 3.0
+# These were no data frames, or nobody was there to miss them. Any other drop is a loss.
+_HARMLESS = {"bad command", "empty", "no client", "client gone"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_rate_arguments(parser)
     options.add_search_arguments(parser)
-    add = parser.add_argument_group("Soapy radios (default: as the driver has it)").add_argument
+    add = parser.add_argument_group(
+        "Soapy radios (to transmit, give frequency and gain)"
+    ).add_argument
     add("--frequency", type=partial(options.hertz, least=0), metavar="HZ", help="to tune to")
     for side, doing in (("rx", "receiving"), ("tx", "sending")):
         add(f"--{side}-gain", type=float, metavar="DB", help=f"for {doing}")
@@ -76,12 +80,8 @@ def _directions(args: argparse.Namespace) -> tuple[Receiving | None, Sending | N
         receiving = Receiving(args.source, *common, tuning, args.max_bytes)
     if args.sink:
         tuning = Tuning(args.frequency, args.tx_gain, args.tx_antenna)
-        sending = Sending(
-            args.sink,
-            *common,
-            tuning,
-            lambda link: link.transmitter(mode, args.max_bytes, fading=args.fading),
-        )
+        modem = {"mode": mode, "max_bytes": args.max_bytes, "fading": args.fading}
+        sending = Sending(args.sink, *common, tuning, **modem)
     for path in sending.paths if sending and receiving else ():
         assert receiving
         if path.exists() and any(one.exists() and one.samefile(path) for one in receiving.paths):
@@ -92,12 +92,12 @@ def _directions(args: argparse.Namespace) -> tuple[Receiving | None, Sending | N
 def _status(server: KissServer, receiving: Receiving | None, sending: Sending | None) -> str:
     parts = [f"clients {server.clients}", f"sent {sending.packets if sending else 0}"]
     if receiving:
-        level = "" if receiving.esn0_db is None else f" (Es/N0 {receiving.esn0_db:.1f} dB)"
+        level = "" if math.isnan(receiving.esn0_db) else f" (Es/N0 {receiving.esn0_db:.1f} dB)"
         parts += [f"received {receiving.packets}{level}", f"failed {receiving.failed}"]
         parts += ["input ended"] * receiving.ended
     dropped = server.dropped
     reasons = ", ".join(f"{reason} {count}" for reason, count in sorted(dropped.items()))
-    return ", ".join([*parts, f"dropped {sum(dropped.values())}"]) + f" ({reasons})" * bool(reasons)
+    return ", ".join([*parts, f"dropped {dropped.total()}"]) + f" ({reasons})" * bool(reasons)
 
 
 class _StatusLine:
@@ -117,68 +117,53 @@ def _say(text: str) -> None:
     print(f"rmfec tnc: {text}", file=sys.stderr, flush=True)
 
 
-class _Direction(threading.Thread):
-    """If it fails, the TNC stops and shows why."""
-
-    def __init__(self, job: Receiving | Sending, server: KissServer, stop: threading.Event) -> None:
-        super().__init__(daemon=True)
-        self._job, self._server, self._ending = job, server, stop
-        self.error: Exception | None = None
-        self.start()
-
-    def run(self) -> None:
-        try:
-            self._job.run(self._server, self._ending)
-        except Exception as error:
-            self.error = error
-            self._ending.set()
-
-    def finish(self) -> None:
-        done = None
-        while self.is_alive() and done != self._job.packets:
-            done = self._job.packets
-            self.join(_PATIENCE_SECONDS)
+def _finish(thread: threading.Thread, job: Receiving | Sending) -> None:
+    done = None
+    while thread.is_alive() and done != job.packets:
+        done = job.packets
+        thread.join(PATIENCE_SECONDS)
 
 
-def _keep_libraries_off_stdout() -> None:
-    """GNU Radio and its drivers print there, which would garble the samples."""
-    sys.stdout = open(os.dup(1), "w")  # noqa: SIM115
-    os.dup2(2, 1)
+def _drop_waiting(server: KissServer, reason: str) -> None:
+    while server.take(0) is not None:
+        server.count_drop(reason)
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.sink == STANDARD_STREAM and (args.source or "").startswith(("audio:", "soapy:")):
-        _keep_libraries_off_stdout()
+    if args.sink == STANDARD_STREAM and is_device(args.source or ""):
+        # GNU Radio and its drivers print to standard output, which would garble the samples.
+        sys.stdout = open(os.dup(1), "w")  # noqa: SIM115
+        os.dup2(2, 1)
     receiving, sending = _directions(args)
     stop, line = threading.Event(), _StatusLine()
-    server = KissServer(args.listen, args.udp, sending.max_bytes if sending else args.max_bytes)
-
-    def drop_waiting(reason: str) -> None:
-        while server.take(0) is not None:
-            server.count_drop(reason)
-
+    max_bytes = sending.transmitter.max_bytes if sending else args.max_bytes
     with options.on_ending_signals(stop.set):
-        threads = [_Direction(job, server, stop) for job in (receiving, sending) if job]
+        station = Station(server := KissServer(args.listen, args.udp, max_bytes), stop)
+        threads = {job: station.spawn(job.run) for job in (receiving, sending) if job}
         try:
-            for word, job in (("from", receiving), ("to", sending)):
-                if job:
-                    _say(f"{word} {job.description}")
+            for job in threads:
+                _say(f"{'to' if job is sending else 'from'} {job.description}")
             udp = f", and on UDP {server.udp_address}" if server.udp_address else ""
             _say(f"listening on {server.address}{udp}")
-            while not stop.wait(_STATUS_SECONDS) and any(one.is_alive() for one in threads):
+            while not stop.wait(_STATUS_SECONDS) and any(t.is_alive() for t in threads.values()):
                 if not sending:
-                    drop_waiting("no sink")
+                    _drop_waiting(server, "no sink")
                 line.show(_status(server, receiving, sending))
-        finally:
             stop.set()
-            server.close(_PATIENCE_SECONDS if receiving and receiving.ended and not sending else 0)
-            for thread in threads:
-                thread.finish()
-            drop_waiting("not sent")
+            for job, thread in threads.items():
+                if job is sending:
+                    server.close()
+                _finish(thread, job)
+        finally:  # Also on a second signal.
+            stop.set()
+            server.close()
+            _drop_waiting(server, "not sent" if sending else "no sink")
+            if sending:
+                threads[sending].join(_STATUS_SECONDS)
+                server.count_drop("not sent", sending.taken - sending.packets)
             line.show(_status(server, receiving, sending), last=True)
-    for fault in receiving.faults if receiving else ():
+    for fault in (faults := receiving.faults if receiving else []):
         _say(fault)
-    for thread in threads:
-        if thread.error:
-            raise thread.error
-    return 0
+    if station.errors:
+        raise station.errors[0]
+    return int(bool(faults or server.dropped.keys() - _HARMLESS))

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What GNU Radio's blocks for radios and sound cards only log, or do not notice."""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+import threading
+from typing import Any
+
+# Polls are counted, not timed, so that a suspended process does not blame the device.
+_POLL_SECONDS, _IDLE_POLLS = 0.1, 30
+_S16_LE, _S32_LE = 2, 10  # Of snd_pcm_format_t.
+_started: set[tuple[int, str]] = set()
+
+
+def _checked(radio: Any, what: str, value: float, spans: list[Any], instead: float) -> float:
+    from gnuradio import gr
+
+    limits = [
+        (s.start(), s.stop()) if hasattr(s, "stop") else (s.minimum(), s.maximum()) for s in spans
+    ]
+    if not limits or any(low <= value <= high for low, high in limits):
+        _started.add((radio.unique_id(), what))
+        return value
+    allowed = " or ".join(f"{low:.10g} to {high:.10g}" for low, high in limits)
+    text = f"this radio's {what} must be {allowed}, not {value:.10g}"
+    if (radio.unique_id(), what) not in _started:
+        raise ValueError(text)
+    # An exception in a slider's callback would end the program. Less power is always granted.
+    instead = limits[0][0] if what.startswith("gain") and value < limits[0][0] else instead
+    gr.logger(radio.alias()).warn(f"{text}; it is now {instead:.10g}")
+    return instead
+
+
+def checked_gain(radio: Any, gain: float) -> float:
+    """Return `gain` if this Soapy or UHD block has it. Otherwise the first call raises ValueError,
+    and a later one warns, and returns the lowest gain or the present one."""
+    return _checked(radio, "gain in dB", gain, [radio.get_gain_range(0)], radio.get_gain(0))
+
+
+def checked_frequency(radio: Any, hertz: float) -> float:
+    """As `checked_gain`. A radio that is running stays where it is."""
+    if hasattr(radio, "get_freq_range"):
+        spans, present = [radio.get_freq_range(0)], radio.get_center_freq(0)
+    else:
+        spans, present = radio.get_frequency_range(0), radio.get_frequency(0)
+    return _checked(radio, "frequency in Hz", hertz, spans, present)
+
+
+def sound_card_rate(name: str, sample_rate: int, *, sends: bool) -> int:
+    """Return the rate that a card will take for this one. Ask before an audio block opens it."""
+    from gnuradio import gr
+
+    setting, rate = gr.prefs().get_string, ctypes.c_uint(sample_rate)
+    if sys.platform != "linux" or setting("audio", "audio_module", "auto") not in ("auto", "alsa"):
+        return sample_rate
+    name = name or setting("audio_alsa", f"default_{'out' if sends else 'in'}put_device", "default")
+    alsa, card = ctypes.CDLL("libasound.so.2"), ctypes.c_void_p()
+    # If it does not open, the audio block says so. The last argument is SND_PCM_NONBLOCK.
+    if alsa.snd_pcm_open(ctypes.byref(card), name.encode(), int(not sends), 1) == 0:
+        choices = ctypes.create_string_buffer(alsa.snd_pcm_hw_params_sizeof())
+        alsa.snd_pcm_hw_params_any(card, choices)
+        # A card's rates can depend on the format, and GNU Radio takes 32 bits, or else 16.
+        any(alsa.snd_pcm_hw_params_set_format(card, choices, s) == 0 for s in (_S32_LE, _S16_LE))
+        alsa.snd_pcm_hw_params_set_rate_near(card, choices, ctypes.byref(rate), None)
+        alsa.snd_pcm_close(card)
+    return rate.value
+
+
+def watch_device(block: Any, name: str, stop: threading.Event | None = None) -> None:
+    """Wait for `stop`. Raise OSError if this running source or sink stands still for 3 s."""
+    count = block.nitems_read if block.input_signature().max_streams() else block.nitems_written
+    last, idle, stop = 0, 0, stop or threading.Event()
+    while not stop.wait(_POLL_SECONDS):
+        last, idle = count(0), (idle + 1) * (count(0) == last)
+        if idle >= _IDLE_POLLS:
+            raise OSError(f"{name} has stopped: no samples have passed for 3 s. Is it unplugged?")
