@@ -37,6 +37,7 @@ requirements:
     - matplotlib-base >=3.5
     - numpy >=1.21
     - portalocker >=2.2
+    - beautifulsoup4 >=4.10
     - python
     - pysoundfile >=0.10.3
     - scipy >=1.8

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rmfec import Code
-from rmfec._readers.text import read_text
 from rmfec._results.csv_curves import read_curves
 
 
@@ -27,14 +26,14 @@ def information_set(path):
 
 
 def curves(path):
-    for series in read_curves(read_text(path), str(path), "fer"):
+    for series in read_curves(path.read_bytes(), str(path), "fer"):
         assert all(abs(s.setting) <= 100 and 0 <= s.rate <= 1 for s in series.samples)
 
 
 SAMPLES = {
     "text": (matrix, b"# G\n2 4\n1 0 1 1\n0 1 0 1\n"),
     "literal": (matrix, b"G = np.array([[1., 0., 1.],\n [0., 1., 1.]], dtype=int)"),
-    "alist": (matrix, b"3 2\n2 2\n1 2 1\n2 2\n1 0\n1 2\n2 0\n1 2\n2 3\n"),
+    "alist": (Code.from_parity_check, b"3 2\n2 2\n1 2 1\n2 2\n1 0\n1 2\n2 0\n1 2\n2 3\n"),
     "npy": (matrix, npy(np.eye(2, 3))),
     "order": (information_set, b"8\nawgn\n0.5\n7 6 5 3 4 2 1 0\n"),
     "mask": (information_set, b"mask;\r\n0;0;0;1;0;1;1;1\r\n"),

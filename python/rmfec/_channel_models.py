@@ -26,14 +26,6 @@ def _hard_decision_error_rate(ebn0_db: float, rate: float) -> float:
     return math.erfc(1 / (noise_deviation(ebn0_db, rate) * math.sqrt(2))) / 2
 
 
-def _gaussian_ber(ebn0: Floats) -> Floats:
-    return np.asarray(np.vectorize(math.erfc)(np.sqrt(ebn0)) / 2)
-
-
-def _rayleigh_ber(ebn0: Floats) -> Floats:
-    return np.asarray((1 - np.sqrt(ebn0 / (1 + ebn0))) / 2)
-
-
 class ChannelModel(NamedTuple):
     #: Also that of its record in lib/channels/channel.cc, which draws its disturbances.
     name: str
@@ -41,8 +33,6 @@ class ChannelModel(NamedTuple):
     level_at: Callable[[float, float], float] | None = None
     #: What happens to a bit, if the level may be given as the probability of that.
     event: str | None = None
-    #: The bit error rate of BPSK without a code, by Eb/N0 as a ratio.
-    uncoded_ber: Callable[[Floats], Floats] = _gaussian_ber
     #: Whether the union bound and the normal approximation of `rmfec.analysis` hold for it.
     has_bounds: bool = False
     #: Whether it acts on samples, and so takes bursts alone. Its name is a `Waveform` notation.
@@ -80,7 +70,7 @@ class ChannelModel(NamedTuple):
 
 
 AWGN = ChannelModel("awgn", noise_deviation, has_bounds=True, fades=False)
-RAYLEIGH = ChannelModel("rayleigh", noise_deviation, uncoded_ber=_rayleigh_ber, fades=True)
+RAYLEIGH = ChannelModel("rayleigh", noise_deviation, fades=True)
 BSC = ChannelModel("bsc", _hard_decision_error_rate, event="flip")
 BEC = ChannelModel("bec", event="erasure")
 

@@ -69,15 +69,20 @@ class Code:
     def from_generator(rows: ArrayLike | str | os.PathLike[str]) -> Code:
         """The code that encodes as `message @ rows % 2`, of length up to 1024.
 
-        `rows` is a matrix of 0 and 1, or the name of a text, alist or .npy file that holds one.
+        `rows` is a matrix of 0 and 1, or the name of a text or .npy file that holds one.
 
         >>> code = Code.from_generator([[1, 0, 0, 1, 1], [0, 1, 1, 1, 0]])
         >>> code, code.distance
         (Code('generator(5,0x13,0x0e)'), 3)
         """
-        matrix = as_matrix(rows)
+        matrix, alist_line = as_matrix(rows)
         k, n = matrix.shape
         source = _source_of(rows)
+        if alist_line:
+            raise ValueError(
+                f"{source}line {alist_line} starts an alist, the format of parity-check matrices; "
+                "use from_parity_check or parity-check=FILE, or save a generator as rows of bits"
+            )
         if k > n:
             raise ValueError(
                 f"{source}{k} rows of {n} bits cannot be independent; is the matrix transposed?"
@@ -93,13 +98,22 @@ class Code:
     def from_parity_check(rows: ArrayLike | str | os.PathLike[str]) -> Code:
         """The code of the words with `rows @ word % 2 == 0`. The rows need not be independent.
 
-        It takes what `from_generator` does. The message appears in the earliest columns that can
-        hold it.
+        It takes what `from_generator` does, or an alist file. The message appears in the earliest
+        columns that can hold it.
 
         >>> Code.from_parity_check([[1, 1, 1]]).encode([1, 0])
         array([1, 0, 1], dtype=uint8)
         """
-        generator = null_space(as_matrix(rows))
+        checks, alist_line = as_matrix(rows)
+        generator = null_space(checks)
+        if alist_line and len(checks) > checks.shape[1]:
+            # Some programs write an alist's two sizes the other way round.
+            if len(generator):
+                raise ValueError(
+                    f"{_source_of(rows)}line {alist_line} gives more checks than bits, and this "
+                    "alist is a code either way round; save each check as a row of bits"
+                )
+            return Code.from_parity_check(checks.T)
         if not len(generator):
             raise ValueError(
                 f"{_source_of(rows)}the checks have rank {generator.shape[1]}, the code's length, "

@@ -9,6 +9,7 @@ import pytest
 from rmfec import simulate
 from rmfec._channel_models import AWGN, RAYLEIGH
 from rmfec.analysis import _bounds, weights
+from rmfec.analysis._modulation_bounds import uncoded_error_rate
 
 
 def test_the_union_bound_is_tight_at_low_noise():
@@ -25,8 +26,8 @@ def test_normal_approximation_meets_the_published_figures():
 
 
 def test_uncoded_rates():
-    assert _bounds.uncoded_error_rate(np.array(9.59), 1, AWGN) == pytest.approx(1e-5, rel=0.01)
-    assert _bounds.uncoded_error_rate(np.array(24.0), 2, RAYLEIGH) == pytest.approx(2e-3, rel=0.02)
+    assert uncoded_error_rate(np.array(9.59), 1, AWGN) == pytest.approx(1e-5, rel=0.01)
+    assert uncoded_error_rate(np.array(24.0), 2, RAYLEIGH) == pytest.approx(2e-3, rel=0.02)
 
 
 def llrs(n, k, ebn0_db, frames):

@@ -57,14 +57,44 @@ def saved(tmp_path):
         json.dumps(ROWS.astype(bool).tolist()),
         repr(ROWS.astype(np.uint8)),
         np.array2string(ROWS.astype(float), max_line_width=12),
-        alist(ROWS),
-        alist(ROWS, padded=False),
-        alist(ROWS.T),
+        "Table 1: RM(1,3), 2024-01-10 10:11\n" + joined(" ", " # a row\n"),
     ],
 )
 def test_every_form_of_text_gives_the_same_matrix(saved, text):
     for encoding in "utf-8", "utf-8-sig", "utf-16":
         assert_array_equal(Code.from_generator(saved(text, encoding=encoding)).generator, ROWS)
+
+
+@pytest.mark.parametrize("text", [alist(ROWS), alist(ROWS, padded=False), alist(ROWS.T)])
+def test_an_alist_is_a_parity_check_matrix(saved, text):
+    assert Code.from_parity_check(saved(text)) == Code.from_parity_check(ROWS)
+    with pytest.raises(ValueError, match=r"line 1 starts an alist.*use from_parity_check"):
+        Code.from_generator(saved(text))
+
+
+def test_an_alist_with_more_checks_than_bits_is_not_turned_round(saved):
+    with pytest.raises(ValueError, match="line 1 gives more checks than bits"):
+        Code.from_parity_check(saved(alist(np.vstack([ROWS] * 3))))
+
+
+@pytest.mark.parametrize("head", [",a,b,c,d", ",0,1,2,3"])
+def test_the_numbers_of_two_rows_are_no_column(saved, head):
+    code = Code.from_generator(saved(f"{head}\n0,1,0,1,1\n1,0,1,0,1\n"))
+    assert code.generator.tolist() == [[1, 0, 1, 1], [0, 1, 0, 1]]
+
+
+WORDS = st.lists(st.sampled_from(["all", "ones", "row", "g0", "v:", "(parity)", "-"]), max_size=9)
+
+
+@given(WORDS, WORDS, st.sampled_from(["", " ", ","]), st.integers(0, 2))
+def test_words_beside_a_row_never_make_it_vanish(tmp_path_factory, before, after, gap, row):
+    lines = joined(gap).split("\n")
+    lines[row] = " ".join([*before, lines[row], *after])
+    (path := tmp_path_factory.getbasetemp() / "words.txt").write_text("\n".join(lines))
+    try:
+        assert_array_equal(Code.from_generator(path).generator, ROWS)
+    except ValueError as error:
+        assert f"line {row + 1}" in str(error)
 
 
 def test_an_array_file_is_known_by_its_content(tmp_path):
@@ -85,7 +115,14 @@ def test_a_pickle_or_a_short_array_file_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "no row of numbers"),
+        ("", "the file is empty"),
+        ("# nothing", "no row of numbers"),
+        ("11111111 all ones\n00001111\n00110011\n01010101", "line 1: 'all' is not a whole number"),
+        ("00001111\n00110011\nthe last is 11111111", "line 3: 'the' is not a whole number"),
+        ("g0 = 11111111\n00001111", "line 1: 'g0' is not a whole number"),
+        ("1,1,,\n,1,1,\n,,1,1", "line 2 has an empty cell"),
+        ("100%,0%\n0%,100%", "line 1: '100%' is not a whole number"),
+        ("#NV,0,1\n0,1,1\n", "line 1: '#nv' is not a whole number"),
         ("1 0 1\n\n0 1\n", "line 3 has 2 bits, and line 1 has 3"),
         ("1 0 1\n0 2 1\n", "line 2: 2 is not 0 or 1"),
         ("1 O 1\n0 1 1\n", "line 1: 'o' is not a whole number"),
@@ -100,7 +137,7 @@ def test_a_pickle_or_a_short_array_file_is_refused(tmp_path):
         ("1 0 1\n1 0 1\n", "linearly dependent"),
         (alist(ROWS)[:-4], "but it has"),
         (alist(ROWS)[:-1] + "5", "do not give the same matrix"),
-        (alist(ROWS)[:-1] + "9", "outside its 3 by 7 matrix"),
+        (alist(ROWS)[:-1] + "9", "line 14 has a place outside its 3 by 7 matrix"),
         ("99999999 5\n2 2\n1 1 1\n", "ends before its weights"),
     ],
 )
@@ -122,8 +159,10 @@ def test_any_text_gives_a_code_or_a_value_error(tmp_path_factory, text):
     ("text", "options"),
     [
         ("3 5 6 7", {}),
-        ("4\n3 5 6 7", {}),
-        ("8 4\n3 5 6 7", {}),
+        ("3 5\n6 7", {}),
+        ("3\n5 6 7", {"k": 4}),
+        ("The (8,4) code, N = 8, 2024-01-10 10:11\n3 5 6 7", {}),
+        ("0,3\n1,5\n2,6\n3,7", {}),
         ("info_pos\n3\n5\n6\n7\n", {}),
         ("3.000000e+00\n5.000000e+00\n6.000000e+00\n7.000000e+00\n", {"n": 8}),
         ("[0, 1, 2, 4]", {"n": 8, "frozen": True}),
@@ -139,6 +178,25 @@ def test_every_form_of_text_gives_the_same_information_set(saved, text, options)
     assert Code.from_information_set(saved(text), **options).spec == "freeze(rm(3,3),0,1,2,4)"
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("3 5\n6 7 15", "line 1: 3 5 may be positions, or a size"),
+        ("4\n3 5 6 7", "line 1: 4 may be positions, or a size"),
+        ("0\n3\n5\n6\n7", "line 1: 0 may be positions, or a size or a heading"),
+        ("0,7\n1,11\n2,13\n3,15", "line 1: the first column may only number the rows"),
+        ("3 is the weakest one\n5 6 7", "line 1: 'is' is not a whole number"),
+        ("the weakest one: 3\n5 6 7", "line 1: 'the' is not a whole number"),
+        ("5 6 7\nand then also 3.", "line 2: 'and' is not a whole number"),
+        (",,,1,,1,1,1", "line 1 has an empty cell"),
+        ("3 5 6\n7 5", "line 2: position 5 is given more than once"),
+    ],
+)
+def test_no_position_is_lost_or_made_up(saved, text, cause):
+    with pytest.raises(ValueError, match=f"code.txt: {re.escape(cause)}"):
+        Code.from_information_set(saved(text))
+
+
 def test_a_cut_file_of_best_channels_is_refused(saved):
     with pytest.raises(ValueError, match="announces 8 positions, but 4 follow"):
         Code.from_information_set(saved("8\nawgn\n0.750\n7 6 5 3"), k=4)
@@ -146,7 +204,7 @@ def test_a_cut_file_of_best_channels_is_refused(saved):
 
 def test_the_commands_take_a_file(saved, capsys):
     path = saved(alist(ROWS), "code.alist")
-    assert main(["info", f"generator={path}"]) == 0
+    assert main(["info", f"generator={saved(joined(''))}"]) == 0
     assert "generator(7,0x68,0x34,0x1b)" in capsys.readouterr().out
     assert main(["simulate", f"parity-check={path}", "--ebn0", "3", "--jobs", "1"]) == 0
     assert "(7,4)" in capsys.readouterr().out

@@ -3,15 +3,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rmfec import simulate
-from rmfec._io.csv_cells import parse_count
-from rmfec._readers.text import read_text
+from rmfec._results.csv_cells import parse_count
 from rmfec._results.csv_curves import read_curves
 
 EXPECTED = [(-0.5, 0.25), (2, 0.0012)]
 
 
-def curves(text, rate="fer"):
-    found = read_curves(text, "mine.csv", rate)
+def curves(text, rate="fer", encoding="utf-8"):
+    found = read_curves(text.encode(encoding), "mine.csv", rate)
     return {s.label: [(x.setting, pytest.approx(x.rate)) for x in s.samples] for s in found}
 
 
@@ -40,29 +39,33 @@ def curves(text, rate="fer"):
         "# Es/N0, once\nEb/N0,FER\n# p, q\n-0.5,0.25\n2,0.0012\n",
         "Eb/N0  Uncoded BER  FER  BER\n-0.5 0.1 0.25 0.04\n2 0.05 0.0012 0.0001\n",
         "Eb/N0 Frame error rate\n-0.5 0.25\n2 0.0012\n",
-        "Eb/N0 FER notes\n-0.5 0.25\n2 0.0012\n",
-        "# Eb/N0 FER\n1 -0.5 0.25\n2 2 0.0012\n",
+        "Eb/N0,FER\ndB,%\n-0.5,25\n2,0.12\n",
+        'name,"Eb/N0\n(dB)",FER\nMean,-0.5,0.25\nmean,2,0.0012\nTotal,1.5,0.2512\n',
+        "Eb/N0,FER in percent\n-0.5,25\n2,0.12\n",
+        "Eb/N0,FER\n-0.5,0.25\n# 1,0.5\n2,0.0012 # a long run\n",
+        "Eb/N0,throughput,FER\n-0.5,0.75,0.25\n2,0.99,0.0012\n",
+        "Eb/N0,frames,frame errors,BER\n-0.5,4,1,0.1\n2,10000.000,12.000,1e-4\n",
         "# columns: EbN0 BER FER\n-0.5 0.04 0.25\n2 0.0001 0.0012\nTotal 1 2 3\n",
         "#,Eb/N0,FER\n1,-0.5,0.25\n2,2,0.0012\n",
         pytest.param("# a setting = 1\n" * 300 + "EbN0,FER\n-0.5,0.25\n2,0.0012\n", id="late"),
     ],
 )
 def test_forms_of_one_table(text):
-    assert curves(text) == {"mine": EXPECTED}
+    assert list(curves(text).values()) == [EXPECTED]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_encodings(tmp_path, encoding):
-    path = tmp_path / "mine.csv"
-    path.write_text("Eb/N0;FER;Name\n-0,5;0,25;Größe €\n2;0,0012;Größe €\n", encoding)
-    assert curves(read_text(path)) == {"Größe €": EXPECTED}
+def test_encodings(encoding):
+    text = "Eb/N0;FER;Name\n-0,5;0,25;Größe €\n2;1,2×10^-3;Größe €\n"
+    assert curves(text, encoding=encoding) == {"Größe €": EXPECTED}
 
 
 def test_several_curves_across_or_down():
     expected = {"LDPC": EXPECTED, "Turbo": EXPECTED[1:]}
-    assert curves("Eb/N0,LDPC,Turbo\n-0.5,0.25,\n2,0.0012,0.0012") == expected
-    for heading in "# Eb/N0,L=8,L=32", "# Eb/N0 L=8 L=32":
-        assert list(curves(heading + "\n1,0.2,0.1")) == ["L=8", "L=32"]
+    across = curves("Eb/N0,LDPC FER,Turbo FER,throughput\n-0.5,0.25,,0.7\n2,0.0012,0.0012,0.9")
+    assert across == {f"{name} FER": points for name, points in expected.items()}
+    names = ["FER L=10", "FER (1000,500)", "FER rate 1/2", "BLER log-MAP", "FER 10 iterations"]
+    assert list(curves(";".join(["Eb/N0", *names]) + "\n1" + ";0.1" * 5)) == names
     assert curves("code,Eb/N0,FER\nLDPC,-0.5,0.25\n,2,0.0012\nTurbo,2,0.0012") == expected
     assert curves("Eb/N0,A FER,A BER,B BER\n2,.5,.1,.2", "ber") == {
         "A BER": [(2, 0.1)],
@@ -75,7 +78,7 @@ def test_several_curves_across_or_down():
 def test_our_own_export_reads_back(tmp_path, setting, rate):
     results = simulate(["rm(1,3)", "rm(1,4)"], channel="bsc", errors=9, **setting)
     results.to_csv(tmp_path / "a.csv")
-    series = read_curves(read_text(tmp_path / "a.csv"), "a.csv", rate)
+    series = read_curves((tmp_path / "a.csv").read_bytes(), "a.csv", rate)
     assert [line.label for line in series] == ["rm(1,3)", "rm(1,4)"]
     assert series[0].by_probability == ("probability" in setting)
     for sample, point in zip(series[1].samples, results.curves[1].points, strict=True):
@@ -89,7 +92,7 @@ def test_a_table_as_aff3ct_prints_it(axis):
     text += f"# ---|---||---\n# {axis} || FRA | BE | FE | BER | FER || SIM_THR | ET/RT\n"
     text += "# (dB) | (dB) ||  |  |  |  |  || (Mb/s) | (hhmmss)\n"
     text += " -2.76 | 0.25 || 400 | 999 | 100 | 3.90e-02 | 2.50e-01 || 1.5 | 00h00'00\n# End.\n"
-    (series,) = read_curves(text, "mine.txt", "fer")
+    (series,) = read_curves(text.encode(), "mine.txt", "fer")
     ((setting, rate, interval),) = series.samples
     assert (setting, rate, series.by_probability) == (0.25, 0.25, "EP" in axis)
     assert interval == pytest.approx((0.208, 0.295), abs=1e-3)
@@ -104,6 +107,38 @@ def test_counts(cell):
     ("text", "message"),
     [
         ("", "no row of headings"),
+        *(
+            (f"Eb/N0,{name}\n1,0.9", "line 1 has no FER column")
+            for name in ["packet success rate", "throughput", "LDPC", "rate", "errors per frame"]
+        ),
+        *(
+            (f"Eb/N0,{name}\n1,0.9", "line 1: .* is not a plain error rate")
+            for name in [
+                *("FER x 1e-3", "FER (×10⁻³)", "FER*1000", "FER x1000", "FER/100", "FER [1e-3]"),
+                *("FER (10^-3)", "FER_e-3", "1000 FER", "FER per 1000", "FER (ppm)", "FER ‰"),
+                *("1-FER", "1 / FER", "-log10(FER)", "FER (dB)", "FER std", "FER/BER", "FER_x1e3"),
+            ]
+        ),
+        ("Eb/N0,FER\ndB,x 1e-3\n1,0.9", "line 1: .* is not a plain error rate"),
+        ("Eb/N0,FER\nlinear,\n1,0.9", "line 2 has text"),
+        ("# dB throughput\n1 0.9", "line 1: .* is not a plain error rate"),
+        ("# Eb/N0 mean iterations\n1 0.9", "line 1 does not give one heading"),
+        ("Eb/N0,frames,errors,BER\n1,100,50,0.01", "line 1 has no FER column.*frame_errors"),
+        ("Eb/N0,frames,frame_errors,FER\n1,10000,50,0.5", "line 2: .* outside its interval"),
+        ("Eb/N0,FER\n1,0.1\n#DIV/0!,0.01", "line 3: '#DIV/0!' under Eb/N0"),
+        ("Eb/N0,FER\n1,0.1\n#WERT!,#WERT!", "line 3: '#WERT!' under Eb/N0"),
+        ("Eb/N0,FER\n1,0.1\n#1,0.01", "line 3 starts as a comment does"),
+        ("Eb/N0,FER\n1,0.1\n####,0.01", "line 3 starts as a comment does"),
+        ("label,Eb/N0,FER\n#1,1,0.1\nb,1,0.01", "line 2 starts as a comment does"),
+        ("label,Eb/N0,FER\n# 1,1,0.1\nb,1,0.01", "line 2 starts as a comment does"),
+        ("#DIV/0!,0.1\n2,0.01", "line 1: '#DIV/0!' under Eb/N0"),
+        ("#1,0.1\n2,0.01", "line 1 starts as a comment does"),
+        ("Eb/N0,FER,BER\n1,.1,.01\nEb/N0,BER,FER\n2,.001,.01", "line 3 has text inside"),
+        ("Eb/N0,FER\n1,0.1\nTurbo\n2,0.01", "line 3 has text inside"),
+        ("Eb/N0,FER\n1,0.1\n2;0.01", "line 3: '2;0.01' under Eb/N0"),
+        ('name,Eb/N0,FER\n"a\nb",1,0.1\n"b,2,0.01', "line 4: '' under Eb/N0"),
+        ("Eb/N0,FER\n5%,0.1", "line 2: '5%' under Eb/N0"),
+        ("# Eb/N0 FER\n1 -0.5 0.25\n2 2 0.0012\n", "line 1 does not give one heading"),
         ("SNR,FER\n1,0.1", "name it Eb/N0"),
         ("# Es/N0,FER\n1,0.1", "name it Eb/N0"),
         ("# Es/N0,list 8\n1,0.1", "name it Eb/N0"),
@@ -115,7 +150,7 @@ def test_counts(cell):
         ("# dB BER\n1 0.1", "no FER column"),
         ("Eb/N0 Uncoded BER FER BER\n1 0.1 0.2 0.04", "line 1 does not give one heading for each"),
         ("# EbN0 FER\n1 0.2 0.04\n2 0.1 0.01", "line 1 does not give one heading for each"),
-        ("EbN0  A     B\n1     0.1   0.2\n2           0.1", "line 3 has a blank"),
+        ("EbN0  FER   BER\n1     0.1   0.2\n2           0.1", "line 3 has 2 cells"),
         ("Eb/N0,FER\n", "no numbers"),
         ("Eb/N0,FER\n1,5,0,1", "line 2 has 4 cells"),
         ("Eb/N0,FER\n1,12", "line 2: '12' under FER is not a number from 0 to 1"),
@@ -161,7 +196,7 @@ CELLS = ["0", "1", "0.5", "0,5", "1e-400", "1e400", "-1", "5%", "10^-3", "²", "
 def test_fuzzed_tables_are_read_or_refused(delimiter, headings, rows, rate):
     text = "\n".join(delimiter.join(row) for row in [["Eb/N0", *headings], *rows])
     try:
-        series = read_curves(text, "fuzz.csv", rate)
+        series = read_curves(text.encode(), "fuzz.csv", rate)
     except ValueError as error:
         assert str(error).startswith("fuzz.csv: ") and str(error).isprintable()
         return

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from rmfec import simulate
+from rmfec import recommend, simulate
 from rmfec.analysis import _bounds
 from rmfec.simulation import plot
 
@@ -57,7 +58,7 @@ def test_bad_plots(results, tmp_path):
     for arguments, options, message in [
         (([results, erasures],), {}, "cannot share a plot"),
         (([],), {}, "no points"),
-        (([results] * 101,), {}, "100 curves"),
+        (([replace(results, channel=f"c{i}") for i in range(101)],), {}, "100 curves"),
         ((results, tmp_path / "a.json"), {}, r"\.png, \.svg or \.pdf"),
         ((results,), {"references": ["shannon"]}, "ml, union, limit, uncoded"),
         ((results,), {"labels": ["a", "b"]}, "2 labels for 1 curves"),
@@ -66,7 +67,60 @@ def test_bad_plots(results, tmp_path):
             plot(*arguments, **options)
 
 
-def test_a_code_without_a_known_distribution_gets_the_bound_of_its_lowest_weights():
+@pytest.mark.parametrize("code", [recommend(256, 128), "crc(subcode(rm(4,7),75),11)"])
+def test_a_sum_over_the_lowest_weights_is_not_drawn_by_default(code):
+    legend = legend_of(plot(simulate(code, [1, 1.5], errors=10, jobs=1)))
+    assert "ML lower bound" in legend and not any("union" in name for name in legend)
+
+
+@pytest.mark.parametrize(
+    ("code", "modulation"),
+    [("rm(2,5)", "bpsk"), ("crc(rm(2,4),4)", "bpsk"), ("puncture(rm(1,3),7)", "qpsk")],
+)
+def test_the_union_bound_lies_above_the_ml_errors(code, modulation):
+    results = simulate(code, [4, 6], modulation=modulation, errors=200, jobs=1)
+    (bound,) = (line for line in plot(results).axes[0].lines if line.get_linestyle() == "-.")
+    for point in results.points:
+        drawn = np.interp(point.ebn0_db, *bound.get_data())
+        assert replace(point, frame_errors=point.ml_errors).fer_interval[0] < drawn < 3 * point.fer
+
+
+def curves_of(*sources, **options):
+    figure = plot(sources, references=[], **options)
+    drawn = [line.get_xydata().tolist() for line in figure.axes[0].lines if line.zorder == 3]
+    return dict(zip(legend_of(figure), drawn, strict=True))
+
+
+def test_runs_of_one_code_and_decoder_are_one_curve():
+    short, long = simulate("rm(1,4)", [1, 2], errors=5), simulate("rm(1,4)", [2, 3], errors=20)
+    other = simulate("rm(1,4)", 2, errors=30, seed=1)
+    pooled = 50 / (long.points[0].frames + other.points[0].frames)
+    expected = [[1, short.points[0].fer], [2, pooled], [3, long.points[1].fer]]
+    assert curves_of(long, other, short, long) == {"rm(1,4)": expected}
+    assert curves_of(long, other, short, labels=["all"]) == {"all": expected}
+    assert list(curves_of(long, other, short, labels=["a", "b", "a"])) == ["a", "b"]
+
+
+def test_another_decoder_channel_or_modulation_is_another_curve():
+    changes = [{}, {"list_size": 2}, {"channel": "rayleigh"}, {"modulation": "qam16"}]
+    runs = [simulate("rm(1,4)", 1, errors=5, **change) for change in changes]
+    old = replace(runs[0], version="0.0.1", curves=(replace(runs[0].curves[0], description="x"),))
+    assert len(curves_of(*runs, old)) == 5
+
+
+def test_tables_are_one_curve_if_their_names_and_rates_agree(tmp_path):
+    runs = [simulate("rm(1,4)", points, errors=20) for points in ([1, 2], [2, 3])]
+    for name, run in zip("ab", runs, strict=True):
+        run.to_csv(tmp_path / name)
+    for first in runs[0], tmp_path / "a":
+        (points,) = curves_of(first, tmp_path / "b").values()
+        assert [x for x, _ in points] == [1, 2, 3]
+    for name, fer in ("c", 0.1), ("d", 0.2):
+        (tmp_path / name).write_text(f"label,Eb/N0,FER\nLDPC,1,{fer}\n")
+    assert list(curves_of(tmp_path / "c", tmp_path / "d")) == ["LDPC, c", "LDPC, d"]
+
+
+def test_the_sum_over_the_lowest_weights_is_drawn_on_request():
     results = simulate("pac(rm(3,7))", [2, 3], errors=30, jobs=1)
     figure = plot(results, references=["union", "rcu", "converse"])
     assert legend_of(figure)[1:] == [

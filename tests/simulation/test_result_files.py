@@ -48,9 +48,16 @@ def test_format_1_opens(out):
     assert (point.ebn0_db, point.fer, point.ber, point.ml_bound) == (2, 0.04, 0.015, 0.036)
 
 
+def test_every_run_is_written_in_format_2(out):
+    results = simulate("rm(1,3)", 1, errors=3, out=out)
+    record = json.loads(out.read_text())
+    assert (record["format_version"], record["modulation"], record["fade_length"]) == (2, "bpsk", 1)
+    assert load(out) == results
+
+
 def test_a_later_format_asks_for_an_upgrade():
     with pytest.raises(ValueError, match="upgrade"):
-        parse('{"format_version": 3}', "new.json")
+        parse(b'{"format_version": 3}', "new.json")
 
 
 def test_another_releases_counts_are_read_but_not_added_to(out):
@@ -156,7 +163,7 @@ def test_a_full_disk_leaves_the_file_whole(out, start):
 
 
 def test_csv_keeps_text_from_becoming_a_formula(tmp_path):
-    parse(FORMAT_1.replace("rm(2,5)", "=SUM(1,2)"), "").to_csv(tmp_path / "out.csv")
+    parse(FORMAT_1.replace("rm(2,5)", "=SUM(1,2)").encode(), "").to_csv(tmp_path / "out.csv")
     (row,) = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
     assert (row["code"], row["frames"], float(row["fer"])) == ("'=SUM(1,2)", "250", 0.04)
 
@@ -175,7 +182,7 @@ JSON = st.recursive(
 
 def assert_usable_or_refused(text):
     try:
-        results = parse(text, "fuzz.json")
+        results = parse(text.encode(), "fuzz.json")
     except ValueError as error:
         assert str(error).startswith("fuzz.json: ") and len(str(error)) < 400
         return

@@ -1,16 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Makes and saves Matplotlib figures."""
+"""Makes and saves figures. Matplotlib is slow to import, so that waits for the first."""
 
 import io
 import math
 import os
 from pathlib import Path
-from typing import Any
-
-import matplotlib
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from rmfec._io.files import write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
@@ -22,7 +22,9 @@ _METADATA: dict[str, dict[str, None]] = {
 }
 
 
-def new_figure(panels: int = 1, columns: int = 1) -> tuple[Figure, list[Any]]:
+def new_figure(panels: int = 1, columns: int = 1) -> tuple["Figure", list[Any]]:
+    from matplotlib.figure import Figure
+
     rows = math.ceil(panels / columns)
     size = (6.4, 4.8) if panels == 1 else (4.6 * columns, 4.6 * rows)
     figure = Figure(figsize=size, constrained_layout=True)
@@ -36,7 +38,9 @@ def image_format(path: str | os.PathLike[str]) -> str:
     return kind
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: int = 200) -> None:
+def save_figure(figure: "Figure", path: str | os.PathLike[str], dpi: int = 200) -> None:
+    import matplotlib
+
     kind = image_format(path)
     image = io.BytesIO()
     # Publishers refuse the Type 3 fonts that are the default.

@@ -15,7 +15,7 @@ from rmfec._plotting.figures import COLOURS, literal
 from rmfec._results.curve import Curve, setting_of
 from rmfec._results.series import Series
 from rmfec.analysis import _bounds, _modulation_bounds
-from rmfec.analysis._weights import Weights, weights
+from rmfec.analysis._weights import weights, whole_distribution
 
 # In a grey print, the markers tell the curves apart.
 _MARKERS = "osD^PX*<>"
@@ -50,14 +50,17 @@ class Waterfall:
         self._legend: list[tuple[Any, str]] = []
         self._references: dict[str, list[tuple[Any, str]]] = {}
 
-    def draw(self, references: Collection[str], title: str | None = None) -> None:
+    def draw(
+        self, references: Collection[str], title: str | None = None, estimates: bool = False
+    ) -> None:
+        """With `estimates`, "union" is drawn even where only the lowest weights are known."""
         self._frame()
         for index, line in enumerate(self._series):
             self._draw_series(line, index)
         if any(not s.rate and s.interval for line in self._series for s in line.samples):
             mark = Line2D([], [], color=_GREY, marker="v", fillstyle="none", linestyle="")
             self._legend.append((mark, "no errors: upper limit"))
-        self._draw_references(references)
+        self._draw_references(references, estimates)
         if title:
             self._axes.set_title(literal(title), fontsize="medium")
         self._draw_legend()
@@ -116,7 +119,7 @@ class Waterfall:
             label = f"{label[: _LONGEST_LABEL - 25]}…{label[-24:]}"
         self._legend.append((handle, label))
 
-    def _draw_references(self, wanted: Collection[str]) -> None:
+    def _draw_references(self, wanted: Collection[str], estimates: bool) -> None:
         left, right = self._axes.get_xlim()
         grid = np.linspace(left, right, 200)
         drawn: set[tuple[object, ...]] = set()
@@ -132,10 +135,9 @@ class Waterfall:
             fer = self._rate == "fer"
             if not line.by_probability and (curve or not fer):
                 bits = curve.k if curve and fer else 1
-                link = channel.uncoded_ber, channel.modulation, channel.fade_length if fer else 1
+                link = bool(channel.fades), channel.modulation, channel.fade_length if fer else 1
                 if is_new("uncoded", bits, *link):
-                    source = _bounds if channel.is_memoryless else _modulation_bounds
-                    rates = source.uncoded_error_rate(grid, bits, channel)
+                    rates = _modulation_bounds.uncoded_error_rate(grid, bits, channel)
                     self._reference("uncoded", grid, rates, colour, f", {bits} bits" if fer else "")
             if curve is None or not fer:
                 continue
@@ -147,13 +149,17 @@ class Waterfall:
                 self._reference("limit", grid, rates, colour, f", ({curve.n},{curve.k})")
             if not channel.has_bounds or line.by_probability:
                 continue
-            if is_new("union", curve.code) and (counts := _weights_of(curve)):
-                bound = _bounds.union_bound(grid, counts, curve.k / curve.n)
-                kind = "union" if counts.complete else "truncated"
-                self._reference(kind, grid, np.where(bound < 1, bound, np.nan), colour)
+            # The bit that fills QPSK's last symbol takes energy too.
+            sent = channel.symbols(curve.n) * channel.bits_per_symbol
+            ebn0_db = grid + 10 * math.log10(curve.n / sent)
+            if is_new("union", curve.code, sent):
+                kind, counts = _weights_of(curve, estimates)
+                if len(counts) > 1:
+                    bound = _bounds.union_bound(ebn0_db, counts, curve.k / curve.n)
+                    self._reference(kind, grid, np.where(bound < 1, bound, np.nan), colour)
             for kind, limit in _LIMITS.items():
-                if is_new(kind, curve.n, curve.k):
-                    rates = limit(grid, curve.n, curve.k)
+                if is_new(kind, curve.n, curve.k, sent):
+                    rates = limit(ebn0_db, curve.n, curve.k)
                     self._reference(kind, grid, rates, colour, f", ({curve.n},{curve.k})")
 
     def _ml_bound(self, code: str, channel: ChannelModel) -> tuple[list[float], list[float]]:
@@ -214,9 +220,12 @@ class Waterfall:
         return legend
 
 
-def _weights_of(curve: Curve) -> Weights | None:
+def _weights_of(curve: Curve, estimates: bool) -> tuple[str, dict[int, int]]:
+    """A sum over the lowest weights alone is no bound: it can lie far below the ML error rate."""
     try:
-        counts = weights(Code(curve.code))
-    except ValueError:  # A later release's notation.
-        return None
-    return counts if len(counts) > 1 else None
+        code = Code(curve.code)
+    except ValueError:  # A burst, or a later release's notation.
+        return "union", {}
+    if whole := whole_distribution(code):
+        return "union", whole
+    return "truncated", weights(code) if estimates else {}

@@ -2,6 +2,7 @@
 """Rows of whole numbers out of text or a .npy file, as people and their programs write them."""
 
 import functools
+import io
 import os
 import re
 import unicodedata
@@ -11,72 +12,73 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmfec._readers.text import MAX_FILE_BYTES, read_text
+from rmfec._readers.text import as_text
 
 Path = str | os.PathLike[str]
 
 # What stands for a number that is missing. It is neither a comment nor a heading.
-_MISSING = r"(?:[+-]?inf(?:inity)?|nan|n/?a|null|none|#n/a|#[a-z/0]+[!?])(?![^\s,;\"])"
-_COMMENT = re.compile(rf"(?!{_MISSING})(#|%|//)[^\n]*")
+_MISSING = r"(?:[+-]?inf(?:inity)?|nan|n/?a|null|none|#n/a|#[\w/¡¿]+[!?])(?![^\s,;\"])"
+_COMMENT = re.compile(rf"(?!{_MISSING}|#[^\s\d,;]+[,;\t]\d)(#|(?<![\d#])%|//)[^\n]*")
 # The start of a literal of MATLAB, Python, NumPy, JSON or C.
 _LITERAL = re.compile(r"^(?:[^\n=]*=)?[ \t]*(?:[\w.]+\()?[ \t]*(?=[\[{])", re.MULTILINE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
-_DECIMAL_COMMA = re.compile(r"""[\s"]*(\d+(,0+(e[+-]?\d+)?)?)?[\s"]*""", re.IGNORECASE)
-_SEPARATORS = str.maketrans(dict.fromkeys(",;|\"'=", " "))
+_DECIMAL_COMMA = re.compile(r"""[\s"]*(\d+(,0+(e[+-]?\d+)?)?)?[\s"]*""")
+_CELL = re.compile(r"""[^\s,;|"'=]+""")
 
 
 class Row(NamedTuple):
     line: int
-    #: Digits alone. Leading zeros stay, as they count in a row of bits such as 0110.
+    #: Digits alone, or empty for a word. Leading zeros stay, as they count in a row of bits.
     cells: list[str]
+    text: str
 
 
-def read_file(path: Path) -> str | NDArray[Any]:
-    """The array of a .npy file, or the text of any other."""
-    if not os.path.isfile(path):  # A pipe can be read only once.
-        return read_text(path, "text, alist or .npy")
-    with open(path, "rb") as file:
-        is_array = file.read(6) == b"\x93NUMPY"
-    if not is_array:
-        return read_text(path, "text, alist or .npy")
-    if os.path.getsize(path) > MAX_FILE_BYTES:
-        raise ValueError(f"{path}: the file is larger than {MAX_FILE_BYTES >> 20} MiB")
+def content_of(data: bytes) -> str | NDArray[Any]:
+    """The array of a .npy file, or the tidied text of any other."""
+    if not data.startswith(b"\x93NUMPY"):
+        return tidied(as_text(data))
     try:
-        # A map checks the header's shape against the file's size, and never runs a pickle.
-        return np.array(np.load(path, mmap_mode="r"))
+        return np.asarray(np.load(io.BytesIO(data)))
     except Exception as error:  # A damaged header raises whatever Python's tokeniser does.
-        raise ValueError(f"{path}: this .npy file is damaged or not of numbers: {error}") from None
+        raise ValueError(f"this .npy file is damaged or not of numbers: {error}") from None
 
 
 def tidied(text: str) -> str:
-    """With one kind of line end and of space, and without comments."""
+    """In lower case, with one kind of line end and of space, and without comments."""
     text = unicodedata.normalize("NFKC", "\n".join(text.splitlines()))
     return _COMMENT.sub("", re.sub("[\x1a\u200b-\u200f\ufeff]", "", text).lower())
 
 
-def rows_of(text: str) -> list[Row]:
-    """The rows of numbers in tidied text. Titles may stand before them, and notes after."""
+def rows_of(text: str) -> tuple[list[Row], list[Row]]:
+    """The rows of numbers, and the lines of words around them, which the caller must vet."""
     rows: list[Row] = []
-    note = None
+    titles: list[Row] = []
     for line, content in _row_texts(text):
-        words = content.translate(_SEPARATORS).split()
+        words = _CELL.findall(content)
         cells = [_digits(word) for word in words]
-        if None not in cells:
-            if cells and note:
-                raise ValueError(f"line {note} has text between two rows of numbers")
-            if cells:
-                rows.append(Row(line, [cell for cell in cells if cell]))
-        elif not _is_text(content, words, cells):
-            wrong = words[cells.index(None)]
-            raise ValueError(
-                f"line {line}: {wrong[:30]!r} is not a whole number, 0 or more; "
-                "if it is a remark, put # before it"
-            )
-        elif rows:
-            note = note or line
+        if "" in cells:
+            titles.append(Row(line, cells, content))
+            if not _is_title(content, words, cells):
+                raise stray_text(titles[-1])
+        elif cells:
+            if rows and titles and titles[-1].line > rows[-1].line:
+                raise ValueError(f"line {titles[-1].line} has text between two rows of numbers")
+            rows.append(Row(line, cells, content))
     if not rows:
-        raise ValueError("it holds no row of numbers")
-    return rows
+        raise stray_text(titles[-1]) if titles else ValueError("it holds no row of numbers")
+    return rows, titles
+
+
+def stray_text(row: Row) -> ValueError:
+    wrong = _CELL.findall(row.text)[row.cells.index("")]
+    return ValueError(
+        f"line {row.line}: {wrong[:30]!r} is not a whole number, 0 or more; "
+        "if it is a remark, put # before it"
+    )
+
+
+def counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
 
 
 def _row_texts(text: str) -> Iterator[tuple[int, str]]:
@@ -94,7 +96,7 @@ def _row_texts(text: str) -> Iterator[tuple[int, str]]:
     nested = body.count("[") > 1
     for part in re.split(r"(?=\[)|(?<=\])" if nested else r"(?<=[;\n\]])", body):
         if not re.fullmatch(r"[\s,]*(dtype=[\w.]+)?[\s);]*", part):
-            yield line, part.strip("[]")
+            yield line, " ".join(part.strip("[]").split())
         line += part.count("\n")
 
 
@@ -104,32 +106,24 @@ def _split_at_semicolons(content: str) -> list[str]:
     if len(parts) > 1 and "," in content and all(map(_DECIMAL_COMMA.fullmatch, parts)):
         return [content.replace(",", ".")]
     parts = content.split(";")
-    are_rows = all(len(part.replace(",", " ").split()) > 1 for part in parts if part.strip())
+    are_rows = all(len(_CELL.findall(part)) > 1 for part in parts if part.strip())
     return parts if are_rows else [content]
 
 
 @functools.lru_cache(maxsize=1024)
-def _digits(word: str) -> str | None:
+def _digits(word: str) -> str:
+    """Empty if it is no whole number."""
     if word.isascii() and word.isdigit():
         return word
     if word in ("false", "true"):
         return str(int(word == "true"))
-    if len(word) < 50 and _NUMBER.fullmatch(word) and 0 <= (value := float(word)) < 1e9:
-        return str(int(value)) if value.is_integer() else None
-    return None
+    value = float(word) if len(word) < 50 and _NUMBER.fullmatch(word) else -1.0
+    return str(int(value)) if 0 <= value < 1e9 and value.is_integer() else ""
 
 
-def _is_text(content: str, words: list[str], cells: list[str | None]) -> bool:
-    """Whether it is a title, a heading or a rule, and not a row with a slip in it."""
-    letters = "".join(words)
-    if not any(c.isalnum() for c in letters):
-        return "..." not in letters
-    if any(re.fullmatch(_MISSING, word) for word in words):
+def _is_title(content: str, words: list[str], cells: list[str]) -> bool:
+    """Whether it could be a title, a heading or a rule. None of them starts with a number."""
+    if cells[0] or "..." in content or any(re.fullmatch(_MISSING, word) for word in words):
         return False
-    if re.fullmatch(r"(\W*[a-z]+\s*=\s*\d+)+\W*", content[:200]):  # n = 24, k = 12
-        return True
-    if 2 * cells.count(None) <= len(cells):
-        return False
-    if len(words) > 1 and all(word[0].isalpha() for word in words):
-        return True
-    return bool(re.search(r"[^\W\d]{3}", letters)) or not any(c.isdigit() for c in letters)
+    has_a_name = re.search(r"[^\W\d]{3}|[a-z]\s*=|^[^\d]*$", content)
+    return bool(has_a_name) or (len(words) > 1 and all(word[0].isalpha() for word in words))

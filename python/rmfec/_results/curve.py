@@ -6,10 +6,11 @@ import math
 import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rmfec._checks import real_number
+from rmfec._decoder_options import OPTIONS
 from rmfec._results.intervals import binomial_interval, clustered_interval
 
 #: In the order in which the kernel returns them.
@@ -71,6 +72,11 @@ class Point:
         return low / bits, min(high / bits, self.fer_interval[1])
 
 
+def added(point: Point, more: Point) -> Point:
+    """The counts of both, which must be of different frames."""
+    return replace(point, **{name: getattr(point, name) + getattr(more, name) for name in COUNTS})
+
+
 def setting_of(point: Point) -> float:
     """The point's Eb/N0 or its probability, whichever it has."""
     setting = point.probability if point.ebn0_db is None else point.ebn0_db
@@ -99,7 +105,7 @@ class Curve:
         code = re.sub(
             r"(,0x\w+){5,}", lambda rows: f",#{zlib.crc32(rows[0].encode()):08x}", self.code
         )
-        return ", ".join([code, *describe_options(self.options)])
+        return ", ".join([code, *_describe(self.options)])
 
     def ebn0_at(self, *, fer: float | None = None, ber: float | None = None) -> float | None:
         """The Eb/N0 in dB at which the curve falls through the given `fer` or `ber`.
@@ -123,7 +129,11 @@ def crossing(rates: list[tuple[float, float]], target: float) -> float | None:
     return None
 
 
-def describe_options(options: Mapping[str, Any]) -> list[str]:
+def decoder_of(curve: Curve) -> str:
+    return ", ".join(_describe(curve.options)) or "default"
+
+
+def _describe(options: Mapping[str, Any]) -> list[str]:
     def describe(name: str, value: Any) -> str:
         if name == "method":
             return str(value)
@@ -132,7 +142,5 @@ def describe_options(options: Mapping[str, Any]) -> list[str]:
         shown = "/".join(map(str, value)) if isinstance(value, tuple) else value
         return f"{name.removesuffix('_size')} {shown}"
 
-    first = {"method": 0, "list_size": 1}
-    return [
-        describe(name, options[name]) for name in sorted(options, key=lambda n: first.get(n, 2))
-    ]
+    order = dict.fromkeys(["method", "list_size", *OPTIONS, *options])
+    return [describe(name, options[name]) for name in order if name in options]

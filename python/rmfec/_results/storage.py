@@ -1,9 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The result file (docs/simulation.md). Every later release must read formats 1 and 2.
-
-Format 2 adds the modulation and the fade length. A run without them is written in format 1, and one
-with them is refused by an older release, which would take it for BPSK.
-"""
+"""The result file (docs/simulation.md). Format 1 lacks the modulation and the fade length."""
 
 import json
 import os
@@ -13,11 +9,12 @@ from typing import Any
 from rmfec._channel_models import channel_model
 from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
 from rmfec._io.files import write_atomically
-from rmfec._readers.text import read_text
+from rmfec._readers.text import read_bytes
 from rmfec._results.curve import COUNTS, Curve, Point, setting_of
-from rmfec._results.run import Results, model_of
+from rmfec._results.run import Results
 
 FORMAT_VERSION = 2
+_LINK = ("modulation", "fade_length")
 _MAX_COUNT = 2**64 - 1
 _MAX_LENGTH = 2**31
 
@@ -44,33 +41,27 @@ def save(results: Results, path: str | os.PathLike[str]) -> None:
         for point in curve.points
     ]
 
-    def one_a_line(records: list[dict[str, Any]]) -> str:
-        return "[" + ",".join(f"\n  {json.dumps(record)}" for record in records) + "\n ]"
-
-    link = {"modulation": results.modulation, "fade_length": results.fade_length}
-    is_plain = model_of(results).is_memoryless
-    fields = {
-        "format_version": json.dumps(1 if is_plain else 2),
-        "rmfec_version": json.dumps(results.version),
-        "channel": json.dumps(results.channel),
-        **{name: json.dumps(value) for name, value in link.items() if not is_plain},
-        "seed": json.dumps(results.seed),
-        "curves": one_a_line(curves),
-        "points": one_a_line(points),
+    head = {
+        "format_version": FORMAT_VERSION,
+        "rmfec_version": results.version,
+        **{name: getattr(results, name) for name in ("channel", *_LINK, "seed")},
     }
-    body = ",\n".join(f' "{name}": {text}' for name, text in fields.items())
-    write_atomically(path, f"{{\n{body}\n}}\n".encode())
+    fields = [f' "{name}": {json.dumps(value)}' for name, value in head.items()]
+    for name, records in ("curves", curves), ("points", points):
+        lines = ",".join(f"\n  {json.dumps(record)}" for record in records)
+        fields.append(f' "{name}": [{lines}\n ]')
+    write_atomically(path, ("{\n" + ",\n".join(fields) + "\n}\n").encode())
 
 
 def load(path: str | os.PathLike[str]) -> Results:
     """Read a result file of `simulate`. Anything else raises ValueError, naming the cause."""
-    return parse(read_text(path), os.fspath(path))
+    return parse(read_bytes(path), os.fspath(path))
 
 
-def parse(text: str, source: str) -> Results:
+def parse(data: bytes, source: str) -> Results:
     try:
-        record = json.loads(text)
-        version = whole_number("format_version", _get(record, "format_version"), 1, _MAX_COUNT)
+        record = json.loads(data)
+        version = _count(record, "format_version", 1)
         if version <= FORMAT_VERSION:
             return _results(record, version)
     except (ValueError, TypeError, RecursionError) as error:
@@ -79,6 +70,10 @@ def parse(text: str, source: str) -> Results:
         f"{source}: its format_version is {version}, and this release reads up to "
         f"{FORMAT_VERSION}; upgrade gr-rmfec"
     )
+
+
+def _count(record: object, name: str, lowest: int, highest: int = _MAX_COUNT) -> int:
+    return whole_number(name, _get(record, name), lowest, highest)
 
 
 def _get(record: object, name: str, kind: type = object) -> Any:
@@ -97,18 +92,18 @@ def _printable(text: str) -> str:
 
 
 def _results(record: object, version: int) -> Results:
-    link = [_get(record, name) for name in ("modulation", "fade_length") if version > 1]
+    link = [_get(record, name) for name in _LINK if version > 1]
     model = channel_model(_get(record, "channel", str), *link)
     curve_records = _get(record, "curves", list)
     point_records: list[list[object]] = [[] for _ in curve_records]
     for point in _get(record, "points", list):
-        index = whole_number("curve", _get(point, "curve"), 0, len(curve_records) - 1)
+        index = _count(point, "curve", 0, len(curve_records) - 1)
         point_records[index].append(point)
     results = Results(
         channel=model.name,
         modulation=model.modulation,
         fade_length=model.fade_length,
-        seed=whole_number("seed", _get(record, "seed"), 0, MAX_SEED),
+        seed=_count(record, "seed", 0, MAX_SEED),
         version=_get(record, "rmfec_version", str),
         curves=tuple(map(_curve, curve_records, point_records)),
     )
@@ -118,8 +113,8 @@ def _results(record: object, version: int) -> Results:
 
 
 def _curve(record: object, point_records: list[object]) -> Curve:
-    n = whole_number("n", _get(record, "n"), 1, _MAX_LENGTH)
-    k = whole_number("k", _get(record, "k"), 1, n)
+    n = _count(record, "n", 1, _MAX_LENGTH)
+    k = _count(record, "k", 1, n)
     points = [_point(point, k) for point in point_records]
     seconds = _get(record, "seconds", list)
     if len(seconds) == len(points):  # A user who deletes a point loses only the times.
@@ -134,7 +129,7 @@ def _curve(record: object, point_records: list[object]) -> Curve:
         code=_get(record, "code", str),
         n=n,
         k=k,
-        crc_bits=whole_number("crc_bits", _get(record, "crc_bits"), 0, _MAX_LENGTH),
+        crc_bits=_count(record, "crc_bits", 0, _MAX_LENGTH),
         options={_printable(name): _option(value) for name, value in options.items()},
         description=_get(record, "description", str),
         points=tuple(sorted(points, key=setting_of)),
@@ -150,18 +145,15 @@ def _option(value: object) -> object:
 
 
 def _point(record: object, k: int) -> Point:
-    def count(name: str, lowest: int, highest: int) -> int:
-        return whole_number(name, _get(record, name), lowest, highest)
-
     ebn0_db = _get(record, "ebn0_db")
     probability = None
     if ebn0_db is None:
         probability = real_number("probability", _get(record, "probability"), 0, 1)
     else:
         ebn0_db = decibels("ebn0_db", ebn0_db)
-    frames = count("frames", 1, _MAX_COUNT)
-    frame_errors = count("frame_errors", 0, frames)
-    bit_errors = count("bit_errors", frame_errors, frame_errors * k)
+    frames = _count(record, "frames", 1)
+    frame_errors = _count(record, "frame_errors", 0, frames)
+    bit_errors = _count(record, "bit_errors", frame_errors, frame_errors * k)
     return Point(
         ebn0_db=ebn0_db,
         probability=probability,
@@ -169,7 +161,7 @@ def _point(record: object, k: int) -> Point:
         frames=frames,
         frame_errors=frame_errors,
         bit_errors=bit_errors,
-        ml_errors=count("ml_errors", 0, frame_errors),
-        undetected_errors=count("undetected_errors", 0, frame_errors),
-        squared_bit_errors=count("squared_bit_errors", bit_errors, bit_errors * k),
+        ml_errors=_count(record, "ml_errors", 0, frame_errors),
+        undetected_errors=_count(record, "undetected_errors", 0, frame_errors),
+        squared_bit_errors=_count(record, "squared_bit_errors", bit_errors, bit_errors * k),
     )

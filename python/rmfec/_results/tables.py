@@ -3,9 +3,20 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
-from rmfec._results.curve import Curve, Point, describe_options, setting_of
+from rmfec._results.curve import Curve, Point, decoder_of, setting_of
+
+
+def aligned(rows: Iterable[Sequence[object]], text_columns: int = 1) -> Iterator[str]:
+    """Columns of text are flush left, and the figures after them flush right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        yield "  ".join(
+            cell.ljust(width) if i < text_columns else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
 
 
 def as_text(curve: Curve, channel: str, seed: int) -> str:
@@ -16,10 +27,7 @@ def as_text(curve: Curve, channel: str, seed: int) -> str:
     rows = [_text_cells(curve, point) for point in curve.points]
     if not rows:
         return f"{title}\nno frames yet"
-    widths = {name: max(len(name), *(len(row[name]) for row in rows)) for name in rows[0]}
-    header = {name: name for name in widths}
-    lines = ("  ".join(row[name].rjust(widths[name]) for name in widths) for row in [header, *rows])
-    return "\n".join([title, *lines])
+    return "\n".join([title, *aligned([list(rows[0]), *(list(row.values()) for row in rows)], 0)])
 
 
 def _text_cells(curve: Curve, point: Point) -> dict[str, str]:
@@ -50,8 +58,7 @@ def as_csv(curves: Iterable[Curve], channel: str, seed: int, version: str) -> st
     writer = csv.writer(text)
     writer.writerow(_CSV_COLUMNS.split())
     for curve in curves:
-        decoder = ", ".join(describe_options(curve.options)) or "default"
-        names = [_inert(name) for name in (curve.code, decoder, channel)]
+        names = [_inert(name) for name in (curve.code, decoder_of(curve), channel)]
         source = [curve.n, curve.k, seed, _inert(version)]
         for p in curve.points:
             rates = [p.fer, *p.fer_interval, p.ber, *p.ber_interval, p.ml_bound]

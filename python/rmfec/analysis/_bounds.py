@@ -7,13 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr
 
-from rmfec._channel_models import ChannelModel, Floats
-
-
-def uncoded_error_rate(ebn0_db: Floats, bits: int, channel: ChannelModel) -> Floats:
-    """The probability that plain BPSK gets any of so many bits wrong."""
-    bit_error_rate = channel.uncoded_ber(10 ** (ebn0_db / 10))
-    return np.asarray(-np.expm1(bits * np.log1p(-bit_error_rate)))
+from rmfec._channel_models import Floats
 
 
 def union_bound(ebn0_db: Floats, weights: Mapping[int, float], rate: float) -> Floats:
@@ -45,14 +39,9 @@ def normal_approximation(ebn0_db: Floats, n: int, k: int) -> Floats:
 
 def limit_db(n: int, k: int, fer: float) -> float:
     """The Eb/N0 at which the normal approximation falls to this frame error rate."""
-    low, high = -10.0, 20.0
-    while high - low > 1e-6:
-        middle = (low + high) / 2
-        if normal_approximation(np.array(middle), n, k) > fer:
-            low = middle
-        else:
-            high = middle
-    return high
+    from scipy.optimize import bisect
+
+    return float(bisect(lambda db: normal_approximation(np.array(db), n, k) - fer, -10, 20))
 
 
 def rcu_bound(ebn0_db: Floats, n: int, k: int) -> Floats:

@@ -67,15 +67,15 @@ def _check_python() -> _Finding:
     import numpy
 
     text = f"{platform.python_version()} at {sys.executable}, NumPy {numpy.__version__}"
-    plotting = _ask("import scipy.special, matplotlib.figure, tqdm, portalocker")
+    plotting = _ask("import scipy.special, matplotlib.figure, tqdm, bs4, portalocker")
     if not plotting.worked:
         return _Finding(
             "BROKEN",
             f"{text}; {plotting.last_line}",
-            "Install SciPy, Matplotlib, tqdm and portalocker for this Python and this NumPy.\n"
+            "Install SciPy, Matplotlib, tqdm, bs4 and portalocker for this Python and NumPy.\n"
             "On Debian:\n"
             "  sudo apt-get install python3-scipy python3-matplotlib python3-tqdm "
-            "python3-portalocker",
+            "python3-bs4 python3-portalocker",
         )
     return _Finding("ok", text)
 

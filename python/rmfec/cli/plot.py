@@ -7,7 +7,7 @@ For example: rmfec plot curves.json ldpc.csv --out curves.pdf
 import argparse
 from pathlib import Path
 
-from rmfec._plotting.plot import ALL_REFERENCES, REFERENCES, plot
+from rmfec._plotting.plot import ALL_REFERENCES, plot
 from rmfec._results.series import RATES
 
 
@@ -19,7 +19,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--references",
         type=_names,
-        default=REFERENCES,
         metavar="NAME,...",
         help=f"none, or some of {','.join(ALL_REFERENCES)} (default: the first four)",
     )
