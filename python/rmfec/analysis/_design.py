@@ -6,14 +6,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rmfec._checks import whole_number
 from rmfec._code import Code
 from rmfec._decoder import Decoder
 from rmfec.analysis import _subcodes
-from rmfec.analysis._inputs import batch_sizes, noise_variance
-from rmfec.analysis._link import Frames
+from rmfec.analysis._inputs import Frames, batch_sizes, noise_variance
 from rmfec.analysis._subcodes import InformationSet
 
 _LONGEST = 2**16
@@ -62,7 +60,8 @@ class _Trials:
         for size in batch_sizes(self.max_frames, self.n):
             frames = Frames(size, self.n, self.k, self.variance, self.rng)
             for subcode, failures in lost.items():
-                failures.update((done + _failed(frames, decoders[subcode])).tolist())
+                failed = frames.wrong_bits(decoders[subcode]).any(axis=1)
+                failures.update((done + np.flatnonzero(failed)).tolist())
                 if self.progress:
                     self.progress(size)
             done += size
@@ -84,10 +83,6 @@ class _Trials:
         _, lost = self.race([best, *rivals], thin=True)
         winner = min(lost, key=lambda subcode: len(lost[subcode]))
         return winner if _lead(lost[winner], lost[best]) >= _CONVINCING else best
-
-
-def _failed(frames: Frames, decoder: Decoder) -> NDArray[np.intp]:
-    return np.flatnonzero(frames.wrong_bits(decoder).any(axis=1))
 
 
 def _lead(first: set[int], second: set[int]) -> float:

@@ -69,7 +69,7 @@ def _biorthogonal_error_rate(length: int, peak: float) -> float:
 
 @functools.lru_cache(maxsize=1024)
 def _parity_error_rate(length: int, wrong: float) -> float:
-    """A parity check mends one wrong sign, and only if that input is the weakest."""
+    """A parity check corrects one wrong sign, and only if that input is the weakest."""
     from scipy.special import bdtrc, ndtri
 
     if wrong == 0:

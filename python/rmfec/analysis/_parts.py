@@ -10,8 +10,7 @@ import numpy as np
 from rmfec._checks import whole_number
 from rmfec._code import Code
 from rmfec._decoder import Decoder
-from rmfec.analysis._inputs import batch_sizes, noise_variance
-from rmfec.analysis._link import Frames
+from rmfec.analysis._inputs import Frames, batch_sizes, noise_variance
 from rmfec.analysis._tree import Tree
 
 _NAMES = {2: ["v", "u"], 4: ["v", "w2", "w1", "u"]}

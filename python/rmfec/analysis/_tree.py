@@ -124,10 +124,6 @@ def reed_muller_positions(r: int, m: int) -> list[int]:
     return [i for i in range(2**m) if i.bit_count() >= m - r]
 
 
-def reed_muller_dimension(r: int, m: int) -> int:
-    return sum(math.comb(m, i) for i in range(r + 1))
-
-
 def is_plain_polar(code: Code) -> bool:
     """Whether the information set alone gives the codewords, as rows of the polar transform."""
     native = code._native
@@ -146,4 +142,4 @@ def reed_muller_parameters(code: Code) -> tuple[int, int] | None:
         return None
     m = code.n.bit_length() - 1
     r = m - min(int(position).bit_count() for position in code.positions)
-    return (r, m) if code.k == reed_muller_dimension(r, m) else None
+    return (r, m) if code.k == sum(math.comb(m, i) for i in range(r + 1)) else None

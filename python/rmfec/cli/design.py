@@ -30,18 +30,9 @@ def run(args: argparse.Namespace) -> int:
     from rmfec.analysis import design
 
     with tqdm(unit=" frames", unit_scale=True, leave=False, delay=1, disable=None) as bar:
-        result = design(
-            args.n,
-            args.k,
-            args.list_size,
-            args.ebn0,
-            max_order=args.max_order,
-            errors=args.errors,
-            max_frames=args.max_frames,
-            seed=args.seed,
-            threads=args.threads,
-            progress=bar.update,
-        )
+        names = "n", "k", "list_size", "max_order", "errors", "max_frames", "seed", "threads"
+        flags = {name: getattr(args, name) for name in names}
+        result = design(ebn0_db=args.ebn0, progress=bar.update, **flags)
 
     report = [
         f"Subcodes tried: {result.candidates}. "

@@ -8,21 +8,23 @@ code, list the presets.
 import argparse
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
 
 from rmfec import analysis
 from rmfec._code import Code
 from rmfec._decoder import Decoder
+from rmfec._io.files import writable_target
+from rmfec._plotting.figures import image_format, save_figure
 from rmfec._presets import PRESETS
+from rmfec._results.tables import aligned
 from rmfec.analysis._recommend import recommend
 from rmfec.analysis._tree import reed_muller_parameters
 from rmfec.cli._options import add_decoder_arguments, decoder_options, notation_of
 
 _USUAL_EBN0_DB = 3.0
 _USUAL_FRAMES = 10_000
-_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -87,7 +89,7 @@ def run(args: argparse.Namespace) -> int:
         figure = analysis.plot_tree(
             code, ebn0_db, leaves=leaves, frames=args.frames, seed=args.seed
         )
-        figure.savefig(picture, dpi=120)
+        save_figure(figure, picture, dpi=120)
         print(f"\nWrote {picture}")
     return 0
 
@@ -105,22 +107,9 @@ def _code(first: str, k: int | None) -> Code:
 
 def _picture_path(given: str, code: Code) -> Path:
     path = Path(given or re.sub(r"\W+", "-", code.spec)[:40].strip("-") + "-tree.png")
-    if path.suffix.lower() not in _PICTURE_SUFFIXES:
-        raise ValueError(f"--plot takes a file that ends in .png, .svg or .pdf, not {given!r}")
-    if not path.parent.is_dir():
-        raise ValueError(f"--plot: there is no folder {path.parent}")
+    image_format(path)
+    writable_target(path)
     return path
-
-
-def _table(rows: Iterable[Sequence[object]], text_columns: int = 1) -> Iterator[str]:
-    """Columns of text are flush left, and the figures after them flush right."""
-    cells = [[str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        yield "  ".join(
-            cell.ljust(width) if i < text_columns else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
 
 
 def _presets() -> Iterator[str]:
@@ -142,7 +131,7 @@ def _summary(code: Code, decoder: Decoder) -> Iterator[str]:
     ]
     if code.crc_bits:
         rows.append(("CRC", f"{code.crc_bits} bits"))
-    return _table([*rows, ("decoder", decoder.description)], text_columns=2)
+    return aligned([*rows, ("decoder", decoder.description)], text_columns=2)
 
 
 def _protection(
@@ -166,7 +155,7 @@ def _protection(
         columns.append(["simulated", *(f"{rate:.2e}" for rate in rates[1])])
         columns.append([f"errors in {frames}", *(f"{rate * frames:.0f}" for rate in rates[1])])
     yield f"Error rates at Eb/N0 = {ebn0_db:g} dB, when all earlier decisions are correct"
-    yield from _table(
+    yield from aligned(
         (*label, *figures) for label, *figures in zip([header, *labels], *columns, strict=True)
     )
 
@@ -180,7 +169,7 @@ def _asymptotics(code: Code, ebn0_db: float) -> Iterator[str]:
         "The paper's limits for long codes in strong noise "
         f"(here the noise variance is {found.noise_variance:.3g})"
     )
-    yield from _table(
+    yield from aligned(
         [
             ("P1, BER of the leftmost biorthogonal leaf", f"{found.first_leaf:.2e}"),
             ("P2, BER of the next one", f"{found.second_leaf:.2e}"),
@@ -206,7 +195,7 @@ def _parts(parts: Sequence[analysis.Part], ebn0_db: float) -> Iterator[str]:
         )
         for part in parts
     )
-    yield from _table([("part", "bits", "BER", "bit errors", "frames hit"), *rows])
+    yield from aligned([("part", "bits", "BER", "bit errors", "frames hit"), *rows])
 
 
 def _weights(counts: analysis.Weights) -> Iterator[str]:
@@ -215,12 +204,12 @@ def _weights(counts: analysis.Weights) -> Iterator[str]:
         (weight, count if weight <= counts.exact_up_to else f"about {Decimal(count):.2g}")
         for weight, count in counts.items()
     )
-    yield from _table([("weight", "words"), *rows], text_columns=0)
+    yield from aligned([("weight", "words"), *rows], text_columns=0)
 
 
 def _operations(code: Code, list_size: int, leaves: str) -> Iterator[str]:
     counts = analysis.operation_counts(code, list_size, leaves=leaves)
-    yield from _table(
+    yield from aligned(
         [
             ("Operations for one frame", "counted", "the paper's bound"),
             (

@@ -12,7 +12,7 @@ import sys
 from decimal import Decimal
 from typing import Any
 
-from rmfec._channel_models import CHANNELS
+from rmfec._channel_models import CHANNELS, channel_model
 from rmfec._decoder_options import OPTIONS
 from rmfec._io.files import writable_target
 from rmfec._modulation import MODULATIONS
@@ -26,26 +26,14 @@ from rmfec.cli._options import (
 from rmfec.simulation import _simulate
 
 
-class _Channels(list[str]):
-    """The names, and any notation, which the simulator checks."""
-
-    def __contains__(self, name: object) -> bool:
-        return "(" in str(name) or super().__contains__(name)
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "codes", nargs="+", metavar="CODE", help='a notation, such as "rm(3,7)", or generator=FILE'
     )
 
     add = parser.add_argument_group("channel").add_argument
-    add(
-        "--channel",
-        choices=_Channels(CHANNELS),
-        default="awgn",
-        type=str.lower,
-        help="or for bursts a notation such as 'fading(0.004)' (default awgn)",
-    )
+    channels = f"{', '.join(CHANNELS)}, or for bursts a notation such as 'fading(0.004)' (awgn)"
+    add("--channel", default="awgn", type=str.lower, metavar="NAME", help=channels)
     add("--modulation", default="bpsk", metavar="NAME", help=f"{', '.join(MODULATIONS)} (bpsk)")
     add("--fade-length", type=float, default=1, metavar="N", help="symbols a fade of rayleigh (1)")
     add(
@@ -103,23 +91,15 @@ def run(args: argparse.Namespace) -> int:
     variants = [{"list_size": size} for size in args.list_sizes or []] + (args.decoders or [])
     if len(args.codes) * len(variants or [{}]) > _simulate.MAX_CURVES:
         raise ValueError(f"one run may have at most {_simulate.MAX_CURVES} curves")
-    sweep = _simulate.prepare(
-        [
-            _simulate.curve_of(code, decoder_options(args) | variant)
-            for code in map(notation_of, args.codes)
-            for variant in variants or [{}]
-        ],
-        ebn0_db=args.ebn0,
-        channel=args.channel,
-        modulation=args.modulation,
-        fade_length=args.fade_length,
-        probability=args.probability,
-        target_fer=args.target_fer,
-        limits=_simulate.checked_limits(
-            args.errors, args.max_frames, args.seconds, args.target_fer
-        ),
-        seed=args.seed,
-    )
+    curves = [
+        _simulate.curve_of(code, decoder_options(args) | variant)
+        for code in map(notation_of, args.codes)
+        for variant in variants or [{}]
+    ]
+    model = channel_model(args.channel, args.modulation, args.fade_length)
+    limits = _simulate.checked_limits(args.errors, args.max_frames, args.seconds, args.target_fer)
+    settings = args.ebn0, args.probability, args.target_fer
+    sweep = _simulate.prepare(curves, model, limits, *settings, args.seed)
     try:
         results = sweep.run(jobs=jobs, scheduler=args.scheduler, out=args.out, progress=True)
     except (KeyboardInterrupt, OSError):

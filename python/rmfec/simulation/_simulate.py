@@ -78,33 +78,23 @@ def simulate(
     [20, 20]
     """
     threads = checked_jobs(jobs, scheduler)
-    sweep = prepare(
-        curves_of(codes, decoder_options),
-        ebn0_db=ebn0_db,
-        channel=channel,
-        modulation=modulation,
-        fade_length=fade_length,
-        probability=probability,
-        target_fer=target_fer,
-        limits=checked_limits(errors, max_frames, seconds, target_fer),
-        seed=seed,
-    )
+    curves = curves_of(codes, decoder_options)
+    model = channel_model(channel, modulation, fade_length)
+    limits = checked_limits(errors, max_frames, seconds, target_fer)
+    sweep = prepare(curves, model, limits, ebn0_db, probability, target_fer, seed)
     return sweep.run(jobs=threads, scheduler=scheduler, out=out, progress=progress)
 
 
 def prepare(
     curves: list[Curve],
-    *,
+    model: ChannelModel,
+    limits: Limits,
     ebn0_db: object,
-    channel: str,
     probability: object,
     target_fer: float | None,
-    limits: Limits,
     seed: int,
-    modulation: str = "bpsk",
-    fade_length: int = 1,
 ) -> Sweep:
-    model = channel_model(channel, modulation, fade_length)
+    channel = model.name
     if model.modulation != "bpsk" and any(is_burst(curve.code) for curve in curves):
         raise ValueError("a burst's mode gives its modulation, as in burst(qpsk-1/2,16)")
     for curve in curves:

@@ -178,16 +178,8 @@ class Sweep:
         # Points are independent of each other, while curves at one point share their noise, which
         # sharpens a comparison.
         stream = zlib.crc32(struct.pack("<d", setting))
-        return Link(
-            curve.code,
-            curve.options,
-            self._channel.name,
-            level,
-            self._seed,
-            stream,
-            modulation=self._channel.modulation,
-            fade_length=self._channel.fade_length,
-        )
+        channel = self._channel.name, self._channel.modulation, self._channel.fade_length
+        return Link(curve.code, curve.options, channel, level, self._seed, stream)
 
     def _save(self) -> None:
         if self._out is None or not self._unsaved:

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any, Protocol
+from typing import Any
 
 from rmfec import _kernel
 from rmfec._channel_models import channel_model
@@ -29,13 +29,12 @@ class Link:
 
     code: str
     options: Mapping[str, Any]
-    channel: str
+    #: The arguments of `channel_model`.
+    channel: tuple[str, str, int]
     level: float
     seed: int
     stream: int
     version: str = __version__
-    modulation: str = "bpsk"
-    fade_length: int = 1
 
 
 @dataclass(frozen=True)
@@ -55,48 +54,31 @@ _this_thread = threading.local()
 
 
 def run_chunk(chunk: Chunk, stop: _kernel.StopFlag | None = None) -> Outcome:
-    link = chunk.link
+    link, stop = chunk.link, stop or _kernel.StopFlag()
     if link.version != __version__:
         raise ValueError(f"a worker has gr-rmfec {__version__}, and this run {link.version}")
-    if is_burst(link.code):
-        return _run_bursts(chunk, stop or _kernel.StopFlag())
-    model = channel_model(link.channel, link.modulation, link.fade_length)
-    if getattr(_this_thread, "built_for", None) != (link.code, link.options, model):
-        code = Code(link.code)
-        _this_thread.simulator = _kernel.Simulator(
-            code._native, native_options(**link.options), model.word_channel(code.n)
+    if getattr(_this_thread, "built_for", None) != (link.code, link.options, link.channel):
+        _this_thread.simulator = _simulator(link)
+        _this_thread.built_for = (link.code, link.options, link.channel)
+    simulator, start = _this_thread.simulator, time.perf_counter()
+    if isinstance(simulator, BurstLink):
+        frames = takewhile(
+            lambda _: not stop.is_set(), range(chunk.first, chunk.first + chunk.frames)
         )
-        _this_thread.built_for = (link.code, link.options, model)
-    channel = _kernel.Channel(link.channel, link.level, link.seed, link.stream)
-    start = time.perf_counter()
-    counts = _this_thread.simulator.run(
-        channel, chunk.first, chunk.frames, chunk.max_errors, stop or _kernel.StopFlag()
-    )
+        seeds = ((link.seed, link.stream, frame) for frame in frames)
+        counts = simulator.run(link.level, seeds, chunk.max_errors)
+    else:
+        channel = _kernel.Channel(link.channel[0], link.level, link.seed, link.stream)
+        counts = simulator.run(channel, chunk.first, chunk.frames, chunk.max_errors, stop)
     return counts, time.perf_counter() - start
 
 
-def _run_bursts(chunk: Chunk, stop: _kernel.StopFlag) -> Outcome:
-    link = chunk.link
-    if getattr(_this_thread, "bursts_for", None) != (link.code, link.options, link.channel):
-        _this_thread.bursts = BurstLink(link.code, link.options, link.channel)
-        _this_thread.bursts_for = (link.code, link.options, link.channel)
-    start = time.perf_counter()
-    frames = range(chunk.first, chunk.first + chunk.frames)
-    seeds = ((link.seed, link.stream, i) for i in takewhile(lambda _: not stop.is_set(), frames))
-    return _this_thread.bursts.run(link.level, seeds, chunk.max_errors), time.perf_counter() - start
-
-
-class Workers(Protocol):
-    #: How long a chunk should take: long beside the cost of handing it over.
-    chunk_seconds: float
-
-    def slots(self) -> int:
-        """How many chunks should be under way at once."""
-
-    def submit(self, chunk: Chunk) -> "Future[Outcome]": ...
-
-    def abandon(self) -> None:
-        """Nobody waits for the chunks submitted so far any more."""
+def _simulator(link: Link) -> BurstLink | _kernel.Simulator:
+    if is_burst(link.code):
+        return BurstLink(link.code, link.options, link.channel[0])
+    code = Code(link.code)
+    words = channel_model(*link.channel).word_channel(code.n)
+    return _kernel.Simulator(code._native, native_options(**link.options), words)
 
 
 def available_cores() -> int:
@@ -108,6 +90,7 @@ def available_cores() -> int:
 class _Threads:
     """The kernel runs without the GIL, so threads use every core and die with their process."""
 
+    #: How long a chunk should take: long beside the cost of handing it over.
     chunk_seconds = 0.1
 
     def __init__(self, executor: ThreadPoolExecutor, count: int) -> None:
@@ -116,18 +99,20 @@ class _Threads:
         self._stop = _kernel.StopFlag()
 
     def slots(self) -> int:
+        """How many chunks should be under way at once."""
         return self._count
 
     def submit(self, chunk: Chunk) -> "Future[Outcome]":
         return self._executor.submit(run_chunk, chunk, self._stop)
 
     def abandon(self) -> None:
+        """Nobody waits for the chunks submitted so far any more."""
         self._stop.set()
         self._stop = _kernel.StopFlag()
 
 
 @contextlib.contextmanager
-def local_workers(jobs: int) -> Iterator[Workers]:
+def local_workers(jobs: int) -> Iterator[_Threads]:
     with ThreadPoolExecutor(jobs, thread_name_prefix="rmfec-simulate") as executor:
         threads = _Threads(executor, jobs)
         try:
@@ -178,6 +163,9 @@ class _Cluster:
 
     def abandon(self) -> None:
         """A chunk that has begun on a worker runs to its end."""
+
+
+Workers = _Threads | _Cluster
 
 
 @contextlib.contextmanager
