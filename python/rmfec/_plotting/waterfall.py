@@ -180,11 +180,13 @@ class Waterfall:
             self._references.setdefault(kind, []).append((line, detail))
 
     def _draw_legend(self) -> None:
+        codes = {(line.curve.code, line.channel) for line in self._series if line.curve}
         for kind, (name, style) in _REFERENCE_STYLES.items():
             lines = self._references.get(kind, [])
             if any(line.channel and line.channel.modulation != "bpsk" for line in self._series):
                 name = name.removesuffix(" BPSK")
-            if len(lines) == 1:
+            # A lone line is grey, unless only its colour says which code it is for.
+            if len(lines) == 1 and (lines[0][1] or kind == "uncoded" or len(codes) == 1):
                 lines[0][0].set_color(_GREY)
                 name += lines[0][1]
             if lines:

@@ -18,7 +18,7 @@ Path = str | os.PathLike[str]
 
 # What stands for a number that is missing. It is neither a comment nor a heading.
 _MISSING = r"(?:[+-]?inf(?:inity)?|nan|n/?a|null|none|#n/a|#[\w/¡¿]+[!?])(?![^\s,;\"])"
-_COMMENT = re.compile(rf"(?!{_MISSING}|#[^\s\d,;]+[,;\t]\d)(#|(?<![\d#])%|//)[^\n]*")
+_COMMENT = re.compile(rf"(?!{_MISSING}|#[^\s\d,;]+[,;\t]\d)(#|(?<!\d)%|%(?= ?[a-z])|//)[^\n]*")
 # The start of a literal of MATLAB, Python, NumPy, JSON or C.
 _LITERAL = re.compile(r"^(?:[^\n=]*=)?[ \t]*(?:[\w.]+\()?[ \t]*(?=[\[{])", re.MULTILINE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
@@ -53,12 +53,12 @@ def rows_of(text: str) -> tuple[list[Row], list[Row]]:
     """The rows of numbers, and the lines of words around them, which the caller must vet."""
     rows: list[Row] = []
     titles: list[Row] = []
-    for line, content in _row_texts(text):
+    for line, content, is_enclosed in _row_texts(text):
         words = _CELL.findall(content)
         cells = [_digits(word) for word in words]
         if "" in cells:
             titles.append(Row(line, cells, content))
-            if not _is_title(content, words, cells):
+            if is_enclosed or not _is_title(content, words, cells):
                 raise stray_text(titles[-1])
         elif cells:
             if rows and titles and titles[-1].line > rows[-1].line:
@@ -81,11 +81,12 @@ def counts_up(cells: list[str]) -> bool:
     return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
 
 
-def _row_texts(text: str) -> Iterator[tuple[int, str]]:
+def _row_texts(text: str) -> Iterator[tuple[int, str, bool]]:
+    """Each with its line, and whether it is within brackets, where only numbers belong."""
     literal = _LITERAL.search(text)
     start = literal.end() if literal else len(text)
     for line, content in enumerate(text[:start].split("\n")[: -1 if literal else None], 1):
-        yield from ((line, part) for part in _split_at_semicolons(content))
+        yield from ((line, part, False) for part in _split_at_semicolons(content))
     if not literal:
         return
     line = text.count("\n", 0, start) + 1
@@ -94,10 +95,13 @@ def _row_texts(text: str) -> Iterator[tuple[int, str]]:
         raise ValueError(f"the brackets from line {line} on do not match; is the file cut short?")
     # With several brackets each is a row, which may be wrapped. One alone is MATLAB's matrix.
     nested = body.count("[") > 1
+    depth = 0
     for part in re.split(r"(?=\[)|(?<=\])" if nested else r"(?<=[;\n\]])", body):
-        if not re.fullmatch(r"[\s,]*(dtype=[\w.]+)?[\s);]*", part):
-            yield line, " ".join(part.strip("[]").split())
-        line += part.count("\n")
+        depth += part.count("[")
+        # NumPy's type, or a key of JSON.
+        if not re.fullmatch(r'[\s,]*(dtype=[\w.]+)?[\s);]*|\[\s*"\w+":\s*', part):
+            yield line, " ".join(part.strip("[]").split()), depth > 0
+        line, depth = line + part.count("\n"), depth - part.count("]")
 
 
 def _split_at_semicolons(content: str) -> list[str]:
@@ -123,7 +127,7 @@ def _digits(word: str) -> str:
 
 def _is_title(content: str, words: list[str], cells: list[str]) -> bool:
     """Whether it could be a title, a heading or a rule. None of them starts with a number."""
-    if cells[0] or "..." in content or any(re.fullmatch(_MISSING, word) for word in words):
+    if cells[0] or "..." in words or any(re.fullmatch(_MISSING, word) for word in words):
         return False
-    has_a_name = re.search(r"[^\W\d]{3}|[a-z]\s*=|^[^\d]*$", content)
+    has_a_name = re.search(r"\b[^\W\d]{3}|[a-z]\s*=|^[^\d]*$", content)
     return bool(has_a_name) or (len(words) > 1 and all(word[0].isalpha() for word in words))

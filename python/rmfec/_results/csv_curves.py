@@ -41,9 +41,10 @@ class _Reader:
             )
         # Our own export has both columns, and leaves one of them empty.
         self._axis = next((a for a in axes if any(a.cell(row) for _, row in table.rows)), axes[0])
-        # Beside a BER, plain "errors" may count bits.
+        # Beside bits or another rate, plain "errors" may count those.
+        headings = " ".join(words_of(column.heading) for column in table.columns)
         self._errors = self._named("frame_errors")[:1]
-        if self._named("fer") or not self._named("ber"):
+        if self._named("fer") or not re.search(r"\b(ber|bits|error rat\w+)\b", headings):
             self._errors = self._errors or self._named("errors")[:1]
         self._rates = self._named(rate)
         for column in self._rates:
@@ -66,9 +67,11 @@ class _Reader:
         labels, width = self._named("name"), len(self._table.columns)
         curves: dict[tuple[tuple[str, ...], Column], dict[float, Sample]] = {}
         names: tuple[str, ...] = ()
+        blank = [column for column in self._table.columns[1:] if not column.heading]
         spellings: dict[str, str] = {}
         for line, cells in self._table.rows:
-            if any(parse_number(cell) is not None for cell in cells[width:]):
+            shifted = [c.cell(cells) for c in blank if len(cells) < width]
+            if any(parse_number(cell) is not None for cell in shifted + cells[width:]):
                 raise ValueError(
                     f"line {line} has {len(cells)} cells under {width} headings; "
                     "with decimal commas, separate the cells with semicolons"

@@ -28,11 +28,16 @@ _ROLES = {
 _AXES = {"ebn0", "probability"}
 # A heading with one of these is a function of the rate, such as FER x 1e-3, log FER or 1 - FER.
 _NOT_A_RATE = re.compile(
-    r"\de[-+−]?\d|\be-\d|10 ?[-−⁻]|[‰×*·²³^]|\b(x|times|per|in|of) ?(10|0[.,]0*1\b)|/ ?10+\b"
-    r"|([(\[]|^|er ) ?(10+|0[.,]0*1|e\d+) ?([)\]]|$|x|[a-z]+er\b)|\b1 ?[-−–/] ?[a-z]"
-    r"|\b(log\d*|lg|ln)\b(?![- ](map|domain|bp|spa))|\b(pp[mb]|per ?mille?|thousand|million)"
-    r"|er ?/ ?[a-z]+er\b"
+    r"\de[-+−]?\d|\be-\d|10 ?[-−⁻^²³]|‰|[×*·] ?\d|\b(x|times|per|in|of) ?(10|0[.,]0*1\b)|/ ?10+\b"
+    r"|([(\[]|^|er ) ?(10+|0[.,]0*1|e\d+) ?([)\]x×*·]|$|[a-z]+er\b)|er ?/ ?[a-z]+er\b"
+    r"|\b1 ?[-−–/] ?\(?(\w+er\b|\w+ error)|\b(log\d*|lg|ln|sqrt)\b(?![- ](map|domain|bp|spa))"
+    r"|\b(pp[mb]|per ?mille?|thousand|milli|micro)"
     r"|\b(success|throughput|goodput|std|stdev|sigma|variance|ci|delta|diff|difference|gain)\b"
+)
+# A scale that stands away from the heading: in a title or a note, or in a cell of its own.
+_SCALE = re.compile(
+    r"(?i)\b([bf]er|bler|rates?|values?)\W*(is |are )?(in |in units of |x|×|times |multiplied by )"
+    r" ?(1e|10|0[.,]0|%|percent|ppm)|[,;\t|] *\(?(%|ppm|e-\d|[x×] ?1[0e][^,;\t|]*)\)? *([,;\t|]|$)"
 )
 _SPELLED_OUT = re.compile(r"(?i)\b(frame|block|word|codeword|packet|bit) error (rate|ratio)\b")
 _TOTAL = re.compile(r"(?i)[\W_]*((grand |sub)?totals?|sum|(?P<may_be_a_name>average|mean)):?\W*")
@@ -41,6 +46,7 @@ _RECORD = re.compile(r'(?:(?<![^\n,;\t])"(?:[^"]|"")*"(?![^\n,;\t])|[^\n])+')
 # A spreadsheet's error in any language, such as #DIV/0!, #N/A or ####.
 _ERROR_VALUE = re.compile(r"#(#+|N/?[AVD]|[\w/¡¿]+[!?])")
 _MAX_TITLE_LINES = 10_000
+_MAX_COLUMNS = 1000
 _EXAMPLE = "as in: Eb/N0,FER"
 
 
@@ -79,8 +85,21 @@ def require_plain_rate(line: int, heading: str) -> None:
 
 
 def find_table(text: str, rate: str) -> Table:
-    """The headings are the last line above the numbers that names an x axis and a rate."""
     lines = list(_lines(re.sub(r"\r\n?", "\n", text)))
+    table = _with_headings(lines, rate)
+    if not any(is_percent(column.heading) for column in table.columns):
+        in_rows = any("%" in cell[1:] for _, cells in table.rows for cell in cells)
+        for number, line in lines:
+            if not in_rows and number != table.line and (scale := _SCALE.search(line)):
+                raise ValueError(
+                    f"line {number} gives a scale, {scale[0].strip(',;|')!r:.40}; "
+                    "give the rates themselves, or write % in their heading"
+                )
+    return table
+
+
+def _with_headings(lines: list[tuple[int, str]], rate: str) -> Table:
+    """They are the last line above the numbers that names an x axis and a rate."""
     best, rank = None, (False, False, False)
     for place, (_, line) in enumerate(lines[:_MAX_TITLE_LINES]):
         roles = {_role(heading) for heading in _headings(line)}
@@ -90,23 +109,23 @@ def find_table(text: str, rate: str) -> Table:
             is_plain = not _is_marked(line) and separator_of(line) != " "
             if (found := (bool(roles & _AXES), has_rate, is_plain)) >= rank:
                 best, rank = place, found
-        elif rank[0] and not _is_marked(line) and sum(map(_is_number, _cells(line))) > 1:
-            break
-    body = lines if best is None else lines[best + 1 :]
-    first = next(
-        (line for _, line in body if not _is_marked(line) and any(map(_is_number, _cells(line)))),
-        "",
-    )
+        elif rank[0] and not _is_marked(line):
+            numbers = [_is_number(cell) for cell in _cells(line)]
+            if sum(numbers) > (1 if rank[2] else len(numbers) / 2):  # The table has begun.
+                break
     if best is None:
         return _without_headings(lines, rate)
-    number, line = lines[best]
+    (number, line), *body = lines[best:]
+    plain = (line for _, line in body[:_MAX_TITLE_LINES] if not _is_marked(line))
+    first = next((line for line in plain if any(map(_is_number, _cells(line)))), "")
     if not rank[0]:
         raise ValueError(
             f"line {number}: an SNR or Es/N0 column is not plotted; "
             f"if it is Eb/N0 in dB, name it Eb/N0, {_EXAMPLE}"
         )
     # numpy.savetxt's header need not have the separator of its rows.
-    separator = separator_of(first or line if _is_marked(line) else line)
+    is_loose = _is_marked(line) or (separator_of(line), separator_of(first)) == ("\t", " ")
+    separator = separator_of(first or line if is_loose else line)
     headings, width = _headings(line), len(cells_of(first, separator))
     if first and separator_of(line) == " " and len(headings) != width:
         headings = re.split(r"\s{2,}", _unmarked(line).strip())
@@ -135,6 +154,8 @@ def _without_headings(lines: list[tuple[int, str]], rate: str) -> Table:
             # The last comment may be all the heading that there is.
             for at, comment in comments[-1:]:
                 require_plain_rate(at, comment)
+                if re.match(r"(?i)\W*(x|db)\W+\w+\W*$", comment) and not _rates_in(comment):
+                    raise ValueError(f"line {at} names no error rate; write it {_EXAMPLE}")
                 rate = next(iter(_rates_in(comment)), rate)
             return _table(number, ["Eb/N0", rate.upper()], lines, separator_of(line))
         if not _is_marked(line):
@@ -158,14 +179,14 @@ def _table(top: int, headings: list[str], body: list[tuple[int, str]], separator
         if _is_marked(line) and not is_broken:
             # "# 2,0.1" is a row that was commented out. "#2,0.1" and "# 1,2,0.1" may not be.
             spaced = re.match(r"\s*[#%]+\s", line) and (separator == " " or 0 in measured)
-            if has_numbers and len(cells) <= len(given) and not spaced:
+            if has_numbers and not spaced and (separator != " " or len(cells) == len(given)):
                 raise ValueError(
                     f"line {number} starts as a comment does, but holds a row; "
                     f"delete the line or its {line.strip()[0]}"
                 )
         elif cells == given or not re.search(r"\w", line):  # repeated headings, or a rule
             continue
-        elif has_numbers or is_broken or _looks_like_a_row(line):
+        elif has_numbers or is_broken or _looks_like_a_row(line, cells):
             if total := _TOTAL.fullmatch(next(filter(None, cells), "")):
                 has_place = any(_is_number(cells[i]) for i in _axes(given, cells))
                 if not (total["may_be_a_name"] and has_place):
@@ -189,10 +210,10 @@ def _table(top: int, headings: list[str], body: list[tuple[int, str]], separator
     return Table(top, columns, rows)
 
 
-def _looks_like_a_row(line: str) -> bool:
+def _looks_like_a_row(line: str, cells: list[str]) -> bool:
     """Also with another separator than the table's, or with a stray quote."""
-    cells = _cells(line.replace('"', ""))
-    return sum(map(_is_number, cells)) > 1 or (len(cells) > 1 and cells[0][:1].isdigit())
+    numbers = sum(map(_is_number, _cells(line.replace('"', ""))))
+    return numbers > 1 or (len(cells) > 1 and cells[0][:1].isdigit())
 
 
 def _axes(headings: list[str], cells: list[str]) -> list[int]:
@@ -226,7 +247,7 @@ def _headings(line: str) -> list[str]:
     if (separator := separator_of(line := _unmarked(line))) == " ":
         line = _SPELLED_OUT.sub(lambda name: name[0].replace(" ", "_"), line)
     cells = cells_of(line, separator)
-    return cells if len(cells) > 1 else []
+    return cells if 1 < len(cells) <= _MAX_COLUMNS else []
 
 
 def _cells(line: str) -> list[str]:
