@@ -6,15 +6,17 @@ import os
 import re
 import socket
 import struct
+import sys
 import termios
 import threading
+import time
 from collections import Counter
 
 import pytest
 import rmfec
 from hypothesis import given
 from hypothesis import strategies as st
-from rmfec._io import kiss
+from rmfec._io import kiss, kiss_server
 from rmfec._io.kiss_server import QUEUE_BYTES, KissServer
 
 AWKWARD = st.lists(st.sampled_from(b"\xc0\xdb\xdc\xdd\0\1a"), max_size=24).map(bytes)
@@ -90,7 +92,7 @@ def test_a_client_that_vanishes_within_a_frame(server, connect, until, reset):
     leaving.close()
     until(lambda: server.dropped and server.clients == 1)
     staying.send(b"next")
-    assert (server.take(60), server.dropped, server.clients) == (b"next", {"cut short": 1}, 1)
+    assert (server.take(60), server.dropped["cut short"], server.clients) == (b"next", 1, 1)
 
 
 def test_a_fast_client_is_held_back_loses_nothing_and_lets_others_in(server, connect, until):
@@ -123,7 +125,22 @@ def test_a_client_that_closes_with_our_frames_unread(server, connect, until):
         server.broadcast(b"echo")
         assert server.take(60) == payload
     until(lambda: not server.clients)
-    assert server.dropped.keys() <= {"client gone", "no client"}
+    assert server.dropped.keys() <= {"client gone", "client reset", "no client"}
+
+
+def test_a_client_that_sends_frame_by_frame_and_closes_while_packets_come(
+    server, spawn, monkeypatch
+):
+    monkeypatch.setattr(kiss_server, "_PAUSE_SECONDS", 1)  # On a busy machine it may pause.
+    program = (
+        f"import socket; c = socket.create_connection(('127.0.0.1', {server.address[10:]}))\n"
+        "for n in range(1000): c.sendall(b'\\xc0\\0%200d\\xc0' % n)"
+    )
+    client = spawn(sys.executable, "-S", "-c", program)
+    while client.poll() is None:
+        server.broadcast(b"news")
+        time.sleep(0.001)
+    assert all(server.take(60) == b"%200d" % n for n in range(1000))
 
 
 def test_a_client_that_half_closes_still_hears(server, connect, until):

@@ -9,9 +9,11 @@ import fcntl
 import re
 import socket
 import sys
-import termios
 import threading
 from collections import Counter, deque
+from collections.abc import Iterable
+from termios import FIONREAD, TIOCOUTQ
+from time import monotonic
 from typing import Any
 
 from rmfec._io import kiss
@@ -22,7 +24,8 @@ MAX_CLIENTS = 64
 # by several times what Linux buffers for a sender, 4 MiB. As much may wait for each client.
 QUEUE_BYTES, _FRAME_OVERHEAD = 1 << 24, 64
 _READ_BYTES = _TURN_BYTES = 1 << 16
-_POLL_SECONDS, _QUIET_SECONDS, _QUIET_TRIES = 0.02, 0.1, 20
+# A client is busy for a moment after it connects, and after it sends this many frames at once.
+_POLL_SECONDS, _PAUSE_SECONDS, _FLOOD_FRAMES = 0.02, 0.1, 8
 _ADDRESS = re.compile(r"(?:(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[^:]*)):)?(?P<port>[0-9]{1,5})")
 
 
@@ -31,7 +34,8 @@ def _bind(address: str, kind: int, stack: contextlib.ExitStack) -> tuple[socket.
     match = _ADDRESS.fullmatch(address.strip())
     if match is None or int(match["port"]) > 65535:
         raise ValueError(f"an address must be HOST:PORT or PORT, not {address[:60]!r}")
-    bound = stack.enter_context(socket.socket(socket.AF_INET6 if match["ipv6"] else -1, kind))
+    family = socket.AF_INET6 if match["ipv6"] else socket.AF_INET
+    bound = stack.enter_context(socket.socket(family, kind))
     bound.setblocking(False)
     bound.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, QUEUE_BYTES // 4)
     bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, kind == socket.SOCK_STREAM)
@@ -52,9 +56,13 @@ class _Client:
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         self.socket, self.wake, self.outbox = connection, asyncio.Event(), list[bytes]()
         self.waiting_bytes, self.sends, self.hung_up = 0, True, False
+        self.busy_until = monotonic() + _PAUSE_SECONDS
 
     def buffered(self, request: int) -> int:
         return int.from_bytes(fcntl.ioctl(self.socket, request, bytes(4)), sys.byteorder)
+
+    def busy(self) -> bool:
+        return self.sends and (monotonic() < self.busy_until or self.buffered(FIONREAD) > 0)
 
     def gone(self) -> bool:
         try:
@@ -78,7 +86,7 @@ class KissServer:
         self._peers: list[Any] = []  # Those that sent a datagram, the latest last.
         self._queues: deque[deque[bytes]] = deque()  # One for each sender. They take turns.
         self.waiting = self._queued_bytes = self._turn_bytes = 0
-        self._dropped, self._changed, self._busy = Counter[str](), threading.Condition(), False
+        self._dropped, self._changed = Counter[str](), threading.Condition()
         self.open()
 
     def open(self) -> None:
@@ -111,8 +119,7 @@ class KissServer:
     def backlog(self) -> int:
         """The bytes that the slowest client has yet to take."""
         with self._changed:
-            sizes = [one.waiting_bytes + one.buffered(termios.TIOCOUTQ) for one in self._clients]
-        return max(sizes, default=0)
+            return max([0, *(one.waiting_bytes + one.buffered(TIOCOUTQ) for one in self._clients)])
 
     @property
     def dropped(self) -> Counter[str]:
@@ -191,14 +198,16 @@ class KissServer:
         with contextlib.suppress(OSError):
             while data := await self._loop.sock_recv(client.socket, _READ_BYTES):
                 with self._changed:
-                    self._queue(queue, deframer.push(data))
-                self._busy = True
+                    self._queue(queue, payloads := deframer.push(data))
+                if len(payloads) >= _FLOOD_FRAMES:
+                    client.busy_until = monotonic() + _PAUSE_SECONDS
                 await asyncio.sleep(0)
                 while queue and self._queued_bytes >= self._limit:
                     await asyncio.sleep(_POLL_SECONDS)
                     deframer.cut |= client.gone()  # Its own buffer is lost.
         with self._changed:
             deframer.finish()
+            self._dropped["client reset"] += client.busy() and client.gone() and not client.hung_up
         client.sends = False
         client.wake.set()
         await writing
@@ -211,9 +220,9 @@ class KissServer:
         ahead = 0
         with contextlib.suppress(OSError):
             while client.sends or not client.gone():
-                if frames := client.outbox[:256]:
-                    while self._queued_bytes < self._limit and client.buffered(termios.FIONREAD):
-                        await asyncio.sleep(0)  # It may have closed, with more to come.
+                if frames := client.outbox[:1024]:
+                    # If it closes with a frame of ours unread, its system discards its last ones.
+                    await self._pause_of([client])
                     await self._loop.sock_sendall(client.socket, (data := b"".join(frames))[ahead:])
                     with self._changed:
                         del client.outbox[: len(frames)]
@@ -228,14 +237,18 @@ class KissServer:
                     await self._loop.sock_sendall(client.socket, kiss.END)
                     ahead = 1
 
+    async def _pause_of(self, clients: Iterable[_Client]) -> None:
+        """Wait up to a second for those that are sending frame after frame."""
+        for _ in range(round(1 / _POLL_SECONDS)):
+            if self._queued_bytes >= self._limit or not any(one.busy() for one in clients):
+                return
+            await asyncio.sleep(_POLL_SECONDS)
+
     async def _drain(self) -> None:
-        """Read on until the clients pause, which they need not do, and then what is left."""
         self._limit *= 3
-        for _ in range(_QUIET_TRIES):
-            self._busy = False
-            await asyncio.sleep(_QUIET_SECONDS)
-            if not self._busy:
-                break
+        await asyncio.sleep(_POLL_SECONDS)
+        await self._pause_of(self._clients)
+        await asyncio.sleep(2 * _POLL_SECONDS)  # The writers wait for the same pause.
         self._loop.remove_reader(self._tcp)
         while self._accept():
             pass

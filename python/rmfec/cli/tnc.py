@@ -28,8 +28,8 @@ from rmfec.cli._options import add_decoder_arguments
 _STATUS_SECONDS = 0.25
 # A log gets a line only when something has changed, and no more often than this.
 _LOG_SECONDS = 1.0
-# These were no data frames, or nobody was there to miss them. Any other drop is a loss.
-_HARMLESS = {"bad command", "empty", "no client", "client gone"}
+# These were no data frames, or their client had left. Any other drop is a loss.
+_HARMLESS = {"bad command", "empty", "no client", "client gone", "client reset"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
