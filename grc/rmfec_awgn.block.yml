@@ -57,10 +57,11 @@ outputs:
 templates:
     imports: import rmfec.blocks
     make: |-
+        <% from rmfec.blocks._grc import seed_of %>\
         % if level == 'ebn0':
-        rmfec.blocks.awgn_${type.suffix}(ebn0_db=${ebn0_db}, rate=${rate}, seed=${seed})
+        rmfec.blocks.awgn_${type.suffix}(ebn0_db=${ebn0_db}, rate=${rate}, seed=${seed_of(seed)})
         % else:
-        rmfec.blocks.awgn_${type.suffix}(esn0_db=${esn0_db}, seed=${seed})
+        rmfec.blocks.awgn_${type.suffix}(esn0_db=${esn0_db}, seed=${seed_of(seed)})
         % endif
     callbacks:
     - ${ f'set_ebn0_db({ebn0_db})' if level == 'ebn0' else '' }
@@ -74,7 +75,8 @@ cpp_templates:
     includes: ['#include <rmfec/blocks/channel.h>']
     declarations: std::shared_ptr<rmfec::blocks::NoiseLevelBlock> ${id};
     make: |-
-        this->${id} = rmfec::blocks::make_awgn(${'true' if type == 'complex' else 'false'}, ${seed});
+        <% from rmfec.blocks._grc import seed_of %>\
+        this->${id} = rmfec::blocks::make_awgn(${'true' if type == 'complex' else 'false'}, ${seed_of(seed, '{}')});
         % if level == 'ebn0':
         this->${id}->set_rate(${rate});
         this->${id}->set_ebn0_db(${ebn0_db});
@@ -93,6 +95,6 @@ documentation: |-
 
     Es/N0 is Eb/N0 times Info Bits/Symbol, the message bits in a symbol. That is ID.rate of the code for BPSK, 2 * ID.rate for QPSK, 4 * ID.rate for 16-QAM, and 1 for BPSK without a code. The level can change while the flowgraph runs.
 
-    Seed: the same seed gives the same noise, and 0 is a seed like any other. Give each channel its own.
+    Seed: 0 is automatic. The channels of a flowgraph are then independent, and every run is the same. Any other number always gives the same noise.
 
 file_format: 1

@@ -16,13 +16,6 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'none' if packed else 'part' }
--   id: pad
-    label: Pad Last Frame
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: ${ 'none' if pad else 'part' }
 -   id: frame_tag
     label: Frame Tag
     dtype: string
@@ -56,13 +49,12 @@ outputs:
 templates:
     imports: import rmfec.blocks
     make: >-
-        rmfec.blocks.encoder_bb(${code}, packed=${packed}, pad=${pad},
+        rmfec.blocks.encoder_bb(${code}, packed=${packed},
         frame_tag=${frame_tag}, length_tag=${length_tag}, code_tag=${code_tag})
     callbacks:
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_code(${code}))'
     # generated: fixed parameters
     - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Pad Last Frame of ${id}', ${pad})
     - rmfec.blocks.warn_fixed(self.alias(), 'Frame Tag of ${id}', ${frame_tag})
     - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
     - rmfec.blocks.warn_fixed(self.alias(), 'Code Tag of ${id}', ${code_tag})
@@ -74,7 +66,7 @@ cpp_templates:
     make: |-
         <% from rmfec.blocks._grc import cpp, cpp_code %>\
         this->${id} = rmfec::blocks::make_encoder(
-            ${cpp_code(code)}, {${cpp(packed, frame_tag, length_tag, code_tag)}}, ${cpp(pad)});
+            ${cpp_code(code)}, {${cpp(packed, frame_tag, length_tag, code_tag)}});
     callbacks:
     - |-
         <% from rmfec.blocks._grc import cpp_code %>set_code(${cpp_code(code)})
@@ -82,13 +74,11 @@ cpp_templates:
     link: ['rmfec::blocks']
 
 documentation: |-
-    Encodes each k message bits into n code bits.
+    Encodes each k message bits into n code bits. Zeros fill a partial message.
 
     Code: the ID of an RM Code Definition, or a notation in quotes.
 
     Packed Bits: both streams have 8 bits to a byte, most significant first, as a File Source gives them. Otherwise a byte is one bit, and any byte other than 0 is a 1.
-
-    Pad Last Frame: fill a partial message with zeros. Otherwise it is dropped, with a warning.
 
     Frame Tag: an item with this tag starts a message.
 

@@ -26,6 +26,16 @@ parameters:
     dtype: raw
     default: ''
     hide: part
+-   id: frame_tag
+    label: Frame Tag
+    dtype: string
+    default: frame_start
+    hide: part
+-   id: length_tag
+    label: Length Tag
+    dtype: string
+    default: packet_len
+    hide: part
 -   id: code_tag
     label: Code Tag
     dtype: string
@@ -56,13 +66,17 @@ outputs:
 
 templates:
     imports: import rmfec.blocks
-    make: rmfec.blocks.error_rate_b(${frame_bits}, packed=${packed}, interval=${interval}, code_tag=${code_tag})
+    make: >-
+        rmfec.blocks.error_rate_b(${frame_bits}, packed=${packed}, interval=${interval},
+        frame_tag=${frame_tag}, length_tag=${length_tag}, code_tag=${code_tag})
     callbacks:
     - 'reset()  # on a change of ${reset_on}'
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_frame_bits(${frame_bits}))'
     # generated: fixed parameters
     - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
     - rmfec.blocks.warn_fixed(self.alias(), 'Message Interval (s) of ${id}', ${interval})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Tag of ${id}', ${frame_tag})
+    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
     - rmfec.blocks.warn_fixed(self.alias(), 'Code Tag of ${id}', ${code_tag})
     # end of generated
 
@@ -71,7 +85,7 @@ cpp_templates:
     declarations: std::shared_ptr<rmfec::blocks::ErrorRateBlock> ${id};
     make: |-
         <% from rmfec.blocks._grc import cpp %>\
-        this->${id} = rmfec::blocks::make_error_rate(${cpp(frame_bits, packed, interval, code_tag)});
+        this->${id} = rmfec::blocks::make_error_rate(${cpp(frame_bits, packed, interval, code_tag, frame_tag, length_tag)});
     callbacks:
     - set_frame_bits(${frame_bits})
     - 'reset() /* on a change of ${reset_on} */'
@@ -79,11 +93,13 @@ cpp_templates:
     link: ['rmfec::blocks']
 
 documentation: |-
-    Counts bit errors and frame errors between the bits sent and the bits decoded, over whole frames.
+    Counts bit errors and frame errors between the bits sent and the bits decoded. A frame that is lost counts as a frame error. The rates are NaN before the first frame.
 
     Frame Bits: the bits in a frame, as a rule ID.k of the code. When the code changes, the size follows the Code Tag on the decoded bits.
 
     Packed Bits: both inputs have 8 bits to a byte, most significant first.
+
+    Frame Tag and Length Tag: the counter realigns its inputs at these tags, and skips padding. Left alone, they are the keys of the decoder before it.
 
     Reset on Change of: the ID of a variable, such as the Eb/N0 slider. The counts are cleared when it changes, and by any message on the reset port.
 

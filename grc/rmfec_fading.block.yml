@@ -34,7 +34,9 @@ outputs:
 
 templates:
     imports: import rmfec.blocks
-    make: rmfec.blocks.fading_cc(${fade_length}, ${seed})
+    make: |-
+        <% from rmfec.blocks._grc import seed_of %>\
+        rmfec.blocks.fading_cc(${fade_length}, ${seed_of(seed)})
     callbacks:
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_fade_length(${fade_length}))'
     # generated: fixed parameters
@@ -45,7 +47,8 @@ cpp_templates:
     includes: ['#include <rmfec/blocks/modulation.h>']
     declarations: std::shared_ptr<rmfec::blocks::FadingBlock> ${id};
     make: |-
-        this->${id} = rmfec::blocks::make_fading(${fade_length}, ${seed});
+        <% from rmfec.blocks._grc import seed_of %>\
+        this->${id} = rmfec::blocks::make_fading(${fade_length}, ${seed_of(seed, '{}')});
     callbacks:
     - set_fade_length(${fade_length})
     packages: [rmfec COMPONENTS blocks]
@@ -58,6 +61,6 @@ documentation: |-
 
     The gains output is optional. It gives each symbol's gain, for the Soft Demapper.
 
-    Seed: the same seed gives the same gains.
+    Seed: 0 is automatic. The channels of a flowgraph are then independent, and every run is the same. Any other number always gives the same gains.
 
 file_format: 1

@@ -57,7 +57,7 @@ documentation: |-
 
     Code: the ID of an RM Code Definition, or a notation in quotes.
 
-    Frame Bits: the message bits in a frame; zeros fill its last codeword. Zeros also fill a packet to whole frames, so use the packets' size if that is fixed, and ID.k of the code if not. The wrappers' MTU must hold the filled packet.
+    Frame Bits: the message bits in a frame; zeros fill its last codeword. Zeros also fill a packet to whole frames, so use the packets' size if that is fixed, and ID.k of the code if not. The MTU of an Async Decoder must hold the filled packet.
 
     Parallelism: 0 makes one object. 1 makes a list of Dimension 1 objects, for the threads of an extended encoder or the points of BER Curve Gen. 2 makes Dimension 2 threads for each of Dimension 1 points.
 

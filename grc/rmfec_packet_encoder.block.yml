@@ -53,10 +53,10 @@ cpp_templates:
     link: ['rmfec::blocks']
 
 documentation: |-
-    Turns a PDU of 1 to Max Bytes bytes into a PDU of code bits, one to a byte. It adds the length and a CRC-32, and fills as many codewords as that takes. The metadata is kept.
+    Turns a PDU of 1 to Max Bytes bytes, or a text as UTF-8, into a PDU of code bits, one to a byte. It adds the length and a CRC-32, and fills as many codewords as that takes. The metadata is kept.
 
     Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
 
-    Any other message is reported on the port 'dropped', with a reason.
+    Any other message is logged, and reported on the port 'dropped' with a reason.
 
 file_format: 1

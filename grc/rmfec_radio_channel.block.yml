@@ -64,7 +64,9 @@ asserts:
 
 templates:
     imports: import rmfec.blocks
-    make: rmfec.blocks.radio_channel(${channel}, ${sps}, esn0_db=${esn0_db}, period=${period}, seed=${seed})
+    make: |-
+        <% from rmfec.blocks._grc import seed_of %>\
+        rmfec.blocks.radio_channel(${channel}, ${sps}, esn0_db=${esn0_db}, period=${period}, seed=${seed_of(seed)})
     callbacks:
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_channel(${channel}))'
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_esn0_db(${esn0_db}))'
@@ -83,6 +85,6 @@ documentation: |-
 
     Es/N0 (dB): the white noise, or None. It and the channel can change while the flowgraph runs.
 
-    Seed: the same seed gives the same channel, and 0 is a seed like any other.
+    Seed: 0 is automatic. The channels of a flowgraph are then independent, and every run is the same. Any other number always gives the same channel.
 
 file_format: 1

@@ -2,6 +2,7 @@
 #include <atomic>
 
 #include "blocks/base/noise_level.h"
+#include "blocks/base/port.h"
 #include "dsp/m2m4_estimator.h"
 
 namespace rmfec::blocks {
@@ -15,7 +16,9 @@ class Demodulator : public NoiseLevelBlock {
   explicit Demodulator(double window)
       : NoiseLevelBlock("rmfec_bpsk_demod", one_stream_of(Dimensions), one_stream_of(1)),
         estimator_(window),
-        estimate_db_(estimator_.esn0_db()) {}
+        estimate_db_(estimator_.esn0_db()) {
+    set_min_output_buffer(0, kSoftBufferItems);
+  }
 
   double esn0_db() const override { return given_esn0_db().value_or(estimate_db_.load()); }
 

@@ -16,7 +16,9 @@ class Modulator : public BatchingBlock<FrameBlock> {
  public:
   explicit Modulator(const Framing& framing)
       : BatchingBlock("rmfec_bpsk_mod", {{1, 1, framing.packed}, {{1, sizeof(Symbol)}}, framing}),
-        packing_(framing.packed, d_logger) {}
+        packing_(framing.packed, d_logger) {
+    if (std::is_same_v<Symbol, float>) set_min_output_buffer(0, kSoftBufferItems);
+  }
 
   bool start() override {
     packing_.check_writer(*this, 0);

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <array>
 #include <atomic>
+#include <optional>
+#include <utility>
 
 #include "blocks/base/noise_level.h"
 #include "blocks/base/port.h"
+#include "blocks/base/stream_end.h"
 #include "modulation/level_estimator.h"
 #include "rmfec/blocks/modulation.h"
 
@@ -27,7 +30,7 @@ class Demapper : public NoiseLevelBlock {
     set_relative_rate(modulation.bits_per_symbol(), 1);
     set_output_multiple(width_);
     // Room for what a usual input buffer gives, so that the thread is woken less often.
-    set_min_output_buffer(0, 16384L * width_);
+    set_min_output_buffer(0, std::max(16384L * width_, kSoftBufferItems));
     set_tag_propagation_policy(TPP_DONT);
   }
 
@@ -37,11 +40,15 @@ class Demapper : public NoiseLevelBlock {
   int fixed_rate_noutput_to_ninput(int outputs) override { return outputs / width_; }
 
   void forecast(int outputs, gr_vector_int& required) override {
-    std::fill(required.begin(), required.end(), outputs / width_);
+    std::fill(required.begin(), required.end(), std::max(outputs / width_, awaited()));
   }
 
-  int general_work(int items, gr_vector_int& /*available*/, gr_vector_const_void_star& inputs,
+  int general_work(int items, gr_vector_int& available, gr_vector_const_void_star& inputs,
                    gr_vector_void_star& outputs) override {
+    if (!std::exchange(has_begun_, true) && inputs.size() == 1 && available[0] >= kFirstSymbols) {
+      preview_ = estimator_;
+      preview_->learn(static_cast<const gr_complex*>(inputs[0]), nullptr, kFirstSymbols);
+    }
     work(items, inputs, outputs);
     pass_tags(static_cast<std::uint64_t>(items / width_));
     consume_each(items / width_);
@@ -61,10 +68,12 @@ class Demapper : public NoiseLevelBlock {
     for (std::size_t done = 0; done < count;) {
       const std::size_t size = std::min(count - done, estimator_.room());
       const gr_complex* known = gains == nullptr ? nullptr : gains + done;
-      amplitudes.fill(static_cast<float>(estimator_.amplitude()));
+      const LevelEstimator& level = preview_ ? *preview_ : estimator_;
+      amplitudes.fill(static_cast<float>(level.amplitude()));
       modulation_.demap(symbols + done, known == nullptr ? amplitudes.data() : known, size,
-                        estimator_.noise(), llr + done * modulation_.bits_per_symbol());
+                        level.noise(), llr + done * modulation_.bits_per_symbol());
       estimator_.learn(symbols + done, known, size);
+      if (estimator_.room() == LevelEstimator::kChunk) preview_.reset();
       done += size;
     }
     estimate_db_ = estimator_.esn0_db();
@@ -72,6 +81,18 @@ class Demapper : public NoiseLevelBlock {
   }
 
  private:
+  static constexpr int kFirstSymbols = LevelEstimator::kChunk;
+
+  /// The estimator looks backwards, but QAM needs the amplitude from its first symbol on. So the
+  /// block first waits for one chunk, unless the stream or its first packet is shorter.
+  int awaited() {
+    if (has_begun_ || given_esn0_db() || detail()->ninputs() > 1) return 0;
+    if (stream_has_ended(*this, 0, kFirstSymbols - 1)) return 0;
+    get_tags_in_range(tags_, 0, nitems_read(0), nitems_read(0) + 1, length_key_);
+    const std::size_t packet = tags_.empty() ? 0 : packet_items(tags_[0], length_key_);
+    return packet > 0 && packet < LevelEstimator::kChunk ? 0 : kFirstSymbols;
+  }
+
   /// Only the symbols' tags: the gains may carry the same ones.
   void pass_tags(std::uint64_t symbols) {
     const std::uint64_t first = nitems_read(0);
@@ -91,6 +112,9 @@ class Demapper : public NoiseLevelBlock {
   int width_;
   pmt::pmt_t length_key_;
   LevelEstimator estimator_;
+  /// What the first chunk says, for use on that chunk.
+  std::optional<LevelEstimator> preview_;
+  bool has_begun_ = false;
   std::atomic<double> estimate_db_;
   std::vector<gr::tag_t> tags_;
 };

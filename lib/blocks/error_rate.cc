@@ -5,12 +5,12 @@
 
 #include <algorithm>
 #include <array>
-#include <bitset>
 #include <chrono>
-#include <deque>
 #include <mutex>
+#include <optional>
 
 #include "blocks/base/code_follower.h"
+#include "blocks/base/comparison.h"
 #include "blocks/base/packing_check.h"
 #include "blocks/base/stream_end.h"
 #include "core/support.h"
@@ -27,22 +27,13 @@ std::size_t checked_frame_bits(std::int64_t frame_bits) {
   return static_cast<std::size_t>(frame_bits);
 }
 
-/// The items of one input that wait for their partners.
-struct Backlog {
-  std::vector<std::uint8_t> items;
-  std::size_t first = 0;
+/// How one input is read.
+struct Input {
+  pmt::pmt_t frame_key;
+  pmt::pmt_t length_key;
   /// The last item taken stays in the flowgraph's buffer: the scheduler ends a sink with an empty
   /// input without calling it again, and the final message would then be lost.
   int held = 0;
-
-  std::size_t size() const { return items.size() - first; }
-  const std::uint8_t* data() const { return items.data() + first; }
-  void drop(std::size_t count) {
-    first += count;
-    if (first < size()) return;
-    items.erase(items.begin(), items.begin() + static_cast<std::ptrdiff_t>(first));
-    first = 0;
-  }
 };
 
 /// The last few frames, in which a mistake shows as a pattern.
@@ -58,14 +49,16 @@ struct Streak {
 
 class ErrorRate : public ErrorRateBlock {
  public:
-  ErrorRate(std::size_t frame_bits, bool packed, double interval, const std::string& code_tag)
+  ErrorRate(std::size_t frame_bits, const Framing& framing, double interval)
       : ErrorRateBlock("rmfec_error_rate", gr::io_signature::make(2, 2, 1),
                        gr::io_signature::make(0, 0, 0)),
-        frame_bits_(frame_bits),
-        packed_(packed),
+        framing_(framing),
         interval_(interval),
-        follower_(code_tag, d_logger),
-        packing_(packed, d_logger) {
+        follower_(framing.code_tag, d_logger),
+        packing_(framing.packed, d_logger),
+        drops_(d_logger),
+        comparison_(std::make_unique<Comparison>(Comparison::Link{frame_bits, {}, {}},
+                                                 ErrorCounts{}, drops_)) {
     message_port_register_out(stats_port_);
     message_port_register_in(pmt::intern("reset"));
     set_msg_handler(pmt::intern("reset"), [this](const pmt::pmt_t& /*message*/) { reset(); });
@@ -73,12 +66,12 @@ class ErrorRate : public ErrorRateBlock {
 
   ErrorCounts counts() const override {
     const std::lock_guard lock(mutex_);
-    return counts_;
+    return comparison_->counts();
   }
 
   void reset() override {
     const std::lock_guard lock(mutex_);
-    counts_ = {};
+    comparison_->reset();
   }
 
   void set_frame_bits(std::int64_t frame_bits) override {
@@ -86,44 +79,75 @@ class ErrorRate : public ErrorRateBlock {
   }
 
   bool start() override {
-    backlogs_ = {};
-    changes_.clear();
-    compared_ = bits_seen_ = errors_seen_ = 0;
     streak_ = {};
     published_ = Clock::now();
     must_drain_ = inputs_share_a_source(*this);
     meet_link();
+    awaited_ = 1;
+    word_start_ = packet_end_ = 0;
+    const auto on_frame = [this](std::size_t bits, std::size_t errors) {
+      extend_streak(bits, errors);
+    };
+    const std::lock_guard lock(mutex_);
+    comparison_ = std::make_unique<Comparison>(
+        Comparison::Link{comparison_->frame_bits(), word_bits_, on_frame}, comparison_->counts(),
+        drops_);
+    return true;
+  }
+
+  bool stop() override {
+    drops_.flush();
     return true;
   }
 
   void forecast(int /*outputs*/, gr_vector_int& required) override {
-    const bool has_work = has_ended() || can_take(0) || can_take(1);
-    for (unsigned i = 0; i < 2; ++i) {
-      required[i] = has_work || backlogs_[i].size() > 0 ? 0 : backlogs_[i].held + 1;
+    required[0] = required[1] = 0;
+    if (!has_ended(awaited_) && !can_take(0) && !can_take(1)) {
+      required[awaited_] = inputs_[awaited_].held + 1;
     }
   }
 
   int general_work(int /*outputs*/, gr_vector_int& available, gr_vector_const_void_star& inputs,
                    gr_vector_void_star& /*none*/) override {
-    if (has_ended()) {
+    for (unsigned i = 0; i < 2; ++i) {
+      take(i, static_cast<const std::uint8_t*>(inputs[i]), available[i]);
+      bits(i).ended = has_ended(i);
+    }
+    const Comparison::Need need = compare();
+    drops_.poll();
+    if (need == Comparison::Need::nothing) {
       if (streak_.frames >= kFewestFrames && counts().frames < kStreakFrames) diagnose();
       publish();
       return WORK_DONE;
     }
-    if (const auto bits = follower_.take_request()) resize_frames(*bits);
-    for (unsigned i = 0; i < 2; ++i)
-      take(i, static_cast<const std::uint8_t*>(inputs[i]), available[i]);
-    compare_backlogs();
+    awaited_ = need == Comparison::Need::sent ? 0 : 1;
     if (Clock::now() - published_ >= interval_) publish();
     return 0;
   }
 
  private:
-  /// More than the buffers and interleavers of any link hold.
+  using Position = TaggedBits::Position;
+
+  /// More items than the buffers and interleavers of any link hold.
   static constexpr std::size_t kMostLead = std::size_t{1} << 25U;
   static constexpr std::size_t kUsualLead = std::size_t{1} << 16U;
   static constexpr std::size_t kStreakFrames = 32;
   static constexpr std::size_t kFewestFrames = 10;
+
+  TaggedBits& bits(unsigned input) const {
+    return input == 0 ? comparison_->sent : comparison_->decoded;
+  }
+  std::size_t bits_per_item() const { return framing_.packed ? 8 : 1; }
+
+  /// A key that was left alone is that of the encoder or decoder which frames these bits.
+  Input input_like(const LinkEnd* end) const {
+    const Framing usual;
+    const auto key = [&](std::string Framing::*tag) {
+      return key_or_nil(end != nullptr && framing_.*tag == usual.*tag ? end->framing.*tag
+                                                                      : framing_.*tag);
+    };
+    return {key(&Framing::frame_tag), key(&Framing::length_tag)};
+  }
 
   void meet_link() {
     const LinkEnds ends = nearest_ends(*this, 1);
@@ -133,6 +157,10 @@ class ErrorRate : public ErrorRateBlock {
     const auto* decoder = compares_words_ ? nullptr : dynamic_cast<const gr::block*>(nearest.get());
     const LinkEnds encoders = decoder != nullptr ? encoders_before(*decoder, 0) : ends;
     follower_.start(encoders);
+    const LinkEnd* sender = encoders.empty() ? nearest.get() : encoders[0].get();
+    inputs_ = {input_like(sender), input_like(nearest.get())};
+    word_bits_.reset();
+    if (decoder != nullptr) word_bits_ = nearest->latest_code().k();
     packing_.check_writer(*this, 0);
     packing_.check_writer(*this, 1);
     for (const auto& encoder : encoders) {
@@ -144,95 +172,84 @@ class ErrorRate : public ErrorRateBlock {
     checks_values_ = encoders.empty();  // An encoder says so itself.
   }
 
-  bool has_ended() const {
-    const auto is_spent = [this](unsigned i) {
-      return backlogs_[i].size() == 0 && stream_has_ended(*this, i, backlogs_[i].held);
-    };
-    return is_spent(0) || is_spent(1);
+  bool has_ended(unsigned input) const {
+    return stream_has_ended(*this, input, inputs_[input].held);
   }
 
   /// If one source feeds both inputs, the one that leads must never block, or all would hang.
   bool has_room(unsigned input) const {
-    return must_drain_ || backlogs_[input].size() < kUsualLead;
+    return must_drain_ || input == awaited_ || bits(input).waiting() < kUsualLead;
   }
 
   bool can_take(unsigned input) const {
-    return has_room(input) && items_waiting(*this, input) > backlogs_[input].held;
+    return has_room(input) && items_waiting(*this, input) > inputs_[input].held;
   }
 
   void take(unsigned input, const std::uint8_t* items, int available) {
-    Backlog& backlog = backlogs_[input];
-    if (available <= backlog.held || !has_room(input)) return;
-    const auto count = static_cast<std::size_t>(available - backlog.held);
-    if (input == 1) {
-      const std::uint64_t first = nitems_read(1) + static_cast<std::uint64_t>(backlog.held);
-      get_tags_in_range(tags_, 1, first, first + count, follower_.key());
-      std::stable_sort(tags_.begin(), tags_.end(), gr::tag_t::offset_compare);
-      for (const gr::tag_t& tag : tags_) {
-        if (const std::optional<Code> code = follower_.read(tag)) {
-          changes_.emplace_back(compared_ + backlog.size() + (tag.offset - first),
-                                compares_words_ ? code->n() : code->k());
-        }
-      }
-    } else if (checks_values_) {
-      packing_.check_values(items + backlog.held, count);
+    int& held = inputs_[input].held;
+    if (available <= held || !has_room(input)) return;
+    const auto count = static_cast<std::size_t>(available - held);
+    const std::uint64_t first = nitems_read(input) + static_cast<std::uint64_t>(held);
+    get_tags_in_range(tags_, input, first, first + count);
+    std::stable_sort(tags_.begin(), tags_.end(), gr::tag_t::offset_compare);
+    for (const gr::tag_t& tag : tags_) {
+      follow(input, tag, bits(input).end() + (tag.offset - first) * bits_per_item());
     }
-    backlog.items.insert(backlog.items.end(), items + backlog.held, items + available);
-    backlog.held = 1;
+    if (input == 0 && checks_values_) packing_.check_values(items + held, count);
+    bits(input).append(items + held, count, framing_.packed);
+    held = 1;
     consume(static_cast<int>(input), available - 1);
   }
 
-  void compare_backlogs() {
-    auto& [sent, decoded] = backlogs_;
-    while (std::size_t items = std::min(sent.size(), decoded.size())) {
-      for (; !changes_.empty() && changes_[0].first <= compared_; changes_.pop_front()) {
-        resize_frames(changes_[0].second);
-      }
-      if (!changes_.empty()) items = std::min<std::size_t>(items, changes_[0].first - compared_);
-      compare(sent.data(), decoded.data(), items);
-      sent.drop(items);
-      decoded.drop(items);
-      compared_ += items;
+  void follow(unsigned input, const gr::tag_t& tag, Position position) {
+    const bool is_decoded = input == 1;
+    if (const std::size_t items = packet_items(tag, inputs_[input].length_key); items > 0) {
+      bits(input).start_packet(position, items * bits_per_item());
+      if (is_decoded) word_start_ = position;
+      if (is_decoded) packet_end_ = position + items * bits_per_item();
+    } else if (tag.key == inputs_[input].frame_key && is_decoded) {
+      const bool is_vague = word_bits_ && *word_bits_ < bits_per_item();
+      bits(1).mark(word_in_item(position), is_vague ? TaggedBits::kNearFrame : TaggedBits::kFrame);
+    } else if (tag.key == inputs_[input].frame_key) {
+      // The encoder ignores it within a packet.
+      if (!bits(0).is_in_packet(position)) bits(0).mark(position, TaggedBits::kFrame);
+    } else if (is_decoded && tag.key == follower_.key()) {
+      const std::optional<Code> code = follower_.read(tag);
+      if (!code) return;
+      comparison_->change_code(position, compares_words_ ? code->n() : code->k());
+      if (word_bits_) word_bits_ = code->k();
+      word_start_ = position;
     }
-    for (Backlog& backlog : backlogs_) {
-      if (backlog.size() <= kMostLead) continue;
-      backlog.drop(backlog.size());
+  }
+
+  /// A decoder packs its words without a gap, and tags the byte in which one begins.
+  Position word_in_item(Position position) const {
+    if (!word_bits_) return position;
+    const Position start = std::max(word_start_, position >= packet_end_ ? packet_end_ : 0);
+    const std::size_t ahead = (*word_bits_ - (position - start) % *word_bits_) % *word_bits_;
+    return ahead < bits_per_item() ? position + ahead : position;
+  }
+
+  Comparison::Need compare() {
+    const std::lock_guard lock(mutex_);
+    if (const auto size = follower_.take_request()) comparison_->resize_frames(*size);
+    // What comes from one source is sent before it is decoded.
+    const Comparison::Need need = comparison_->advance(must_drain_ && !can_take(0));
+    for (unsigned i = 0; i < 2; ++i) {
+      if (bits(i).waiting() <= kMostLead * bits_per_item()) continue;
       warn(
           "one input runs ever further ahead of the other, so the counts mean nothing: the "
           "decoder likely has another k than the encoder, or Packed Bits differs between blocks");
+      comparison_->discard(bits(i));
     }
+    return need;
   }
 
-  void resize_frames(std::size_t bits) {
-    next_bits_ = bits;
-    if (boundary_is_behind(bits_seen_, frame_bits_) && bits_seen_ < bits) frame_bits_ = bits;
-  }
-
-  void compare(const std::uint8_t* sent, const std::uint8_t* decoded, std::size_t items) {
-    const std::lock_guard lock(mutex_);
-    const std::size_t total = packed_ ? 8 * items : items;
-    for (std::size_t first = 0; first < total;) {
-      const std::size_t end = std::min(total, first + frame_bits_ - bits_seen_);
-      errors_seen_ += packed_ ? packed_errors(sent, decoded, first, end)
-                              : unpacked_errors(sent, decoded, first, end);
-      bits_seen_ += end - first;
-      first = end;
-      if (bits_seen_ < frame_bits_) break;
-      counts_.bits += frame_bits_;
-      counts_.bit_errors += errors_seen_;
-      counts_.frames += 1;
-      counts_.frame_errors += errors_seen_ > 0 ? 1 : 0;
-      extend_streak(errors_seen_);
-      bits_seen_ = errors_seen_ = 0;
-      frame_bits_ = next_bits_;
-    }
-  }
-
-  void extend_streak(std::size_t errors) {
+  void extend_streak(std::size_t bits, std::size_t errors) {
     streak_.frames += 1;
     streak_.wrong += errors > 0 ? 1 : 0;
     streak_.alike += errors > 0 && errors == streak_.last_errors ? 1 : 0;
-    streak_.bits += frame_bits_;
+    streak_.bits += bits;
     streak_.bit_errors += errors;
     streak_.last_errors = errors;
     if (streak_.frames < kStreakFrames) return;
@@ -244,7 +261,7 @@ class ErrorRate : public ErrorRateBlock {
   void diagnose() {
     // The decoder's verdict may be older than a fall of the SNR.
     has_worked_ |= 2 * streak_.wrong < streak_.frames;
-    if (streak_.wrong < streak_.frames || frame_bits_ < 4) return;
+    if (streak_.wrong < streak_.frames || streak_.bits < 4 * streak_.frames) return;
     const auto nearest = nearest_.lock();
     if (8 * (streak_.alike + 1) > 7 * streak_.frames || 8 * streak_.bit_errors > 7 * streak_.bits) {
       warn(
@@ -264,27 +281,6 @@ class ErrorRate : public ErrorRateBlock {
     if (!std::exchange(warned_, true)) d_logger->warn("{:s}", text);
   }
 
-  static std::size_t unpacked_errors(const std::uint8_t* sent, const std::uint8_t* decoded,
-                                     std::size_t first, std::size_t end) {
-    unsigned errors = 0;
-    for (std::size_t i = first; i < end; ++i) errors += (sent[i] != 0) != (decoded[i] != 0) ? 1 : 0;
-    return errors;
-  }
-
-  /// `first` and `end` count bits.
-  static std::size_t packed_errors(const std::uint8_t* sent, const std::uint8_t* decoded,
-                                   std::size_t first, std::size_t end) {
-    std::size_t errors = 0;
-    for (std::size_t i = first / 8; 8 * i < end; ++i) {
-      unsigned wrong = sent[i] ^ decoded[i];
-      if (wrong == 0) continue;
-      if (8 * i < first) wrong &= 0xFFU >> (first % 8);
-      if (8 * i + 8 > end) wrong &= 0xFF00U >> (end % 8);
-      errors += std::bitset<8>(wrong).count();
-    }
-    return errors;
-  }
-
   void publish() {
     const ErrorCounts now = counts();
     pmt::pmt_t stats = pmt::make_dict();
@@ -301,39 +297,42 @@ class ErrorRate : public ErrorRateBlock {
     published_ = Clock::now();
   }
 
-  std::size_t frame_bits_;
-  std::size_t next_bits_ = frame_bits_;
-  bool packed_;
+  Framing framing_;
   std::chrono::duration<double> interval_;
   pmt::pmt_t stats_port_ = pmt::intern("stats");
   Clock::time_point published_;
   CodeFollower<std::size_t> follower_;
   PackingCheck packing_;
+  DropLog drops_;
   std::weak_ptr<const LinkEnd> nearest_;
   bool compares_words_ = false;
   bool checks_values_ = true;
   bool must_drain_ = false;
   bool has_worked_ = false;
   bool warned_ = false;
-  std::array<Backlog, 2> backlogs_;
+  std::array<Input, 2> inputs_;
+  unsigned awaited_ = 1;
   std::vector<gr::tag_t> tags_;
-  /// After how many items the frames get which size.
-  std::deque<std::pair<std::uint64_t, std::size_t>> changes_;
-  std::uint64_t compared_ = 0;
-  std::size_t bits_seen_ = 0;  // of the frame in progress
-  std::size_t errors_seen_ = 0;
+  // The words of the decoder that feeds input 1, if one does: their size, the start of one, and the
+  // end of the last packet.
+  std::optional<std::size_t> word_bits_;
+  Position word_start_ = 0;
+  Position packet_end_ = 0;
   Streak streak_;
+  /// Guards the comparison's counts.
   mutable std::mutex mutex_;
-  ErrorCounts counts_;
+  std::unique_ptr<Comparison> comparison_;
 };
 
 }  // namespace
 
 std::shared_ptr<ErrorRateBlock> make_error_rate(std::int64_t frame_bits, bool packed,
-                                                double interval, const std::string& code_tag) {
+                                                double interval, const std::string& code_tag,
+                                                const std::string& frame_tag,
+                                                const std::string& length_tag) {
   if (!(interval >= 0)) refuse("interval must be 0 or more seconds");
-  return gnuradio::make_block_sptr<ErrorRate>(checked_frame_bits(frame_bits), packed, interval,
-                                              code_tag);
+  return gnuradio::make_block_sptr<ErrorRate>(
+      checked_frame_bits(frame_bits), Framing{packed, frame_tag, length_tag, code_tag}, interval);
 }
 
 }  // namespace rmfec::blocks

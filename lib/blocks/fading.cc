@@ -5,6 +5,7 @@
 #include <atomic>
 #include <cmath>
 
+#include "blocks/base/channel_seed.h"
 #include "core/support.h"
 #include "rmfec/blocks/modulation.h"
 #include "rmfec/noise.h"
@@ -14,14 +15,24 @@ namespace {
 
 class BlockFading : public FadingBlock {
  public:
-  explicit BlockFading(std::uint64_t seed)
+  explicit BlockFading(std::optional<std::uint64_t> seed)
       : FadingBlock("rmfec_fading", gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     gr::io_signature::make(1, 2, sizeof(gr_complex))),
-        seed_(seed) {}
+        seeding_(seed) {}
 
   void set_fade_length(std::int64_t fade_length) override {
     if (fade_length < 1) rmfec::detail::refuse("fade_length must be 1 or more, not ", fade_length);
     wanted_length_ = fade_length;
+  }
+
+  bool check_topology(int /*inputs*/, int /*outputs*/) override {
+    seeding_.enrol(unique_id());
+    return true;
+  }
+
+  bool start() override {
+    seed_ = seeding_.get().value_or(0);
+    return true;
   }
 
   int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override {
@@ -50,7 +61,8 @@ class BlockFading : public FadingBlock {
     left_ = length_;
   }
 
-  std::uint64_t seed_;
+  rmfec::blocks::detail::ChannelSeed seeding_;
+  std::uint64_t seed_ = 0;
   std::atomic<std::int64_t> wanted_length_ = 1;
   std::int64_t length_ = 1;
   std::int64_t left_ = 0;
@@ -61,7 +73,8 @@ class BlockFading : public FadingBlock {
 
 }  // namespace
 
-std::shared_ptr<FadingBlock> make_fading(std::int64_t fade_length, std::uint64_t seed) {
+std::shared_ptr<FadingBlock> make_fading(std::int64_t fade_length,
+                                         std::optional<std::uint64_t> seed) {
   auto block = gnuradio::make_block_sptr<BlockFading>(seed);
   block->set_fade_length(fade_length);
   return block;

@@ -25,11 +25,17 @@ class GenericEncoder : public FecEncoder {
   // fec::async_encoder alone asks before it sets a size, and then writes packed packets to a buffer
   // of rate() × MTU bits without a check. Padding at most doubles a packet of a frame or more, and
   // the constant covers an MTU below one frame.
-  double rate() override { return size_was_set_ ? true_rate() : 2 * true_rate() + 64; }
+  double rate() override {
+    if (size_was_set_) return true_rate();
+    is_packed_ = true;
+    return 2 * true_rate() + 64;
+  }
 
   int get_input_size() override { return static_cast<int>(bits_.get()); }
   int get_output_size() override {
-    return static_cast<int>(frames_for(bits_.get()) * frame_.code_bits);
+    // That wrapper would cut off the code bits that fill no byte.
+    const std::size_t code_bits = frames_for(bits_.get()) * frame_.code_bits;
+    return static_cast<int>(is_packed_ ? (code_bits + 7) / 8 * 8 : code_bits);
   }
 
   bool set_frame_size(unsigned bits) override {
@@ -48,7 +54,9 @@ class GenericEncoder : public FecEncoder {
       std::copy_n(bits + i * frame_.bits, std::min(frame_.bits, size - i * frame_.bits),
                   padded.data() + i * frame_.padded_bits);
     }
-    code_.encode(padded.data(), frames * frame_.words, static_cast<std::uint8_t*>(output));
+    auto* words = static_cast<std::uint8_t*>(output);
+    code_.encode(padded.data(), frames * frame_.words, words);
+    std::fill(words + frames * frame_.code_bits, words + get_output_size(), 0);
   }
 
  private:
@@ -58,6 +66,7 @@ class GenericEncoder : public FecEncoder {
   FecFrame frame_;
   SizePerThread bits_;
   std::atomic<bool> size_was_set_ = false;
+  std::atomic<bool> is_packed_ = false;
 };
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "blocks/base/code_follower.h"
+#include "blocks/base/drop_log.h"
 #include "blocks/base/port.h"
 #include "blocks/base/stream_end.h"
 #include "core/support.h"
@@ -31,7 +32,8 @@ class Interleaver : public InterleaverBlock {
         word_bits_(checked(word_bits)),
         frame_key_(key_or_nil(framing.frame_tag)),
         length_key_(key_or_nil(framing.length_tag)),
-        follower_(framing.code_tag, d_logger) {
+        follower_(framing.code_tag, d_logger),
+        drops_(d_logger) {
     if (framing.packed) rmfec::detail::refuse("an interleaver takes unpacked bits");
     set_tag_propagation_policy(TPP_DONT);
   }
@@ -39,6 +41,7 @@ class Interleaver : public InterleaverBlock {
   void set_word_bits(std::int64_t word_bits) override { follower_.request(checked(word_bits)); }
 
   bool start() override {
+    drops_.add(group_.size() + ready_.size() - sent_, "value", kRestarted);
     group_.clear();
     ready_.clear();
     held_tags_.clear();
@@ -49,6 +52,11 @@ class Interleaver : public InterleaverBlock {
       warned_ = true;
       d_logger->warn("the block before this one has Packed Bits, but this takes one bit a byte");
     }
+    return true;
+  }
+
+  bool stop() override {
+    drops_.flush();
     return true;
   }
 
@@ -169,6 +177,7 @@ class Interleaver : public InterleaverBlock {
   pmt::pmt_t frame_key_;
   pmt::pmt_t length_key_;
   CodeFollower<std::size_t> follower_;
+  DropLog drops_;
   bool warned_ = false;
   std::vector<std::uint32_t> order_;
   std::vector<Item> group_;

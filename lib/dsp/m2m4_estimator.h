@@ -23,7 +23,10 @@ class M2m4Estimator {
     return static_cast<float>(scale_ * sample);
   }
 
-  double esn0_db() const { return 10 * std::log10(signal_share_ / (1 - signal_share_) / 2); }
+  /// What was measured, without the assumption that steadies the first LLRs. NaN before a chunk.
+  double esn0_db() const {
+    return seen_ > 0 ? 10 * std::log10(measured_share_ / (1 - measured_share_) / 2) : std::nan("");
+  }
 
  private:
   struct Moments {
@@ -74,8 +77,10 @@ class M2m4Estimator {
     const double measured = std::sqrt(std::max(0.0, (3 - kurtosis) / 2));
     const double doubt = std::exp(-seen_ / 256);
     // The limits are an Es/N0 of about -16 and +57 dB.
-    signal_share_ = std::clamp(doubt * kFirstShare + (1 - doubt) * measured, 0.05, 1 - 1e-6);
-    scale_ = 2 * std::sqrt(signal_share_ / moments.power()) / (1 - signal_share_);
+    const auto limited = [](double share) { return std::clamp(share, 0.05, 1 - 1e-6); };
+    measured_share_ = limited(measured);
+    const double share = limited(doubt * kFirstShare + (1 - doubt) * measured);
+    scale_ = 2 * std::sqrt(share / moments.power()) / (1 - share);
   }
 
   double keep_;
@@ -83,7 +88,7 @@ class M2m4Estimator {
   Moments history_;
   Moments strays_;
   double seen_ = 0;
-  double signal_share_ = kFirstShare;
+  double measured_share_ = 0;
   double scale_ = 4;
 };
 

@@ -39,7 +39,10 @@ class LevelEstimator {
 
   double amplitude() const { return amplitude_; }
   double noise() const { return noise_; }
-  double esn0_db() const { return 10 * std::log10(amplitude_ * amplitude_ / noise_); }
+  /// NaN until a chunk has been measured.
+  double esn0_db() const {
+    return chunks_ > 0 ? 10 * std::log10(amplitude_ * amplitude_ / noise_) : std::nan("");
+  }
   /// How many symbols learn() may take.
   std::size_t room() const { return kChunk - filled_; }
 

@@ -113,3 +113,84 @@ def test_one_wild_frame_does_not_upset_the_estimate(flow, frames_of, wild):
     llr[10] = np.sign(llr[10]) * wild
     decoded = flow(llr, rb.bpsk_demod_ff(), rb.decoder_fb(code, 2, exact=True)).data
     assert_array_equal(np.delete(decoded.reshape(bits.shape), 10, 0), np.delete(bits, 10, 0))
+
+
+@pytest.mark.parametrize("make", [rb.bpsk_demod_cf, lambda: rb.demapper_cf("qpsk")])
+def test_an_estimate_that_was_not_made_is_nan(flow, make):
+    block = make()
+    assert np.isnan(block.esn0_db())
+    flow(np.append(np.zeros(1000), [1, -1]), block)
+    assert np.isnan(block.esn0_db())
+
+
+def test_a_short_stream_gives_its_measured_level(flow):
+    demodulator = rb.bpsk_demod_ff()
+    flow(bpsk(512, 25)[0], demodulator)
+    assert demodulator.esn0_db() == pytest.approx(25, abs=4 * 4.34 * (2 / 512) ** 0.5)
+
+
+CHANNELS = {
+    "awgn": lambda **seed: rb.awgn_cc(esn0_db=0, **seed),
+    "fading": lambda **seed: rb.fading_cc(**seed),
+    "radio": lambda **seed: rb.radio_channel("awgn", esn0_db=0, **seed),
+}
+
+
+def side_by_side(channels):
+    """A flowgraph in which nothing connects one channel with another."""
+    top, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in channels]
+    for channel, sink in zip(channels, sinks, strict=True):
+        top.connect(blocks.vector_source_c([1] * 4000), channel, sink)
+    return top, sinks
+
+
+@pytest.mark.parametrize("make", CHANNELS.values(), ids=CHANNELS)
+def test_default_seeds_are_independent_and_the_same_in_each_build(finish, make):
+    def build():
+        make()  # One that is in no flowgraph changes nothing.
+        return side_by_side([make(), make(), make(), make(seed=0), make(seed=1), make(seed=1)])
+
+    builds = [build(), build()]
+    for top, _ in builds:
+        top.start()
+    for top, _ in builds:
+        top.wait()
+    builds.append(build())
+    finish(builds[2][0])
+    first, *later = (np.array([sink.data() for sink in sinks]) for _, sinks in builds)
+    assert_array_equal(later, [first, first])
+    assert_array_equal(first[4], first[5])
+    assert np.abs(np.corrcoef(first[:5]) - np.eye(5)).max() < 4 / 4000**0.5
+
+
+def test_a_channel_that_joins_a_running_flowgraph_gets_its_own_seed():
+    late, early, top = rb.awgn_ff(0), rb.awgn_ff(0), gr.top_block()
+    assert early.seed() is None
+    top.connect(blocks.null_source(4), early, blocks.null_sink(4))
+    top.start()
+    seed = early.seed()
+    top.lock()
+    top.connect(blocks.null_source(4), late, blocks.null_sink(4))
+    top.unlock()
+    top.stop()
+    top.wait()
+    assert early.seed() == seed and late.seed() not in (None, seed)
+
+
+def test_channels_from_two_flowgraphs_differ_once_they_share_one(finish):
+    channels = [rb.awgn_cc(0), rb.awgn_cc(0)]
+    for group in channels[:1], channels[1:], channels:
+        finish(side_by_side(group)[0])
+    assert channels[0].seed() != channels[1].seed()
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("awgn", 1.096683 + 0.369140j),
+        ("fading", 0.023619 + 0.484575j),
+        ("radio", 1.730083 - 0.375658j),
+    ],
+)
+def test_a_given_seed_gives_the_noise_of_the_releases(flow, name, value):
+    assert flow([1] * 100, CHANNELS[name](seed=0)).data[99] == pytest.approx(value, abs=1e-5)

@@ -30,27 +30,15 @@ def test_signs_agree_with_stock_bpsk_in_every_bit(flow, frames_of):
 @pytest.mark.parametrize("count", [0, 1, 3, 7])
 def test_every_whole_frame_comes_out_and_a_partial_one_is_reported(flow, frames_of, count, threads):
     bits, llr = frames_of(CODE, count)
-    encoder, decoder = rb.encoder_bb(CODE), rb.decoder_fb(CODE, threads=threads)
+    encoder, decoder = rb.encoder_bb(CODE, pad=False), rb.decoder_fb(CODE, threads=threads)
     assert_array_equal(flow(np.append(bits, [1] * 5), encoder).data, CODE.encode(bits).ravel())
     assert_array_equal(flow(np.append(llr, [1] * 127), decoder).data, bits.ravel())
     assert (encoder.frames(), encoder.dropped()) == (count, 5)
     assert (decoder.frames(), decoder.dropped()) == (count, 127)
 
 
-def test_a_partial_frame_is_logged():
-    script = """
-from gnuradio import blocks, gr
-import rmfec.blocks as rb
-top = gr.top_block()
-top.connect(blocks.vector_source_b([1] * 7), rb.encoder_bb("rm(1,3)"), blocks.null_sink(1))
-top.run()
-"""
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert "partial frame: a frame is 4 values, 3 dropped" in done.stdout + done.stderr
-
-
-def test_the_encoder_pads_the_last_frame_on_request(flow):
-    encoder = rb.encoder_bb(CODE, pad=True)
+def test_the_encoder_pads_the_last_frame(flow):
+    encoder = rb.encoder_bb(CODE)
     assert_array_equal(flow([1] * 5, encoder).data, CODE.encode([1] * 5 + [0] * 24))
     assert encoder.dropped() == 0
 

@@ -149,6 +149,58 @@ def test_a_pdu_of_a_wrong_length_harms_no_other():
     assert_array_equal(decoded[1::2], [bits] * 5)
 
 
+@pytest.mark.parametrize(
+    ("spec", "frame_bits"),
+    [("rm(3,7)", 64), ("rm(4,7)", 99), ("rm(4,7)", 2048), ("rm(4,7)", 16384)],
+)
+def test_the_tagged_wrappers_pass_packets_up_to_their_default_mtu(flow, spec, frame_bits):
+    lengths = [12_000, 1, 11_999, 5000, 12_000]
+    packets = [random_bits(length) for length in lengths]
+    starts = np.cumsum([0, *lengths]).tolist()
+    tags = [(start, "size", length) for start, length in zip(starts, lengths, strict=False)]
+    received = flow(
+        np.concatenate(packets),
+        fec.extended_tagged_encoder(rb.fec_encoder(spec, frame_bits=frame_bits), "11", "size"),
+        rb.bpsk_mod_bc(),
+        rb.bpsk_demod_cf(),
+        fec.extended_tagged_decoder(rb.fec_decoder(spec, frame_bits=frame_bits), lentagname="size"),
+        tags=tags,
+    )
+    for packet, (offset, _, length) in zip(packets, received.tags, strict=True):
+        assert_padded(received.data[offset : offset + length], packet, frame_bits)
+
+
+@pytest.mark.parametrize("spec", ["puncture(rm(2,7),100)", "puncture(rm(3,5),31)", "rm(1,2)"])
+def test_the_packed_async_encoder_keeps_code_bits_that_fill_no_byte(capfd, spec):
+    code = rmfec.Code(spec)
+    packets = [np.packbits(random_bits(8 * size)) for size in range(1, 20)]
+    words = through(fec.async_encoder(rb.fec_encoder(code), True, False, False), packets)
+    for word, packet in zip(words, packets, strict=True):
+        messages = np.pad(np.unpackbits(packet), (0, -8 * packet.size % code.k))
+        assert_array_equal(word, np.packbits(code.encode(messages.reshape(-1, code.k))))
+    decoder = fec.async_decoder(rb.fec_decoder(code), True, False)
+    decoded = through(decoder, [2.0 * np.unpackbits(word) - 1 for word in words])
+    for received, sent in zip(decoded, packets, strict=True):
+        assert_padded(received, sent, code.k)
+    assert "dropped" not in capfd.readouterr().out
+
+
+def test_a_pdu_that_is_cut_short_is_decoded_as_far_as_it_goes_and_logged(capfd):
+    bits = random_bits(2 * 29)
+    llr = 2.0 * CODE.encode(bits.reshape(2, 29)).ravel() - 1
+    (decoded,) = through(fec.async_decoder(rb.fec_decoder(CODE)), [llr[:-9]])
+    assert_array_equal(decoded, bits[:55])
+    assert "not a whole number of frames" in capfd.readouterr().out
+
+
+def test_the_tagged_decoder_logs_a_partial_frame(flow, capfd):
+    bits = random_bits(29)
+    llr = np.append(2.0 * CODE.encode(bits) - 1, np.ones(50))
+    decoder = fec.tagged_decoder(rb.fec_decoder(CODE), 4, 1, "size")
+    assert_array_equal(flow(llr, decoder, tags=[(0, "size", llr.size)]).data, bits)
+    assert "not a whole number of frames" in capfd.readouterr().out
+
+
 def test_the_ber_curve_generator(finish):
     code, esn0_db, size = rmfec.Code("rm(2,5)"), np.array([-3.0, 7.0]), 4000
     encoders = [[rb.fec_encoder(code) for _ in range(2)] for _ in esn0_db]

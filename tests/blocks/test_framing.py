@@ -70,7 +70,7 @@ def test_packed_streams_equal_unpacked_ones(flow, spec, payload, chunk):
     data = np.frombuffer(payload, np.uint8)
     bits = padded(np.unpackbits(data), code.k)
     words = code.encode(bits.reshape(-1, code.k))
-    encoded = flow(data, rb.encoder_bb(code, packed=True, pad=True), chunk=chunk)
+    encoded = flow(data, rb.encoder_bb(code, packed=True), chunk=chunk)
     assert_array_equal(encoded.data, np.packbits(words))
     decoder = rb.decoder_fb(code, packed=True, outputs=["codeword"])
     message, codeword = flow(2.0 * words - 1, decoder, chunk=chunk).outputs

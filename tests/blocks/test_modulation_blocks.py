@@ -3,6 +3,7 @@
 
 import numpy as np
 import pytest
+import rmfec
 import rmfec.blocks as rb
 from gnuradio import blocks, digital, gr
 from rmfec import Code, Modulation, channels
@@ -147,3 +148,13 @@ def test_a_fading_link_fares_as_in_the_simulator(finish, capfd, depth, is_estima
 def test_a_wrong_argument_names_its_cause(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call()
+
+
+@pytest.mark.parametrize("chunk", [None, 5])
+@pytest.mark.parametrize("gain", [0.01, 30])
+def test_the_first_frames_decode_at_any_amplitude(flow, frames_of, gain, chunk):
+    code = rmfec.Code("rm(3,7)")
+    bits, _ = frames_of(code, 4)
+    symbols = gain * rmfec.Modulation("qam16").map(code.encode(bits))
+    decoded = flow(symbols, rb.demapper_cf("qam16"), rb.decoder_fb(code), chunk=chunk)
+    np.testing.assert_array_equal(decoded.data, bits.ravel())

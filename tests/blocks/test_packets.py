@@ -94,7 +94,7 @@ NOT_PDUS = [
     pmt.from_long(3),
     pmt.to_pmt({"a": 1, "b": 2}),
     pmt.init_u8vector(2, [1, 2]),
-    pmt.cons(pmt.PMT_NIL, pmt.intern("text")),
+    pmt.cons(pmt.intern("key"), pmt.from_long(3)),
     pmt.cons(pmt.from_long(1), pmt.init_u8vector(1, [1])),
     pmt.cons(pmt.cons(pmt.intern("a"), pmt.PMT_T), pmt.init_u8vector(1, [1])),
 ]

@@ -20,7 +20,7 @@ class NoiseLevelBlock : public gr::sync_block {
   void set_esn0_db(double esn0_db);
   /// Message bits in a symbol. It starts as 1.
   void set_rate(double rate);
-  /// The level in use.
+  /// The level in use. An estimate is NaN until it has been made.
   virtual double esn0_db() const = 0;
 
  protected:
@@ -34,9 +34,18 @@ class NoiseLevelBlock : public gr::sync_block {
   double rate_ = 1;
 };
 
+class AwgnBlock : public NoiseLevelBlock {
+ public:
+  /// The seed in use. An automatic one is chosen when the flowgraph starts.
+  virtual std::optional<std::uint64_t> seed() const = 0;
+
+ protected:
+  using NoiseLevelBlock::NoiseLevelBlock;
+};
+
 /// Adds Gaussian noise, which depends only on the seed and the sample's number, once a level is
-/// set.
-std::shared_ptr<NoiseLevelBlock> make_awgn(bool complex, std::uint64_t seed);
+/// set. Without a seed, the channels of a flowgraph are independent, and the same in every run.
+std::shared_ptr<AwgnBlock> make_awgn(bool complex, std::optional<std::uint64_t> seed = {});
 
 /// Turns symbols into LLRs. Until a level is set it estimates gain and noise over about `window`
 /// symbols.

@@ -32,7 +32,8 @@ class FrameBlock : public gr::block {
  public:
   /// The frames done so far.
   virtual std::uint64_t frames() const = 0;
-  /// The input bits or soft values that were left out because they made no whole frame.
+  /// The input bits or soft values that made no whole frame, or were held at a restart. All are
+  /// logged.
   virtual std::uint64_t dropped() const = 0;
 
  protected:
@@ -72,9 +73,9 @@ struct DecoderExtras {
   bool count_corrected = false;
 };
 
-/// Message bits to code bits. With `pad`, a partial message is filled with zeros and not dropped.
+/// Message bits to code bits. Zeros fill a partial message. Without `pad` it is dropped.
 std::shared_ptr<CodingBlock> make_encoder(const Code& code, const Framing& framing = {},
-                                          bool pad = false);
+                                          bool pad = true);
 
 /// Soft values to message bits. Throws std::invalid_argument on options that do not fit.
 std::shared_ptr<DecoderBlock> make_decoder(const Code& code, const DecoderOptions& options = {},

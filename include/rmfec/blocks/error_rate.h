@@ -4,12 +4,13 @@
 #include <gnuradio/block.h>
 
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <string>
 
 namespace rmfec::blocks {
 
-/// Counts over whole frames. The rates are 0 before the first frame.
+/// The rates are NaN before the first frame.
 struct ErrorCounts {
   std::uint64_t bits = 0;
   std::uint64_t bit_errors = 0;
@@ -21,12 +22,14 @@ struct ErrorCounts {
 
  private:
   static double ratio(std::uint64_t part, std::uint64_t whole) {
-    return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
+    if (whole == 0) return std::numeric_limits<double>::quiet_NaN();
+    return static_cast<double>(part) / static_cast<double>(whole);
   }
 };
 
-/// Compares the bits sent (input 0) with the bits decoded (input 1). It publishes its counts on the
-/// port "stats", and any message on the port "reset" clears them.
+/// Compares the bits sent (input 0) with the bits decoded (input 1), and realigns them at frame and
+/// length tags. It publishes its counts on the port "stats", and any message on "reset" clears
+/// them.
 class ErrorRateBlock : public gr::block {
  public:
   virtual ErrorCounts counts() const = 0;
@@ -42,6 +45,8 @@ class ErrorRateBlock : public gr::block {
 /// Throws std::invalid_argument on a size or an interval that makes no sense.
 std::shared_ptr<ErrorRateBlock> make_error_rate(std::int64_t frame_bits, bool packed = false,
                                                 double interval = 0.5,
-                                                const std::string& code_tag = "rmfec_code");
+                                                const std::string& code_tag = "rmfec_code",
+                                                const std::string& frame_tag = "frame_start",
+                                                const std::string& length_tag = "packet_len");
 
 }  // namespace rmfec::blocks

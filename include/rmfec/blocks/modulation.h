@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "rmfec/blocks/channel.h"
@@ -50,7 +51,8 @@ class FadingBlock : public gr::sync_block {
 };
 
 /// Multiplies each `fade_length` symbols by a new complex Gaussian gain of mean power 1. An
-/// optional second output gives each symbol's gain.
-std::shared_ptr<FadingBlock> make_fading(std::int64_t fade_length = 1, std::uint64_t seed = 0);
+/// optional second output gives each symbol's gain. The seed is as for make_awgn().
+std::shared_ptr<FadingBlock> make_fading(std::int64_t fade_length = 1,
+                                         std::optional<std::uint64_t> seed = {});
 
 }  // namespace rmfec::blocks

@@ -12,8 +12,8 @@
 
 namespace rmfec::blocks {
 
-/// What it cannot pass on it counts, and reports on the port "dropped" as a PDU without data,
-/// whose metadata has a "reason".
+/// What it cannot pass on it counts, logs, and reports on the port "dropped" as a PDU without
+/// data, whose metadata has a "reason". Where a block takes bytes, it takes text too, as UTF-8.
 class PacketBlock : public gr::block {
  public:
   /// The packets passed on so far.

@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "blocks/base/code_follower.h"
+#include "blocks/base/drop_log.h"
 #include "blocks/base/frame_cutter.h"
 #include "blocks/base/frame_joiner.h"
 #include "blocks/base/stream_end.h"
@@ -36,10 +37,12 @@ template <typename Interface>
 class BatchingBlock : public Interface {
  public:
   std::uint64_t frames() const override { return frames_; }
-  std::uint64_t dropped() const override { return dropped_; }
+  std::uint64_t dropped() const override { return drops_.total(); }
 
   bool start() override {
     // GNU Radio empties its buffers at every start, unlock() included, so ours are stale too.
+    const std::size_t held = cutter_.whole_frames() + joiners_[0].unsent_frames();
+    drops_.add(held * layout_.input.values + cutter_.partial_values(), "value", kRestarted);
     forget_streams();
     tag_read_at_.reset();
     // It also notes each buffer's size as a maximum, and at the next start that would hide our
@@ -50,6 +53,11 @@ class BatchingBlock : public Interface {
         this->set_max_output_buffer(static_cast<int>(i), -1);
       }
     }
+    return true;
+  }
+
+  bool stop() override {
+    drops_.flush();
     return true;
   }
 
@@ -86,7 +94,8 @@ class BatchingBlock : public Interface {
       : Interface(name, signature({layout.input}), signature(layout.outputs)),
         layout_(std::move(layout)),
         cutter_(layout_.input, layout_.framing, layout_.padding),
-        follower_(layout_.framing.code_tag, this->d_logger) {
+        follower_(layout_.framing.code_tag, this->d_logger),
+        drops_(this->d_logger) {
     forget_streams();
     this->set_tag_propagation_policy(gr::block::TPP_DONT);
     // With tags in our own hands the relative rate does one thing only: the buffer upstream gets
@@ -254,19 +263,19 @@ class BatchingBlock : public Interface {
     }
   }
 
-  /// Warns when the total has doubled, so that a stream of faults cannot flood the log.
   void report_dropped() {
-    dropped_ += cutter_.collect_dropped();
-    if (dropped_ == 0 || dropped_ < 2 * dropped_when_warned_) return;
-    dropped_when_warned_ = dropped_;
-    this->d_logger->warn("dropped a partial frame: a frame is {:d} values, {:d} dropped so far",
-                         layout_.input.values, dropped_when_warned_);
+    if (const std::size_t values = cutter_.collect_dropped(); values > 0) {
+      drops_.add(values, "value",
+                 "a partial frame, where a frame is " + std::to_string(layout_.input.values));
+    }
+    drops_.poll();
   }
 
   Layout layout_;
   FrameCutter cutter_;
   std::vector<FrameJoiner> joiners_;
   CodeFollower<Code> follower_;
+  DropLog drops_;
   struct Change {
     Code code;
     bool tagged;
@@ -279,8 +288,6 @@ class BatchingBlock : public Interface {
   std::size_t widest_ = 1;  // the most items that a frame has on any output
   std::size_t batch_limit_ = kFirstBatch;
   std::atomic<std::uint64_t> frames_ = 0;
-  std::atomic<std::uint64_t> dropped_ = 0;
-  std::uint64_t dropped_when_warned_ = 0;
 };
 
 }  // namespace rmfec::blocks::detail

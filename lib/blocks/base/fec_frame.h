@@ -34,7 +34,7 @@ struct FecFrame {
   }
 
   /// The wrappers count in `int`.
-  bool fits(std::size_t frames) const { return frames <= INT_MAX / code_bits; }
+  bool fits(std::size_t frames) const { return frames <= (INT_MAX - 7) / code_bits; }
 
   std::size_t bits;
   std::size_t words;

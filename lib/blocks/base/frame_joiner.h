@@ -28,6 +28,11 @@ class FrameJoiner {
   void resize_frames(std::size_t values) { port_.values = values; }
 
   bool ends_on_byte() const { return spare_count_ == 0; }
+  /// The frames that have not been sent in full.
+  std::size_t unsent_frames() const {
+    const std::size_t values = (queued_ - sent_) * port_.values_per_item() + spare_count_;
+    return (values + port_.values - 1) / port_.values;
+  }
   bool empty() const { return sent_ == queued_; }
 
  private:

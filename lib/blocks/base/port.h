@@ -10,6 +10,10 @@
 
 namespace rmfec::blocks::detail {
 
+/// The least buffer for an output of soft values. gr-fec's tagged decoder needs a whole packet in
+/// it, and GNU Radio's usual 16,384 floats hold none of the default MTU, 12,000 bits, at rate 1/2.
+inline constexpr long kSoftBufferItems = 1L << 16U;
+
 inline pmt::pmt_t key_or_nil(const std::string& name) {
   return name.empty() ? pmt::PMT_NIL : pmt::intern(name);
 }

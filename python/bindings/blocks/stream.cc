@@ -49,7 +49,7 @@ void bind_coding(py::module_& module) {
       .def(py::init<std::vector<std::string>, bool>());
   Shared<FrameBlock, gr::block, gr::basic_block>(module, "FrameBlock")
       .def("frames", &FrameBlock::frames, "The frames done so far.")
-      .def("dropped", &FrameBlock::dropped, "The input values that made no whole frame.");
+      .def("dropped", &FrameBlock::dropped, "The input values that were dropped.");
   Shared<CodingBlock, FrameBlock>(module, "CodingBlock", py::multiple_inheritance())
       .def(
           "code",
@@ -91,6 +91,8 @@ void bind_channel(py::module_& module) {
       .def("set_esn0_db", &NoiseLevelBlock::set_esn0_db, py::arg("esn0_db"))
       .def("set_rate", &NoiseLevelBlock::set_rate, py::arg("rate"))
       .def("esn0_db", &NoiseLevelBlock::esn0_db, "The level in use, given or estimated.");
+  Shared<AwgnBlock, NoiseLevelBlock>(module, "AwgnBlock", py::multiple_inheritance())
+      .def("seed", &AwgnBlock::seed, "The seed in use. An automatic one is None until the start.");
   module.def("make_awgn", &make_awgn);
   module.def("make_bpsk_demodulator", &make_bpsk_demodulator);
 }

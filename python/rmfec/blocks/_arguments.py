@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The arguments that say how a stream is framed."""
+"""The arguments that several blocks share."""
 
-from rmfec._checks import flag
+from rmfec._checks import flag, whole_number
 from rmfec.blocks._extension import native
 
 FRAME_TAG = "frame_start"
@@ -13,6 +13,10 @@ def tag_key(name: str, key: str | None) -> str:
     if key is not None and not isinstance(key, str):
         raise TypeError(f"{name} must be a tag's key as text, or None, not {key!r}")
     return key or ""
+
+
+def channel_seed(seed: int | None) -> int | None:
+    return None if seed is None else whole_number("seed", seed, 0)
 
 
 def framing(

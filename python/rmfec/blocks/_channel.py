@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks around a code in a simulated link: BPSK, the AWGN channel and the error counter."""
 
+from typing import TypeVar
+
 from rmfec._checks import flag, real_number, whole_number
-from rmfec.blocks._arguments import CODE_TAG, LENGTH_TAG, framing, tag_key
+from rmfec.blocks._arguments import CODE_TAG, FRAME_TAG, LENGTH_TAG, channel_seed, framing, tag_key
 from rmfec.blocks._extension import native
 
 WINDOW = 16384
+_Block = TypeVar("_Block", bound=native.NoiseLevelBlock)
 
 
 def bpsk_mod_bc(*, packed: bool = False, length_tag: str | None = LENGTH_TAG) -> native.FrameBlock:
@@ -26,18 +29,19 @@ def bpsk_mod_bf(*, packed: bool = False, length_tag: str | None = LENGTH_TAG) ->
 def awgn_cc(
     ebn0_db: float | None = None,
     rate: float | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     *,
     esn0_db: float | None = None,
-) -> native.NoiseLevelBlock:
+) -> native.AwgnBlock:
     """Add white Gaussian noise to symbols of energy 1.
 
-    The block has `set_ebn0_db()`, `set_rate()`, `set_esn0_db()` and `esn0_db()`.
+    The block has `set_ebn0_db()`, `set_rate()`, `set_esn0_db()`, `esn0_db()` and `seed()`.
 
     Args:
         ebn0_db: Eb/N0 in dB. Give this or `esn0_db`.
         rate: Message bits in a symbol, for `ebn0_db`: with BPSK, the code's rate. It is 1 if unset.
-        seed: The same seed gives the same noise, and 0 is a seed like any other.
+        seed: The same seed gives the same noise. Without one, the channels of a flowgraph are
+            independent, and the same flowgraph gives the same noise in every run.
         esn0_db: Es/N0 in dB.
     """
     return _awgn(True, ebn0_db, rate, seed, esn0_db)
@@ -46,10 +50,10 @@ def awgn_cc(
 def awgn_ff(
     ebn0_db: float | None = None,
     rate: float | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     *,
     esn0_db: float | None = None,
-) -> native.NoiseLevelBlock:
+) -> native.AwgnBlock:
     """`awgn_cc` for real symbols. The noise has variance N0/2, so BPSK fares the same in both."""
     return _awgn(False, ebn0_db, rate, seed, esn0_db)
 
@@ -64,7 +68,7 @@ def bpsk_demod_cf(
     """Turn BPSK symbols into true LLRs, where positive means 1.
 
     With a noise level, the symbols must have amplitude 1. Without one, the block estimates both.
-    It has the methods of `awgn_cc`, and its `esn0_db()` gives the estimate.
+    It has the methods of `awgn_cc`, and its `esn0_db()` gives the estimate, or NaN before one.
 
     Args:
         ebn0_db: Eb/N0 in dB.
@@ -89,9 +93,17 @@ def bpsk_demod_ff(
 
 
 def error_rate_b(
-    frame_bits: int, *, packed: bool = False, interval: float = 0.5, code_tag: str | None = CODE_TAG
+    frame_bits: int,
+    *,
+    packed: bool = False,
+    interval: float = 0.5,
+    frame_tag: str | None = FRAME_TAG,
+    length_tag: str | None = LENGTH_TAG,
+    code_tag: str | None = CODE_TAG,
 ) -> native.ErrorRateBlock:
-    """Count the errors between the bits sent (input 0) and decoded (input 1), over whole frames.
+    """Count the errors between the bits sent (input 0) and decoded (input 1).
+
+    It realigns the two at tags, and passes over padding. A frame that is lost is a frame error.
 
     The block has `ber()`, `fer()`, `bits()`, `bit_errors()`, `frames()`, `frame_errors()`,
     `summary()`, `reset()` and `set_frame_bits()`. It publishes the first six as a dictionary on
@@ -101,6 +113,8 @@ def error_rate_b(
         frame_bits: The bits in a frame, as a rule the code's k.
         packed: Both inputs have 8 bits to a byte, most significant first.
         interval: The seconds between messages. The last one comes when the streams end.
+        frame_tag: An item with this tag starts a frame. Left alone, it is the decoder's key.
+        length_tag: This tag starts a packet. Left alone, it is the decoder's key.
         code_tag: This tag on input 1 names a new code, and frames then have its size.
     """
     return native.make_error_rate(
@@ -108,21 +122,27 @@ def error_rate_b(
         flag("packed", packed),
         real_number("interval", interval),
         tag_key("code_tag", code_tag),
+        tag_key("frame_tag", frame_tag),
+        tag_key("length_tag", length_tag),
     )
 
 
 def _awgn(
-    is_complex: bool, ebn0_db: float | None, rate: float | None, seed: int, esn0_db: float | None
-) -> native.NoiseLevelBlock:
+    is_complex: bool,
+    ebn0_db: float | None,
+    rate: float | None,
+    seed: int | None,
+    esn0_db: float | None,
+) -> native.AwgnBlock:
     if ebn0_db is None and esn0_db is None:
         raise TypeError("the channel needs a noise level: ebn0_db with rate, or esn0_db")
-    block = native.make_awgn(is_complex, whole_number("seed", seed, 0))
+    block = native.make_awgn(is_complex, channel_seed(seed))
     return with_level(block, ebn0_db, rate, esn0_db)
 
 
 def with_level(
-    block: native.NoiseLevelBlock, ebn0_db: float | None, rate: float | None, esn0_db: float | None
-) -> native.NoiseLevelBlock:
+    block: _Block, ebn0_db: float | None, rate: float | None, esn0_db: float | None
+) -> _Block:
     if ebn0_db is not None and esn0_db is not None:
         raise ValueError("give ebn0_db or esn0_db, not both")
     if rate is not None:

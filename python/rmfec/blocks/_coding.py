@@ -15,7 +15,7 @@ def encoder_bb(
     code: Code | str,
     *,
     packed: bool = False,
-    pad: bool = False,
+    pad: bool = True,
     frame_tag: str | None = FRAME_TAG,
     length_tag: str | None = LENGTH_TAG,
     code_tag: str | None = CODE_TAG,
@@ -27,7 +27,7 @@ def encoder_bb(
     Args:
         code: A `Code` or its notation.
         packed: Both streams have 8 bits to a byte, most significant first.
-        pad: Fill a partial message with zeros. Without it, it is dropped and reported.
+        pad: Fill a partial message with zeros. Without it, it is dropped and logged.
         frame_tag: An item with this tag starts a message.
         length_tag: This tag starts a packet, which is filled with zeros to whole messages.
         code_tag: This tag marks the first word of a new code. On the input it changes the code.

@@ -39,7 +39,7 @@ def send_file(
         blocks.pack_k_bits_bb(8),
     ]
     coded_link = [
-        encoder_bb(code, packed=True, pad=True),
+        encoder_bb(code, packed=True),
         bpsk_mod_bc(packed=True),
         awgn_cc(ebn0_db, code.rate, seed),
         bpsk_demod_cf(ebn0_db, code.rate),

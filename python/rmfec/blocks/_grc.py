@@ -68,6 +68,11 @@ def python_options(fields: Mapping[str, Any]) -> str:
     return f"**{{{', '.join(items)}}}"
 
 
+def seed_of(field: Any, automatic: str = "None") -> str:
+    """A typed 0, the field's default, asks for an automatic seed. A variable's 0 is a seed."""
+    return automatic if str(field).strip() == "0" else str(field)
+
+
 def cpp(*fields: Any) -> str:
     """Fields as C++ arguments. Literals are translated, and other expressions pass as typed."""
 

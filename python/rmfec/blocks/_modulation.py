@@ -5,7 +5,7 @@ from typing import Any
 
 from rmfec._checks import whole_number
 from rmfec._modulation import Modulation
-from rmfec.blocks._arguments import CODE_TAG, FRAME_TAG, LENGTH_TAG, framing, tag_key
+from rmfec.blocks._arguments import CODE_TAG, FRAME_TAG, LENGTH_TAG, channel_seed, framing, tag_key
 from rmfec.blocks._channel import WINDOW, with_level
 from rmfec.blocks._extension import native
 
@@ -85,17 +85,16 @@ def deinterleaver_ff(word_bits: int, depth: int = 1, **tags: str | None) -> nati
     return native.make_deinterleaver(True, *_shape(word_bits, depth, **tags))
 
 
-def fading_cc(fade_length: int = 1, seed: int = 0) -> native.FadingBlock:
+def fading_cc(fade_length: int = 1, seed: int | None = None) -> native.FadingBlock:
     """Rayleigh fading of mean power 1, without noise. Output 1 may take each symbol's gain.
 
     The block has `set_fade_length()`.
 
     Args:
         fade_length: The number of symbols that share a gain. Gains are independent.
-        seed: The same seed gives the same gains.
+        seed: As for `awgn_cc`.
     """
-    length = whole_number("fade_length", fade_length)
-    return native.make_fading(length, whole_number("seed", seed, 0))
+    return native.make_fading(whole_number("fade_length", fade_length), channel_seed(seed))
 
 
 def _shape(word_bits: int, depth: int, **tags: str | None) -> tuple[int, int, native.Framing]:

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-import rmfec.blocks._extension  # noqa: F401  (It says what is wrong if GNU Radio is missing.)
+from rmfec.blocks._extension import native  # First, as it says if GNU Radio is missing.
 
 # isort: split
 import numpy as np
@@ -14,27 +14,37 @@ from rmfec._waveform import Waveform
 from rmfec._waveform_models import Samples
 
 # GNU Radio crashes on a Python block that Python has let go of.
-_ALIVE: list[RadioChannelBlock] = []
+_ALIVE: list[gr.sync_block] = []
 
 
-class RadioChannelBlock(gr.sync_block):  # type: ignore[misc]
+class _Path(gr.sync_block):  # type: ignore[misc]
     def __init__(
-        self, channel: str, sps: float, esn0_db: float | None, period: float, seed: int
+        self, channel: str, sps: float, esn0_db: float | None, period: float, seed: int | None
     ) -> None:
         super().__init__("rmfec_radio_channel", [np.complex64], [np.complex64])
-        self._sps, self._period = sps, period
-        self._seeds = np.random.default_rng(whole_number("seed", seed, 0, MAX_SEED))
-        self.set_channel(channel)
-        self.set_esn0_db(esn0_db)
+        self._sps, self._period, self._channel, self._esn0_db = sps, period, channel, esn0_db
+        # Only a C++ block can learn which channels share its flowgraph. This one adds no noise.
+        self.seeder = native.make_awgn(True, seed)
+        self._draw(seed or 0)
         _ALIVE.append(self)
 
+    def start(self) -> bool:
+        if (seed := self.seeder.seed()) not in (None, self._seed):
+            self._draw(seed or 0)
+        return True
+
+    def _draw(self, seed: int) -> None:
+        self._seed, self._seeds = seed, np.random.default_rng(seed)
+        self.set_channel(self._channel)
+        self.set_esn0_db(self._esn0_db)
+
     def set_channel(self, channel: str) -> None:
-        """Draw a new channel from this notation."""
         self._path = Waveform(channel, self._sps, period=self._period, seed=self._new_seed())
+        self._channel = channel
 
     def set_esn0_db(self, esn0_db: float | None) -> None:
-        """Change the noise, and keep the channel. None adds no noise."""
         self._noise = Waveform("awgn", self._sps, esn0_db=esn0_db, seed=self._new_seed())
+        self._esn0_db = esn0_db
 
     def _new_seed(self) -> int:
         return int(self._seeds.integers(2**63))
@@ -45,17 +55,34 @@ class RadioChannelBlock(gr.sync_block):  # type: ignore[misc]
         return count
 
 
+class RadioChannelBlock(gr.hier_block2):  # type: ignore[misc]
+    def __init__(self, path: _Path) -> None:
+        samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
+        super().__init__("rmfec_radio_channel", samples, samples)
+        self._path = path
+        self.connect(self, path.seeder, path, self)
+
+    def set_channel(self, channel: str) -> None:
+        """Draw a new channel from this notation."""
+        self._path.set_channel(channel)
+
+    def set_esn0_db(self, esn0_db: float | None) -> None:
+        """Change the noise, and keep the channel. None adds no noise."""
+        self._path.set_esn0_db(esn0_db)
+
+
 def radio_channel(
     channel: str,
     sps: float = 4,
     *,
     esn0_db: float | None = None,
     period: float = 4096,
-    seed: int = 0,
+    seed: int | None = None,
 ) -> RadioChannelBlock:
     """Send bursts through fading, echoes, Doppler, interference and noise.
 
-    The arguments are those of `rmfec.channels.Waveform`. The block has `set_channel()` and
-    `set_esn0_db()`, which work while it runs.
+    The arguments are those of `rmfec.channels.Waveform`, but `seed` is as for `awgn_cc`. The block
+    has `set_channel()` and `set_esn0_db()`, which work while it runs.
     """
-    return RadioChannelBlock(channel, sps, esn0_db, period, seed)
+    seed = None if seed is None else whole_number("seed", seed, 0, MAX_SEED)
+    return RadioChannelBlock(_Path(channel, sps, esn0_db, period, seed))
