@@ -185,7 +185,7 @@ void fec_api() {
 
 /// Posts five messages that no block takes.
 void post_rubbish(const gr::block_sptr& block) {
-  block->_post(pmt::intern("in"), pmt::intern("text"));
+  block->_post(pmt::intern("in"), pmt::from_long(1));
   block->_post(pmt::intern("in"), pmt::cons(pmt::cons(pmt::PMT_T, pmt::PMT_F), as_pmt({1})));
   post(block, as_pmt({}));
   post(block, pmt::make_u8vector(5000, 0));
