@@ -39,7 +39,6 @@ def curves(text, rate="fer", encoding="utf-8"):
         "# Es/N0, once\nEb/N0,FER\n# p, q\n-0.5,0.25\n2,0.0012\n",
         "Eb/N0  Uncoded BER  FER  BER\n-0.5 0.1 0.25 0.04\n2 0.05 0.0012 0.0001\n",
         "Eb/N0 Frame error rate\n-0.5 0.25\n2 0.0012\n",
-        "Eb/N0,FER\ndB,%\n-0.5,25\n2,0.12\n",
         'name,"Eb/N0\n(dB)",FER\nMean,-0.5,0.25\nmean,2,0.0012\nTotal,1.5,0.2512\n',
         "FER vs Eb/N0\nRun 3 of 4\nEb/N0\tFER\n-0.5 0.25\n2 0.0012\n",
         "Rates in %\nEb/N0,FER 1-bit\n-0.5,25%\n2,0.12%\n3 runs were averaged\n",
@@ -121,7 +120,8 @@ def test_counts(cell):
                 *("1-FER", "1 / FER", "-log10(FER)", "FER (dB)", "FER std", "FER/BER", "FER_x1e3"),
             ]
         ),
-        ("Eb/N0,FER\ndB,x 1e-3\n1,0.9", "line 2 gives a scale"),
+        ("Eb/N0,FER\ndB,x 1e-3\n1,0.9", "line 2 has text"),
+        ("Eb/N0,FER\ndB,%\n1,0.9", "line 2 gives a scale"),
         ("Eb/N0,FER\nlinear,\n1,0.9", "line 2 has text"),
         ("# dB throughput\n1 0.9", "line 1: .* is not a plain error rate"),
         ("# Eb/N0 mean iterations\n1 0.9", "line 1 does not give one heading"),

@@ -98,8 +98,8 @@ def _from_rows(rows: list[Row], titles: list[Row]) -> Matrix:
 
 
 def _blank_cells(row: Row) -> list[int]:
-    cells = re.split("[,;]|(?<=\\S)\t|(?<=\t)\t", row.text.rstrip(",;\t "))
-    return [i for i, cell in enumerate(cells) if not cell.strip(' "')]
+    cells = re.split("[,;\t]", row.text.rstrip(",;\t "))
+    return [i for i, cell in enumerate(cells) if not cell.strip(' "')] if cells[1:] else []
 
 
 def _without_headings(rows: list[Row], titles: list[Row]) -> list[Row]:

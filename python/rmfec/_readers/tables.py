@@ -23,7 +23,7 @@ _COMMENT = re.compile(rf"(?!{_MISSING}|#[^\s\d,;]+[,;\t]\d)(#|(?<!\d)%|%(?= ?[a-
 _LITERAL = re.compile(r"^(?:[^\n=]*=)?[ \t]*(?:[\w.]+\()?[ \t]*(?=[\[{])", re.MULTILINE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"""[\s"]*(\d+(,0+(e[+-]?\d+)?)?)?[\s"]*""")
-_CELL = re.compile(r"""[^\s,;|"'=]+""")
+_SEPARATORS = str.maketrans(dict.fromkeys(",;|\"'=", " "))
 
 
 class Row(NamedTuple):
@@ -54,7 +54,7 @@ def rows_of(text: str) -> tuple[list[Row], list[Row]]:
     rows: list[Row] = []
     titles: list[Row] = []
     for line, content, is_enclosed in _row_texts(text):
-        words = _CELL.findall(content)
+        words = _words(content)
         cells = [_digits(word) for word in words]
         if "" in cells:
             titles.append(Row(line, cells, content))
@@ -70,7 +70,7 @@ def rows_of(text: str) -> tuple[list[Row], list[Row]]:
 
 
 def stray_text(row: Row) -> ValueError:
-    wrong = _CELL.findall(row.text)[row.cells.index("")]
+    wrong = _words(row.text)[row.cells.index("")]
     return ValueError(
         f"line {row.line}: {wrong[:30]!r} is not a whole number, 0 or more; "
         "if it is a remark, put # before it"
@@ -104,13 +104,17 @@ def _row_texts(text: str) -> Iterator[tuple[int, str, bool]]:
         line, depth = line + part.count("\n"), depth - part.count("]")
 
 
+def _words(text: str) -> list[str]:
+    return text.translate(_SEPARATORS).split()
+
+
 def _split_at_semicolons(content: str) -> list[str]:
     """Semicolons part cells, unless commas or spaces do that and they part rows."""
     parts = re.split("[;\t]", content)
     if len(parts) > 1 and "," in content and all(map(_DECIMAL_COMMA.fullmatch, parts)):
         return [content.replace(",", ".")]
     parts = content.split(";")
-    are_rows = all(len(_CELL.findall(part)) > 1 for part in parts if part.strip())
+    are_rows = len(parts) == 1 or all(len(_words(part)) > 1 for part in parts if part.strip())
     return parts if are_rows else [content]
 
 

@@ -34,18 +34,14 @@ class _Reader:
     def __init__(self, table: Table, rate: str) -> None:
         self._table, self._rate = table, rate
         axes = self._named("ebn0", "probability")
-        if not axes or len(self._named("ebn0")) > 1:
-            raise ValueError(
-                f"line {table.line} has {'several' if axes else 'no'} Eb/N0 columns in dB; "
-                "use one, and a column named label"
-            )
+        if len(self._named("ebn0")) > 1:
+            raise ValueError(f"line {table.line} has several Eb/N0 columns; use one, and a label")
         # Our own export has both columns, and leaves one of them empty.
         self._axis = next((a for a in axes if any(a.cell(row) for _, row in table.rows)), axes[0])
         # Beside bits or another rate, plain "errors" may count those.
         headings = " ".join(words_of(column.heading) for column in table.columns)
-        self._errors = self._named("frame_errors")[:1]
-        if self._named("fer") or not re.search(r"\b(ber|bits|error rat\w+)\b", headings):
-            self._errors = self._errors or self._named("errors")[:1]
+        unsure = not self._named("fer") and re.search(r"\b(ber|bits|error rat\w+)\b", headings)
+        self._errors = self._named("frame_errors", "" if unsure else "errors")[:1]
         self._rates = self._named(rate)
         for column in self._rates:
             require_plain_rate(table.line, column.heading)

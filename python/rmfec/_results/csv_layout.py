@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds the headings and the rows of a table of error rates. A column counts only by its name."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -43,8 +44,8 @@ _SPELLED_OUT = re.compile(r"(?i)\b(frame|block|word|codeword|packet|bit) error (
 _TOTAL = re.compile(r"(?i)[\W_]*((grand |sub)?totals?|sum|(?P<may_be_a_name>average|mean)):?\W*")
 # One line of a table. A cell in quotes may hold line breaks.
 _RECORD = re.compile(r'(?:(?<![^\n,;\t])"(?:[^"]|"")*"(?![^\n,;\t])|[^\n])+')
-# A spreadsheet's error in any language, such as #DIV/0!, #N/A or ####.
-_ERROR_VALUE = re.compile(r"#(#+|N/?[AVD]|[\w/¡¿]+[!?])")
+# A spreadsheet's error in any language, such as #DIV/0! or #N/A.
+_ERROR_VALUE = re.compile(r"#(N/?[AVD]|[\w/¡¿]+[!?])(?![^\s,;|])")
 _MAX_TITLE_LINES = 10_000
 _MAX_COLUMNS = 1000
 _EXAMPLE = "as in: Eb/N0,FER"
@@ -87,14 +88,14 @@ def require_plain_rate(line: int, heading: str) -> None:
 def find_table(text: str, rate: str) -> Table:
     lines = list(_lines(re.sub(r"\r\n?", "\n", text)))
     table = _with_headings(lines, rate)
-    if not any(is_percent(column.heading) for column in table.columns):
-        in_rows = any("%" in cell[1:] for _, cells in table.rows for cell in cells)
-        for number, line in lines:
-            if not in_rows and number != table.line and (scale := _SCALE.search(line)):
-                raise ValueError(
-                    f"line {number} gives a scale, {scale[0].strip(',;|')!r:.40}; "
-                    "give the rates themselves, or write % in their heading"
-                )
+    is_scaled = any(is_percent(column.heading) for column in table.columns)
+    is_scaled |= any("%" in cell[1:] for _, cells in table.rows for cell in cells)
+    for number, line in lines:
+        if not is_scaled and number != table.line and (scale := _SCALE.search(line)):
+            raise ValueError(
+                f"line {number} gives a scale, {scale[0].strip(',;|')!r:.40}; "
+                "give the rates themselves, or write % in their heading"
+            )
     return table
 
 
@@ -148,81 +149,62 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _without_headings(lines: list[tuple[int, str]], rate: str) -> Table:
-    comments: list[tuple[int, str]] = []
-    for number, line in lines:
-        if not _is_marked(line) and [_is_number(cell) for cell in _cells(line)] == [True, True]:
-            # The last comment may be all the heading that there is.
-            for at, comment in comments[-1:]:
-                require_plain_rate(at, comment)
-                if re.match(r"(?i)\W*(x|db)\W+\w+\W*$", comment) and not _rates_in(comment):
-                    raise ValueError(f"line {at} names no error rate; write it {_EXAMPLE}")
-                rate = next(iter(_rates_in(comment)), rate)
-            return _table(number, ["Eb/N0", rate.upper()], lines, separator_of(line))
-        if not _is_marked(line):
-            break
-        comments.append((number, line))
+    comments = list(itertools.takewhile(lambda line: _is_marked(line[1]), lines))
+    number, line = lines[len(comments)] if lines != comments else (1, "")
+    if [_is_number(cell) for cell in _cells(line)] == [True, True]:
+        at, comment = comments[-1] if comments else (0, "")  # It may be all the heading there is.
+        require_plain_rate(at, comment)
+        if re.match(r"(?i)\W*(x|db)\W+\w+\W*$", comment) and not _rates_in(comment):
+            raise ValueError(f"line {at} names no error rate; write it {_EXAMPLE}")
+        name = (_rates_in(comment) or [rate])[0].upper()
+        return _table(number, ["Eb/N0", name], lines, separator_of(line))
     raise ValueError(
-        f"line {lines[0][0] if lines else 1} on: no row of headings names an Eb/N0 "
+        f"line {number} on: no row of headings names an Eb/N0 "
         f"(or probability) column beside an error rate, {_EXAMPLE}"
     )
 
 
 def _table(top: int, headings: list[str], body: list[tuple[int, str]], separator: str) -> Table:
-    rows: list[tuple[int, list[str]]] = []
-    given, note = headings, None
+    table = Table(top, [Column(i, name, _role(name)) for i, name in enumerate(headings)], [])
+    # Only these columns tell a row of data from a note.
+    measured = [column for column in table.columns if column.role not in (None, "name")]
+    note = None
     for number, line in body:
         cells = cells_of(re.sub(r"(?<=\d)\s+#\s.*", "", line), separator)
-        # Only these columns tell a row of data from a note.
-        measured = [i for i, h in enumerate(given[: len(cells)]) if _role(h) not in (None, "name")]
-        has_numbers = any(_is_number(cells[i]) for i in measured)
-        is_broken = any(_ERROR_VALUE.fullmatch(cell) for cell in cells[:1] if cell.strip("#"))
+        filled = {column.role for column in measured if _is_number(column.cell(cells))}
+        is_broken = _ERROR_VALUE.match(line.strip())
         if _is_marked(line) and not is_broken:
             # "# 2,0.1" is a row that was commented out. "#2,0.1" and "# 1,2,0.1" may not be.
-            spaced = re.match(r"\s*[#%]+\s", line) and (separator == " " or 0 in measured)
-            if has_numbers and not spaced and (separator != " " or len(cells) == len(given)):
+            spaced = re.match(r"\s*[#%]+\s", line) and (separator == " " or not measured[0].place)
+            if filled and not spaced and (separator != " " or len(cells) == len(headings)):
                 raise ValueError(
                     f"line {number} starts as a comment does, but holds a row; "
                     f"delete the line or its {line.strip()[0]}"
                 )
-        elif cells == given or not re.search(r"\w", line):  # repeated headings, or a rule
+        elif cells == headings or words_of(line).replace("db", "").strip() == "":  # units, a rule
             continue
-        elif has_numbers or is_broken or _looks_like_a_row(line, cells):
-            if total := _TOTAL.fullmatch(next(filter(None, cells), "")):
-                has_place = any(_is_number(cells[i]) for i in _axes(given, cells))
-                if not (total["may_be_a_name"] and has_place):
-                    continue
-            if note:
-                raise ValueError(f"line {note} has text inside the table; put # before it")
-            if separator == " " and len(cells) != len(given):
-                raise ValueError(
-                    f"line {number} has {len(cells)} cells under {len(given)} headings; "
-                    "write - in an empty cell"
-                )
-            rows.append((number, cells))
-        elif not rows and _are_units(given, cells, separator):
-            units = cells + [""] * len(given)
-            headings = [
-                f"{name} {unit}".strip() for name, unit in zip(headings, units, strict=False)
-            ]
-        else:
+        elif not (filled or is_broken or _looks_like_a_row(line, cells)):
             note = note or number
-    columns = [Column(i, heading, _role(heading)) for i, heading in enumerate(headings)]
-    return Table(top, columns, rows)
+        elif (total := _TOTAL.fullmatch(next(filter(None, cells), ""))) and not (
+            total["may_be_a_name"] and filled & _AXES
+        ):
+            continue
+        elif note:
+            raise ValueError(f"line {note} has text inside the table; put # before it")
+        elif separator == " " and len(cells) != len(headings):
+            raise ValueError(
+                f"line {number} has {len(cells)} cells under {len(headings)} headings; "
+                "write - in an empty cell"
+            )
+        else:
+            table.rows.append((number, cells))
+    return table
 
 
 def _looks_like_a_row(line: str, cells: list[str]) -> bool:
     """Also with another separator than the table's, or with a stray quote."""
     numbers = sum(map(_is_number, _cells(line.replace('"', ""))))
     return numbers > 1 or (len(cells) > 1 and cells[0][:1].isdigit())
-
-
-def _axes(headings: list[str], cells: list[str]) -> list[int]:
-    return [i for i, heading in enumerate(headings[: len(cells)]) if _role(heading) in _AXES]
-
-
-def _are_units(headings: list[str], cells: list[str], separator: str) -> bool:
-    is_aligned = separator != " " or len(cells) == len(headings) or words_of("".join(cells)) == "db"
-    return is_aligned and all(words_of(cells[i]) in ("", "db") for i in _axes(headings, cells))
 
 
 def _role(heading: str) -> str | None:
