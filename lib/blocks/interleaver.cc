@@ -141,7 +141,9 @@ class Interleaver : public InterleaverBlock {
       close_group();
       packet_left_ = length;
     } else if (tag.key == frame_key_) {
-      close_group();
+      // Within a packet the other end may not see this tag, as a mapper cannot start a symbol
+      // there.
+      if (packet_left_ == 0 || group_.size() % word_bits_ != 0) close_group();
     } else if (tag.key == follower_.key()) {
       if (const std::optional<Code> code = follower_.read(tag)) next_bits_ = code->n();
     }

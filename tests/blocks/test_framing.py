@@ -144,3 +144,14 @@ def test_any_tags_give_one_result_however_the_stream_is_cut(flow, spec, tags, pa
     whole, cut = (flow(data, make(spec, packed=packed), tags=tags, chunk=c) for c in (None, 1))
     assert_array_equal(whole.data, cut.data)
     assert whole.tags == cut.tags
+
+
+@pytest.mark.parametrize("offset", [5, K])
+@pytest.mark.parametrize("depth", [1, 3])
+def test_a_frame_tag_within_a_packet_does_no_harm(flow, frames_of, offset, depth):
+    bits, _ = frames_of(CODE, 4)
+    sender = rb.encoder_bb(CODE), rb.interleaver_bb(N, depth), rb.mapper_bc("qam64")
+    receiver = rb.demapper_cf("qam64", esn0_db=30), rb.deinterleaver_ff(N, depth)
+    tags = [(0, "packet_len", bits.size), (offset, "frame_start", 0)]
+    decoded = flow(bits, *sender, *receiver, rb.decoder_fb(CODE), tags=tags)
+    assert_array_equal(decoded.data, bits.ravel())

@@ -183,12 +183,19 @@ std::size_t Comparison::rest_of_word(Position position, std::size_t in_word) con
       {word_bits_ - in_word, sent.boundary_after(position) - position, kLongestPiece});
 }
 
-/// Whether the next decoded word is as near to the word at a position as to the next bits sent.
+/// Whether the next decoded word fits a tagged word as well as it does the next bits sent.
 bool Comparison::fits_no_worse(Position position) const {
-  const std::size_t bits = std::min<Position>(
-      {rest_of_word(position, 0), sent.end() - std::max(position, sent.next), decoded.waiting()});
-  const std::uint8_t* word = decoded.at(decoded.next);
-  return differences(sent.at(position), word, bits) <= differences(sent.at(sent.next), word, bits);
+  const Match there = match(position, 0);
+  const Match here = match(sent.next, place_.in_word);
+  if (there != here) return there > here;
+  // On average this is negative for unrelated bits, and positive up to a bit error rate of 1/3.
+  const auto score = [this](Position first, std::size_t most) {
+    const std::size_t bits = std::min<Position>({most, sent.end() - first, decoded.waiting()});
+    const std::size_t errors = differences(sent.at(first), decoded.at(decoded.next), bits);
+    return static_cast<std::int64_t>(bits) - 3 * static_cast<std::int64_t>(errors);
+  };
+  return score(position, rest_of_word(position, 0)) >=
+         score(sent.next, std::min(word_bits_, kLongestPiece));
 }
 
 /// Whether the next decoded words are those sent from a position on.

@@ -110,6 +110,8 @@ void FrameCutter::follow_boundary(const gr::tag_t& tag) {
 }
 
 void FrameCutter::mark(const gr::tag_t& tag) {
+  // Within a packet this tag has started no frame, and it would throw the decoder off.
+  if (tag.key == frame_key_ && partial_values() > 0) return;
   Mark mark{Mark::Kind::tag, whole_frames(), 0, tag, 0};
   if (const std::size_t items = packet_items(tag, length_key_); items > 0) {
     const std::size_t rounding = padding_ == Padding::none ? 0 : port_.values - 1;

@@ -137,7 +137,7 @@ void stray_tags(bool packed, unsigned seed) {
         "the frames after stray tags");
 }
 
-/// The code changes at random places. With `stray`, so does much else, and only the end is checked.
+/// The code changes at random places. With `stray`, so does much else.
 void modulated_link(bool stray, unsigned seed) {
   const Code code("rm(1,4)");
   const rmfec::Modulation modulation(seed % 2 == 0 ? "qam64" : "psk8");
@@ -165,8 +165,8 @@ void modulated_link(bool stray, unsigned seed) {
   graph->connect(source, 0, counter, 0);
   graph->connect(decoder, 0, counter, 1);
   graph->run(seed < 2 ? 13 : 10000);
-  check(counter->counts().bits > (stray ? 1000 : 1480), "the bits of all codes arrive");
-  check(stray || counter->counts().bit_errors == 0, "the bits of all codes are right");
+  check(counter->counts().bits == sent.size(), "the bits of all codes arrive");
+  check(counter->counts().bit_errors == 0, "the bits of all codes are right");
 }
 
 void fec_api() {
