@@ -3,7 +3,7 @@
 
 sync   Each mode against a receiver that is given the timing, the carrier and the header.
 noise  The packets that noise gives.
-speed  The time for a symbol, beside that of format 1.
+speed  The time for a symbol, with a code of the user's and in both profiles.
 """
 
 from __future__ import annotations
@@ -96,7 +96,7 @@ def speed(args: argparse.Namespace) -> None:
         return make
 
     links = [{"code": "rm(2,7)"}, {}, {"fading": True}]
-    print("ns a symbol (packets)         format 1       format 2  fading profile")
+    print("ns a symbol (packets)          rm(2,7)       bpsk-1/4  fading profile")
     for name, make in {
         "noise": stream(0, 0),
         "16 bytes at -3 dB": stream(16, -3),

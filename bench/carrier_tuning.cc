@@ -44,7 +44,7 @@ double loss_db(const Scene& scene, const CarrierTuning& tuning, Random& random) 
   Samples symbols(kSymbols);
   std::vector<Complex> gains(kSymbols);
   const auto event = static_cast<std::size_t>(random.uniform(kHead, kSymbols - kEventSymbols));
-  // As far off as the fit to the head leaves it.
+  // As far off as the fit to the header leaves it.
   const double frequency = random.uniform(-1e-4, 1e-4);
   double phase = random.uniform(0, 1);
   for (std::size_t i = 0; i < kSymbols; ++i) {

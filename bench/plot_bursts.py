@@ -13,10 +13,9 @@ import rmfec
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 #: For each curve its label, its points in dB, and the most bursts for one.
 STEADY = {
-    "burst(bpsk-1/4,256)": ("Format 2, 256 bytes", (0.4, 0.8, 1.2), 600),
-    "burst(bpsk-1/4,32)": ("Format 2, 32 bytes", (1.2, 1.6, 2.0, 2.4), 2000),
-    "burst(bpsk-1/4,16)": ("Format 2, 16 bytes", (1.0, 1.5, 2.0, 2.5, 3.0), 4000),
-    "burst(rm(2,7),16)": ("Format 1 with rm(2,7), 16 bytes", (4.5, 5.5, 6.0, 6.6), 2000),
+    "burst(bpsk-1/4,256)": ("bpsk-1/4, 256 bytes", (0.4, 0.8, 1.2), 600),
+    "burst(bpsk-1/4,32)": ("bpsk-1/4, 32 bytes", (1.2, 1.6, 2.0, 2.4), 2000),
+    "burst(bpsk-1/4,16)": ("bpsk-1/4, 16 bytes", (1.0, 1.5, 2.0, 2.5, 3.0), 4000),
 }
 #: Eb/N0 and loss. The WSJT-X 2.6.1 manual gives the thresholds of FT8 and FST4, which are taken for
 #: half of the packets. liquid-dsp 1.5.0 lost 3 of 400.
@@ -30,7 +29,6 @@ FADING = {
     "burst(bpsk-1/4,64,fading)": ("bpsk-1/4, fading profile", (2, 4, 6, 8), 400),
     "burst(qpsk-1/2,64,fading)": ("qpsk-1/2, fading profile", (5, 7, 9, 11), 400),
     "burst(bpsk-1/4,64)": ("bpsk-1/4, plain", (3, 6, 9, 12, 15), 300),
-    "burst(rm(2,7),64)": ("Format 1 with rm(2,7)", (6, 10, 14, 18), 200),
 }
 
 

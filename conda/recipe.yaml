@@ -3,7 +3,7 @@
 # variants.yaml names the Python and the GNU Radio to build for.
 package:
   name: gnuradio-rmfec
-  version: "0.2.0"  # A test keeps this equal to python/rmfec/_version.py.
+  version: "0.3.0"  # A test keeps this equal to python/rmfec/_version.py.
 
 source:
   path: ..

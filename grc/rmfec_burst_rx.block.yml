@@ -5,18 +5,19 @@ category: '[RM FEC]'
 flags: [python, cpp]
 
 parameters:
+# Only saved flowgraphs of release 0.2 show this. Their Code field may hold an ID that is not defined.
 -   id: mode
-    label: Mode
+    label: Code Field
     dtype: enum
-    default: format1
-    options: [format1, format2, format2_code]
-    option_labels: [Format 1, 'Format 2, any named mode', 'Format 2, also your code']
+    default: used
+    options: [used, format2]
+    option_labels: [Used, Unused]
+    hide: ${ 'all' if mode == 'used' else 'part' }
 -   id: code
     label: Code
-    # As a string, a code that is not used needs no definition.
-    dtype: ${ 'raw' if mode != 'format2' else 'string' }
-    default: rmfec_code_0
-    hide: ${ 'none' if mode != 'format2' else 'all' }
+    dtype: ${ 'raw' if mode == 'used' else 'string' }
+    default: ''
+    hide: ${ 'all' if mode != 'used' else 'none' if code else 'part' }
 -   id: sps
     label: Samples per Symbol
     dtype: real
@@ -114,7 +115,7 @@ parameters:
     label: Settings
     dtype: >-
         ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'burst_rx', None if mode == 'format2' else code, sps, version=1 if mode == 'format1' else 2,
+        'burst_rx', code if mode == 'used' else None, sps,
         center=center, max_offset=max_offset, max_drift=max_drift, max_bytes=max_bytes) }
     hide: all
 
@@ -134,7 +135,7 @@ templates:
     imports: import rmfec.blocks
     make: |-
         <% from rmfec.blocks._grc import python_options %>\
-        rmfec.blocks.burst_rx(${'None' if mode == 'format2' else code}, ${sps}, ${'' if mode == 'format1' else 'version=2, '}center=${center}, max_offset=${max_offset}, max_drift=${max_drift}, max_bytes=${max_bytes}, ${python_options(context.kwargs)})
+        rmfec.blocks.burst_rx(${code if mode == 'used' and code else 'None'}, ${sps}, center=${center}, max_offset=${max_offset}, max_drift=${max_drift}, max_bytes=${max_bytes}, ${python_options(context.kwargs)})
     callbacks:
     # generated: fixed parameters
     - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
@@ -159,14 +160,13 @@ cpp_templates:
         <% from rmfec.blocks._grc import cpp_code, cpp_options %>\
         this->${id} = [&] {
             rmfec::BurstOptions burst_;
-            burst_.version = ${1 if mode == 'format1' else 2};
             burst_.sps = ${sps};
             burst_.center = ${center};
             burst_.max_offset = ${max_offset};
             burst_.max_drift = ${max_drift};
             burst_.max_bytes = ${max_bytes};
             return rmfec::blocks::make_burst_rx(
-                ${'' if mode == 'format2' else cpp_code(code) + ', '}burst_, ${cpp_options(context.kwargs)});
+                ${'' if mode != 'used' or code() is None else cpp_code(code) + ', '}burst_, ${cpp_options(context.kwargs)});
         }();
     packages: [rmfec COMPONENTS blocks]
     link: ['rmfec::blocks']
@@ -174,9 +174,7 @@ cpp_templates:
 documentation: |-
     Finds the bursts of the RM Burst Transmitter and gives their bytes. It needs no AGC, filter or synchroniser before it.
 
-    Mode: in burst format 2 it hears all five named modes, and needs no code for them.
-
-    Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
+    Code: leave it empty, unless the transmitter has a code of your own. Then give the ID of that RM Code Definition, or a notation in quotes. It hears every named mode in any case.
 
     Samples per Symbol: the sample rate over the symbol rate. It need not be a whole number, and a large one costs little.
 
@@ -186,7 +184,7 @@ documentation: |-
 
     Max Drift: the fastest change of that error, in Hz a second, over the square of the symbol rate. A satellite needs it.
 
-    The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), delay_spread (in symbols), corrected, fading, version and, in format 2, mode. Bursts that fail are reported on the port 'dropped', with a reason.
+    The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), delay_spread (in symbols), corrected, fading, version and mode. An estimate that was not made is NaN. Bursts that fail are reported on the port 'dropped', with a reason.
 
     List Size and the Decoder tab: as for the RM Decoder.
 

@@ -8,22 +8,39 @@ parameters:
 -   id: mode
     label: Mode
     dtype: enum
-    default: format1
-    options: [format1, bpsk-1/8, bpsk-1/4, bpsk-1/2, qpsk-1/2, qpsk-3/4, bpsk, qpsk]
-    option_labels: [Format 1, bpsk-1/8, bpsk-1/4, bpsk-1/2, qpsk-1/2, qpsk-3/4, bpsk with your code, qpsk with your code]
+    default: auto
+    # generated: modes
+    options:
+    - auto
+    - bpsk-1/8
+    - bpsk-1/4
+    - bpsk-1/2
+    - qpsk-1/2
+    - qpsk-3/4
+    - bpsk
+    - qpsk
+    option_labels:
+    - Default (bpsk-1/4, or bpsk with a code)
+    - bpsk-1/8
+    - bpsk-1/4
+    - bpsk-1/2
+    - qpsk-1/2
+    - qpsk-3/4
+    - bpsk with your code
+    - qpsk with your code
+    # end of generated
 -   id: fading
     label: Profile
     dtype: enum
     default: 'False'
     options: ['False', 'True']
     option_labels: [Plain, Fading]
-    hide: ${ 'all' if mode == 'format1' else 'none' }
 -   id: code
     label: Code
     # As a string, a code that is not used needs no definition.
     dtype: ${ 'raw' if '/' not in mode else 'string' }
-    default: rmfec_code_0
-    hide: ${ 'none' if '/' not in mode else 'all' }
+    default: ''
+    hide: ${ 'all' if '/' in mode else 'none' if code else 'part' }
 -   id: sps
     label: Samples per Symbol
     dtype: real
@@ -53,8 +70,8 @@ parameters:
     label: Settings
     dtype: >-
         ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'burst_tx', None if '/' in mode else code, sps, center=center, max_bytes=max_bytes, **({} if
-        mode == 'format1' else dict(version=2, mode=mode, fading=fading == 'True'))) }
+        'burst_tx', None if '/' in mode else code, sps, center=center, max_bytes=max_bytes,
+        mode=None if mode == 'auto' else mode, fading=fading == 'True') }
     hide: all
 
 inputs:
@@ -72,7 +89,7 @@ outputs:
 templates:
     imports: import rmfec.blocks
     make: |-
-        rmfec.blocks.burst_tx(${'None' if '/' in mode else code}, ${sps}, ${'' if mode == 'format1' else f"version=2, mode='{mode}', fading={fading}, "}center=${center}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
+        rmfec.blocks.burst_tx(${'None' if '/' in mode or not code else code}, ${sps}, mode=${None if mode == 'auto' else repr(str(mode))}, fading=${fading}, center=${center}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
     callbacks:
     # generated: fixed parameters
     - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
@@ -89,14 +106,13 @@ cpp_templates:
         <% from rmfec.blocks._grc import cpp, cpp_code %>\
         this->${id} = [&] {
             rmfec::BurstOptions burst_;
-            burst_.version = ${1 if mode == 'format1' else 2};
-            burst_.mode = "${'' if mode == 'format1' else mode}";
+            burst_.mode = "${'' if mode == 'auto' else mode}";
             burst_.sps = ${sps};
             burst_.center = ${center};
             burst_.max_bytes = ${max_bytes};
-            burst_.fading = ${'false' if mode == 'format1' else cpp(fading)};
+            burst_.fading = ${cpp(fading)};
             return rmfec::blocks::make_burst_tx(
-                ${'' if '/' in mode else cpp_code(code) + ', '}burst_, ${cpp(fill, length_tag)});
+                ${'' if '/' in mode or code() is None else cpp_code(code) + ', '}burst_, ${cpp(fill, length_tag)});
         }();
     packages: [rmfec COMPONENTS blocks]
     link: ['rmfec::blocks']
@@ -104,11 +120,11 @@ cpp_templates:
 documentation: |-
     Turns a PDU of 1 to Max Bytes bytes into a burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.
 
-    Mode: all but the first are burst format 2. Start with bpsk-1/4. Each later one is faster and needs a stronger signal. The receiver finds out the mode by itself.
+    Mode: each later one is faster and needs a stronger signal. The receiver finds out the mode by itself. A PDU whose metadata has a mode is sent in that one.
 
     Profile: Fading is for HF, moving radios and pulses of interference. It has more pilots and spreads its header, so it needs 1 dB more on a steady channel, and more than that below 64 bytes. The receiver finds it out by itself.
 
-    Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
+    Code: leave it empty, and the mode fits a code to each packet. For a code of your own, give both ends the ID of an RM Code Definition, or a notation in quotes.
 
     Samples per Symbol: the sample rate over the symbol rate. It need not be a whole number.
 

@@ -85,6 +85,17 @@ def presets() -> Iterator[str]:
     yield from yaml.safe_dump(lists, width=10**6, sort_keys=False).splitlines()
 
 
+def modes() -> Iterator[str]:
+    from rmfec.modem.modes import DEFAULT_MODE, MODES, OWN_CODE_MODES  # Only the kernel has them.
+
+    labels = {"auto": f"Default ({DEFAULT_MODE}, or bpsk with a code)"} | {
+        name: name for name in MODES
+    }
+    labels |= {name: f"{name} with your code" for name in OWN_CODE_MODES}
+    lists = {"options": list(labels), "option_labels": list(labels.values())}
+    yield from yaml.safe_dump(lists, width=10**6, sort_keys=False).splitlines()
+
+
 def fixed_parameters(text: str) -> Iterator[str]:
     """A warning for each parameter that could hold a variable, and that no callback sets."""
     block = yaml.safe_load(_REGION.sub(lambda m: "" if "fixed" in m[3] else m[0], text))
@@ -103,6 +114,7 @@ PARTS: dict[str, Callable[[str], Iterator[str]]] = {
     "constructor": lambda _: constructor(),
     "list size": lambda _: _grc_field(LIST_SIZE, on_tab=False),
     "decoder tab": lambda _: decoder_tab(),
+    "modes": lambda _: modes(),
     "presets": lambda _: presets(),
     "fixed parameters": fixed_parameters,
 }

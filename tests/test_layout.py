@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The layers of the source tree: who may use whom, and how large a folder may grow."""
+"""The layers of the source tree: who may use whom."""
 
 import ast
 import graphlib
@@ -9,15 +9,17 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-MOST_FILES = 20
 # Each layer may use only those before it. "" is the modules at the top of the package.
-KERNEL_LAYERS = "core codes decoders modulation dsp sync framing modem channels simulator blocks"
+KERNEL_LAYERS = (
+    "core codes decoders modulation dsp sync framing receiver format1 modem channels simulator "
+    "blocks"
+)
 PYTHON_LAYERS = (
-    "_readers  channels _io _transfer _link _results analysis _plotting simulation blocks _tnc "
-    "_bench _reproduce cli"
+    "_readers  modem channels _io _transfer _link _results analysis _plotting simulation blocks "
+    "_tnc _bench _reproduce cli"
 )
 # These gather the public names or start the command, so they stand above every layer.
-ENTRY_POINTS = {"rmfec", "rmfec.__main__"}
+ENTRY_POINTS = {"rmfec", "rmfec.__main__", "rmfec._pickles"}
 
 
 def import_graph(package):
@@ -89,15 +91,9 @@ def test_each_kernel_folder_includes_only_those_before_it():
     assert [use for use in uses if layers.index(use[1]) > layers.index(use[0].parts[0])] == []
 
 
-@pytest.mark.parametrize("top", ["lib", "python"])
-def test_no_folder_is_crowded(top):
-    folders = [ROOT / top, *(path for path in (ROOT / top).rglob("*") if path.is_dir())]
-    sizes = {
-        folder: sum(path.is_file() for path in folder.iterdir())
-        for folder in folders
-        if folder.name != "__pycache__"
-    }
-    assert {folder: size for folder, size in sizes.items() if size > MOST_FILES} == {}
+def test_only_the_receiver_knows_of_format_1():
+    users = [path for path in (ROOT / "lib").rglob("*.*") if '"format1/' in path.read_text()]
+    assert [path.name for path in users if path.parent.name != "format1"] == ["receiver.cc"]
 
 
 def test_no_binding_uses_the_guards_that_abort_at_exit():

@@ -16,6 +16,7 @@ SPELLINGS = {
     r"^typing\.SupportsFloat.*": "float",
     r"^Optional\[([\w.]+)\]": r"\1",
     r"^Tuple": "tuple",
+    r"^Dict": "dict",
     r"^(collections\.abc\.)?Sequence|^List": "list",
     r"^_FecDecoder$": "generic_decoder",
 }
@@ -53,6 +54,8 @@ def built(scope, owner=""):
         if isinstance(value, type):
             yield name, "class"
             yield from built(value, f"{name}.")
+        elif isinstance(value, int | str):
+            continue
         elif not name.startswith("_") or text.startswith("__init__("):
             call = text.partition("\n")[0].partition("(")[2]
             function = ast.parse(f"def f({call}: ...").body[0]

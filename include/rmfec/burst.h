@@ -6,81 +6,113 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "rmfec/modulation.h"
 #include "rmfec/packet.h"
 
 namespace rmfec {
 
+/// A way to send bursts that brings its own codes.
+struct BurstMode {
+  std::string name;
+  std::string pulse;
+  Modulation modulation;
+  double code_rate;
+  /// The occupied band over the symbol rate.
+  double bandwidth;
+  /// The Es/N0 at which about 1% of plain 16-byte bursts are lost in white noise.
+  double threshold_db;
+};
+
+/// The named modes, from the slowest to the fastest.
+std::vector<BurstMode> burst_modes();
+inline constexpr const char* kDefaultMode = "bpsk-1/4";
+
 struct BurstOptions {
   /// Samples a symbol: any real number from 2 up.
   double sps = 4;
-  /// The largest payload, 1 to 65535. It is lowered so that no burst passes 2^26 samples.
-  std::int64_t max_bytes = kDefaultMaxBytes;
+  /// The largest payload, as for PacketEncoder.
+  std::optional<std::int64_t> max_bytes = std::nullopt;
   /// Receiver: the largest carrier offset from `center`, in cycles a symbol, up to sps/2. Time
   /// grows in proportion above 0.05.
   double max_offset = 0.05;
-  /// The burst format, 1 or 2. Unset, it is 1 if a code is given, and otherwise 2.
-  std::optional<std::int64_t> version = std::nullopt;
-  /// Transmitter, format 2: "bpsk-1/8", "bpsk-1/4", "bpsk-1/2", "qpsk-1/2" or "qpsk-3/4", and with
-  /// a code "bpsk" or "qpsk". Empty, it is "bpsk-1/4" or "bpsk".
+  /// Transmitter: one of burst_modes(), or with a code "bpsk" or "qpsk". Empty, it is kDefaultMode,
+  /// or with a code "bpsk".
   std::string mode = {};
   /// Where the bursts lie in the sampled band, in cycles a symbol.
   double center = 0;
   /// Receiver: the carrier's fastest change, in cycles a symbol per symbol, up to 0.002.
   double max_drift = 0;
-  /// Transmitter, format 2: the profile for fading and echoes. A receiver hears it unasked.
+  /// Transmitter: the profile for fading and echoes. A receiver recognises it automatically.
   bool fading = false;
 };
 
-/// Immutable, and safe to share between threads.
+/// One burst, whose samples are made on demand. So it may be of any length.
+struct BurstWaveform {
+  std::size_t size = 0;
+  /// Gives the samples [first, first + count), which must lie within the size.
+  std::function<std::vector<std::complex<float>>(std::size_t first, std::size_t count)> samples;
+};
+
+/// Immutable, and safe to share between threads. A `mode` that is not empty takes the place of the
+/// options' for one burst. Every call throws std::invalid_argument, naming the cause, on arguments
+/// that do not fit.
 class BurstTransmitter {
  public:
-  /// Both throw std::invalid_argument, naming the cause, on options that do not fit.
+  /// The most samples that modulate() returns.
+  static constexpr std::size_t kMaxSamples = std::size_t{1} << 26;
+
   explicit BurstTransmitter(const BurstOptions& options = {});
   explicit BurstTransmitter(const Code& code, const BurstOptions& options = {});
 
   std::size_t max_bytes() const;
   /// The number of samples in the burst for a payload of this size.
-  std::size_t burst_samples(std::size_t bytes) const;
+  std::size_t burst_samples(std::size_t bytes, const std::string& mode = {}) const;
 
-  /// Returns one burst. Between its ramps the mean power is 0.25, and no sample reaches 1.
-  /// Throws std::invalid_argument unless the size is 1 to max_bytes().
-  std::vector<std::complex<float>> modulate(const std::uint8_t* payload, std::size_t size) const;
+  /// Returns one burst, for 1 to max_bytes() bytes. Between its ramps the mean power is 0.25, and
+  /// no sample reaches 1.
+  std::vector<std::complex<float>> modulate(const std::uint8_t* payload, std::size_t size,
+                                            const std::string& mode = {}) const;
+  BurstWaveform waveform(const std::uint8_t* payload, std::size_t size,
+                         const std::string& mode = {}) const;
 
  private:
   class Impl;
   std::shared_ptr<const Impl> impl_;
 };
 
-/// What the receiver measured on a burst.
+/// What the receiver measured on a burst. An estimate that it did not make is NaN.
 struct BurstEstimates {
+  static constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+
   /// Where the burst's first sample lies in the stream, in samples.
-  double start = 0;
+  double start = kUnknown;
   /// The mean carrier offset from `center`, in cycles a symbol.
-  double frequency_offset = 0;
+  double frequency_offset = kUnknown;
   /// The carrier phase at `start`, in radians.
-  double phase = 0;
+  double phase = kUnknown;
   /// The received amplitude over the transmitted one.
-  double gain = 0;
-  double esn0_db = 0;
-  /// How much longer than nominal the symbols are. Short bursts tell little, and give nearly 0.
-  double clock_ppm = 0;
+  double gain = kUnknown;
+  double esn0_db = kUnknown;
+  /// How much longer than nominal the symbols are. It takes a few thousand of them.
+  double clock_ppm = kUnknown;
   /// The burst format, and the mode as the transmitter named it. That is empty in format 1, and if
   /// the header was not read.
-  int version = 1;
+  int version = 2;
   std::string mode = {};
-  /// The carrier's change, in cycles a symbol per symbol.
-  double drift = 0;
+  /// The carrier's change, in cycles a symbol per symbol, if it was searched for or tracked.
+  double drift = kUnknown;
   /// The share of the burst's samples that were taken for impulses and set to 0.
-  double blanked = 0;
+  double blanked = kUnknown;
   /// Whether it was sent in the fading profile.
   bool fading = false;
   /// The root-mean-square spread of the echoes' delays, in symbols.
-  double delay_spread = 0;
+  double delay_spread = kUnknown;
 };
 
 struct Burst {
@@ -92,8 +124,9 @@ struct Burst {
 /// cut into calls, and no input makes a call throw. One object serves one thread at a time.
 class BurstReceiver {
  public:
-  /// Both throw std::invalid_argument, naming the cause, on options that do not fit. In format 2
-  /// the receiver hears every named mode, and with a code also the bursts that were sent with it.
+  /// Both throw std::invalid_argument, naming the cause, on options that do not fit. The receiver
+  /// hears every named mode. With a code it also hears the bursts that were sent with it, and those
+  /// of format 1.
   explicit BurstReceiver(const BurstOptions& options = {},
                          const DecoderOptions& decoder_options = {});
   explicit BurstReceiver(const Code& code, const BurstOptions& options = {},

@@ -28,6 +28,9 @@ class Modulation {
 
   std::size_t bits_per_symbol() const;
   const std::vector<Symbol>& points() const;
+  /// The order M of its rotational symmetry, up to 8. Data alone fix a carrier's phase only to 1/M
+  /// of a cycle.
+  int symmetry() const;
 
   /// Makes `count` symbols from bits, one to a byte. Any byte other than 0 counts as 1.
   void map(const std::uint8_t* bits, std::size_t count, Symbol* symbols) const;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "rmfec/code.h"
@@ -39,11 +40,12 @@ struct Packet {
 /// Immutable, and safe to share between threads.
 class PacketEncoder {
  public:
-  /// Throws std::invalid_argument unless max_bytes is 1 to 65535.
-  explicit PacketEncoder(Code code, std::int64_t max_bytes = kDefaultMaxBytes);
+  /// A packet has at most 65535 bytes and 2^24 code bits. Throws std::invalid_argument if max_bytes
+  /// does not fit. Unset, it is as many as fit, up to kDefaultMaxBytes.
+  explicit PacketEncoder(Code code, std::optional<std::int64_t> max_bytes = std::nullopt);
 
   const Code& code() const { return code_; }
-  /// The largest payload: the limit asked for, or less if that would pass 2^24 code bits.
+  /// The largest payload.
   std::size_t max_bytes() const { return max_bytes_; }
   /// The number of code bits for a payload of this size.
   std::size_t coded_bits(std::size_t bytes) const;
@@ -61,7 +63,7 @@ class PacketEncoder {
 class PacketDecoder {
  public:
   explicit PacketDecoder(const Code& code, const DecoderOptions& options = {},
-                         std::int64_t max_bytes = kDefaultMaxBytes);
+                         std::optional<std::int64_t> max_bytes = std::nullopt);
 
   const PacketEncoder& encoder() const { return encoder_; }
 

@@ -9,7 +9,8 @@ using namespace detail;
 
 class PacketDecoderBlock final : public PduBlock {
  public:
-  PacketDecoderBlock(const Code& code, const DecoderOptions& options, std::int64_t max_bytes)
+  PacketDecoderBlock(const Code& code, const DecoderOptions& options,
+                     std::optional<std::int64_t> max_bytes)
       : PduBlock("rmfec_packet_decoder", 0, 0), decoder_(code, options, max_bytes) {
     decoder_.set_interrupt_check(stop_check());
   }
@@ -36,7 +37,7 @@ class PacketDecoderBlock final : public PduBlock {
 }  // namespace
 
 std::shared_ptr<PacketBlock> make_packet_decoder(const Code& code, const DecoderOptions& options,
-                                                 std::int64_t max_bytes) {
+                                                 std::optional<std::int64_t> max_bytes) {
   return gnuradio::make_block_sptr<PacketDecoderBlock>(code, options, max_bytes);
 }
 

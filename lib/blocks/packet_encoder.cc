@@ -8,7 +8,7 @@ using namespace detail;
 
 class PacketEncoderBlock final : public PduBlock {
  public:
-  PacketEncoderBlock(const Code& code, std::int64_t max_bytes)
+  PacketEncoderBlock(const Code& code, std::optional<std::int64_t> max_bytes)
       : PduBlock("rmfec_packet_encoder", 0, 0), encoder_(code, max_bytes) {}
 
  private:
@@ -23,7 +23,8 @@ class PacketEncoderBlock final : public PduBlock {
 
 }  // namespace
 
-std::shared_ptr<PacketBlock> make_packet_encoder(const Code& code, std::int64_t max_bytes) {
+std::shared_ptr<PacketBlock> make_packet_encoder(const Code& code,
+                                                 std::optional<std::int64_t> max_bytes) {
   return gnuradio::make_block_sptr<PacketEncoderBlock>(code, max_bytes);
 }
 

@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
 namespace rmfec::detail {
@@ -37,8 +38,9 @@ void Turn::lock() {
   if (holder_.load(std::memory_order_relaxed) == std::this_thread::get_id() &&
       generation_ == generation) {
     throw std::runtime_error(
-        "this decoder was called from within its own call, as by a signal handler; "
-        "use another decoder there");
+        std::string("this ") + name_ +
+        " was called from within its own call, as by a signal handler; use another " + name_ +
+        " there");
   }
   if (!mutex_.try_lock()) wait();
   generation_.store(generation, std::memory_order_relaxed);
@@ -58,9 +60,8 @@ void Turn::wait() {
   // ThreadSanitizer 14 knows a timed lock only on the system's clock.
   while (!mutex_.try_lock_until(std::chrono::system_clock::now() + kWaitBetweenChecks)) {
     if (generation_ != forks) {
-      throw std::runtime_error(
-          "another thread was using this decoder when the process forked; "
-          "make a new one in the child");
+      throw std::runtime_error(std::string("another thread was using this ") + name_ +
+                               " when the process forked; make a new one in the child");
     }
     if (check) check();
   }

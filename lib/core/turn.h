@@ -13,9 +13,12 @@ namespace rmfec::detail {
 /// For a cache that the whole process shares. fork() waits for it, so a child finds it free.
 std::mutex& cache_mutex();
 
-/// Lets threads use one decoder in turns. It is locked like a mutex.
+/// Lets threads use one object in turns. It is locked like a mutex.
 class Turn {
  public:
+  /// The name says in messages what that is.
+  explicit Turn(const char* name = "decoder") : name_(name) {}
+
   /// A copy of `check` runs on each thread that has to wait, and may throw to give up.
   void set_interrupt_check(CancellationPoint check);
 
@@ -27,6 +30,7 @@ class Turn {
  private:
   void wait();
 
+  const char* name_;
   std::timed_mutex mutex_;
   std::atomic<std::thread::id> holder_{std::thread::id()};
   /// How many forks led to the process that last took the turn.

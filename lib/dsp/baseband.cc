@@ -84,7 +84,7 @@ std::vector<Sample> Baseband::cleaned() const {
 }
 
 double Baseband::first_tap(double time) const {
-  return time - range_.first + filter_.length() - kPulseHalfSpan * sps();
+  return time - range_.first + filter_.length() - filter_.delay();
 }
 
 void Baseband::fold(double time, std::vector<Sample>& sums) const {

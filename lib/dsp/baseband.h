@@ -5,9 +5,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <vector>
 
-#include "dsp/pulse.h"
+#include "dsp/matched_filter.h"
 
 namespace rmfec::detail {
 
@@ -26,12 +27,14 @@ class Baseband {
   static constexpr double kImpulsePower = 100;
 
   /// The power is measured from the time `burst_from` on, where any burst of interest has begun.
-  Baseband(const MatchedFilter& filter, const SampleRange& range, double burst_from);
+  Baseband(const MatchedFilter& filter, const SampleRange& range,
+           double burst_from = std::numeric_limits<double>::lowest());
 
   /// Takes out a carrier of `frequency` cycles a symbol, whose phase is 0 at the time `origin`.
   /// From there its frequency grows by `drift` a symbol.
   void tune(double frequency, double origin, double drift = 0);
 
+  const Pulse& pulse() const { return filter_.pulse(); }
   double sps() const { return filter_.sps(); }
   /// The factor from the stream's amplitude to that of the outputs, or 0 if the range is silent.
   double scale() const { return scale_; }

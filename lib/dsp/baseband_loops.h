@@ -5,7 +5,7 @@
 
 #include <cstddef>
 
-#include "dsp/pulse.h"
+#include "dsp/matched_filter.h"
 
 namespace rmfec::detail {
 

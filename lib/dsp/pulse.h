@@ -1,69 +1,50 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The root-raised-cosine pulse, with its transmit filter and its matched filter. `sps` is the
-// number of samples a symbol.
+// The pulse that carries each symbol. Times are in symbols, and `sps` is the samples a symbol.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
-#include "core/builtins.h"
 #include "dsp/phasors.h"
 
 namespace rmfec::detail {
 
-inline constexpr double kRolloff = 0.35;
-/// In cycles a symbol.
-inline constexpr double kHalfBandwidth = (1 + kRolloff) / 2;
-/// The pulse is cut off this many symbols to each side of its centre.
-inline constexpr std::size_t kPulseHalfSpan = 6;
+/// Immutable. The rest of the modem knows of a pulse only through this interface.
+class Pulse {
+ public:
+  /// The receiver keeps a margin of samples for this much.
+  static constexpr std::size_t kLongestHalfSpan = 6;
 
-/// The pulse of unit energy, `time` symbols from its centre.
-double root_raised_cosine(double time);
+  virtual ~Pulse() = default;
+
+  virtual const char* name() const = 0;
+  /// It is cut off this many symbols to each side of its centre.
+  virtual std::size_t half_span() const = 0;
+  /// The occupied band to each side, in cycles a symbol.
+  virtual double half_bandwidth() const = 0;
+  /// The mean square frequency of its spectrum, which says how sharply it marks time.
+  virtual double square_bandwidth() const = 0;
+  /// The matched filter's output power for random symbols of energy 1, averaged over time.
+  virtual double filtered_power() const = 0;
+
+  /// What the receiver's filter is matched to. It has the energy 1, and is centred on the time 0.
+  virtual double at(double time) const = 0;
+  /// The same after the matched filter.
+  virtual double autocorrelation(double time) const = 0;
+
+  /// The samples [first, first + count) of the symbols' waveform, whose amplitude is `gain`. Symbol
+  /// i is centred on the sample (i + half_span()) · sps.
+  virtual std::vector<Sample> shape(const std::vector<Sample>& symbols, double sps, double gain,
+                                    std::size_t first, std::size_t count) const = 0;
+};
+
+/// The root-raised cosine with the roll-off 0.35.
+const Pulse& root_raised_cosine();
 
 /// The samples that fall within so many symbol times.
 inline double samples_in(std::size_t symbols, double sps) {
   return std::ceil(symbols * sps - 1e-6);
 }
-
-/// Sends one pulse for each symbol. Symbol i is centred on the time (i + kPulseHalfSpan) · sps, and
-/// the result is 2 · kPulseHalfSpan symbols longer than the input.
-std::vector<Sample> shape_pulses(const std::vector<Sample>& symbols, double sps, double gain);
-
-inline constexpr std::size_t kFilterStride = 4;
-
-/// One output of a filter with real taps, which has each tap twice, for I and Q. The length is a
-/// multiple of kFilterStride.
-inline Sample filter_sum(const Sample* samples, const float* taps, std::size_t length) {
-  Float4 even{};
-  Float4 odd{};
-  for (std::size_t i = 0; i < length; i += kFilterStride) {
-    even += load_float4(samples + i) * load_float4(taps + 2 * i);
-    odd += load_float4(samples + i + 2) * load_float4(taps + 2 * i + 4);
-  }
-  const Float4 sum = even + odd;
-  return {sum[0] + sum[2], sum[1] + sum[3]};
-}
-
-/// A polyphase filter bank, which gives the matched filter's output between samples too.
-class MatchedFilter {
- public:
-  explicit MatchedFilter(double sps);
-
-  double sps() const { return sps_; }
-  /// The number of samples that one output is made from, a multiple of 8.
-  std::size_t length() const { return length_; }
-  /// For a pulse that begins `fraction` (0 to 1) of a sample after the first, as filter_sum() takes
-  /// them.
-  const float* taps(double fraction) const {
-    return &taps_[static_cast<int>(fraction * phases_ * 2 + 1) / 2 * length_ * 2];
-  }
-
- private:
-  double sps_;
-  std::size_t length_;
-  int phases_;
-  /// A row for each phase, with each tap twice, for I and Q.
-  std::vector<float> taps_;
-};
 
 }  // namespace rmfec::detail

@@ -11,6 +11,9 @@
 
 namespace rmfec::detail {
 
+/// No stage reads samples from more than this many symbols before its burst or its scan.
+inline constexpr std::size_t kMarginSymbols = 2 * Pulse::kLongestHalfSpan;
+
 /// The latest samples of a stream. Times are in samples from the stream's start.
 class SampleBuffer {
  public:

@@ -8,14 +8,18 @@
 #include <cstdint>
 #include <vector>
 
-#include "dsp/constellation.h"
+#include "dsp/pulse.h"
+#include "dsp/symbols.h"
 #include "rmfec/packet.h"
 
 namespace rmfec::detail {
 
 struct Mode;
 
-/// What a receiver must learn from a burst's head to read the rest.
+/// The root-mean-square amplitude of a burst.
+inline constexpr double kBurstAmplitude = 0.5;
+
+/// What a receiver must learn from a burst's header to read the rest.
 struct Header {
   std::size_t bytes = 0;
   /// Null in version 1, which has no modes.
@@ -28,22 +32,16 @@ struct HeaderReading {
   Header header;
 };
 
-/// What is known of a run of symbols before they are decoded.
-struct SymbolPattern {
-  /// The symbol that was sent, or 0 for data.
-  std::vector<Sample> known;
-  /// The data's modulation.
-  const Constellation& constellation;
-};
-
 /// Safe to share between threads.
 class BurstFormat {
  public:
   virtual ~BurstFormat() = default;
 
-  virtual std::size_t max_bytes() const = 0;
+  virtual int version() const = 0;
   /// The symbols that raise the power before the preamble, and as many that lower it at the end.
   virtual std::size_t ramp_symbols() const = 0;
+  /// The known symbols that begin a plain burst, once its header is read.
+  virtual std::size_t header_symbols(const Header& header) const = 0;
   /// The symbols between the ramps.
   virtual std::size_t symbol_count(const Header& header) const = 0;
   virtual double code_rate(const Header& header) const = 0;
@@ -66,15 +64,22 @@ class BurstFormat {
     return false;
   }
 
+  /// Symbols from a burst's first sample to the centre of its first preamble symbol.
+  std::size_t lead_symbols(const Pulse& pulse) const { return pulse.half_span() + ramp_symbols(); }
+  /// The whole burst in symbol times, with the ramps and the tails of their pulses.
+  std::size_t duration(const Header& header, const Pulse& pulse) const {
+    return symbol_count(header) + 2 * lead_symbols(pulse);
+  }
+
   /// A decoded packet's symbols between the ramps, as they arrived with these LLRs but without
   /// noise. It also counts the packet's corrected bits.
-  std::vector<Sample> heard_symbols(const Header& header, const Constellation& constellation,
+  std::vector<Sample> heard_symbols(const Header& header, const Modulation& modulation,
                                     const std::vector<float>& llrs, Packet& packet) const {
     auto sent = symbols(header, packet.payload.data(), packet.payload.size());
     sent.erase(sent.begin(), sent.begin() + ramp_symbols());
     sent.resize(sent.size() - ramp_symbols());
     const auto heard = word_llrs(header, llrs);
-    const auto right = word_llrs(header, constellation.llrs(sent, {1, 1}));
+    const auto right = word_llrs(header, llrs_of(modulation, sent, {1, 1}));
     packet.corrected = 0;
     for (std::size_t i = 0; i < heard.size(); ++i)
       packet.corrected += heard[i] * right[i] < 0 ? 1 : 0;

@@ -7,8 +7,10 @@
 #include "core/crc.h"
 #include "core/support.h"
 #include "framing/bit_fields.h"
+#include "framing/fitted_code.h"
+#include "framing/limits.h"
 #include "framing/scrambler.h"
-#include "framing/v2/fitted_code.h"
+#include "rmfec/burst.h"
 
 namespace rmfec::detail {
 namespace {
@@ -16,17 +18,16 @@ namespace {
 using Bits = std::vector<std::uint8_t>;
 
 constexpr std::array<float, 4> kRamp{-1, 1, 1, -1};
-constexpr std::int64_t kLargestPayload = 65535;
 
-struct HeadLayout {
+struct HeaderLayout {
   std::size_t preamble;
   std::size_t copies;
 };
-constexpr std::array<HeadLayout, 2> kLayouts{{{112, 1}, {256, 3}}};
-/// The short head serves a user's code down to this many symbols for a message bit.
-constexpr std::size_t kShortHeadSymbolsABit = 5;
+constexpr std::array<HeaderLayout, 2> kLayouts{{{112, 1}, {256, 3}}};
+/// The short header serves a user's code down to this many symbols for a message bit.
+constexpr std::size_t kShortHeaderSymbolsABit = 5;
 
-constexpr std::size_t kWordBits = HeadShape::kWordBits;
+constexpr std::size_t kWordBits = PlainHeader::kWordBits;
 constexpr std::size_t kWordStride = 25;
 constexpr std::size_t kValueBits = 7;
 constexpr std::size_t kSizeBits = 16;
@@ -35,22 +36,22 @@ constexpr Crc kSizeCrc{6, 0x21, /*initial=*/0x3F};
 constexpr std::size_t kHeaderBits = 128;
 constexpr std::size_t kHeaderStride = 49;
 
-Bits head_sequence(HeadKind head, std::size_t count) {
-  return splitmix_bits(static_cast<std::uint64_t>(head) << 24U, count);
+Bits header_sequence(HeaderLength length, std::size_t count) {
+  return splitmix_bits(static_cast<std::uint64_t>(length) << 24U, count);
 }
 
-HeadShape make_head(HeadKind kind) {
-  const HeadLayout& layout = kLayouts[static_cast<int>(kind)];
-  HeadShape shape;
+PlainHeader make_header(HeaderLength kind) {
+  const HeaderLayout& layout = kLayouts[static_cast<int>(kind)];
+  PlainHeader shape;
   for (std::size_t i = 0; i < layout.copies * kWordBits; ++i) {
     shape.places.push_back(i * kWordStride % kWordBits);
   }
   const std::size_t length = layout.preamble + shape.places.size();
-  for (const std::uint8_t bit : head_sequence(kind, length)) {
+  for (const std::uint8_t bit : header_sequence(kind, length)) {
     shape.signs.push_back(2.0F * bit - 1);
   }
   for (const Mode& mode : kModes) {
-    if (mode.head == kind) shape.favoured.push_back(mode.value);
+    if (mode.length == kind) shape.favoured.push_back(mode.value);
   }
   return shape;
 }
@@ -59,40 +60,38 @@ bool is_direct(const Header& header) {
   return header.bytes != 0 && header.mode->is_direct(header.bytes);
 }
 
-std::size_t checked_limit(std::int64_t max_bytes) {
-  if (max_bytes < 1 || max_bytes > kLargestPayload) {
-    refuse("max_bytes must be 1 to ", kLargestPayload, ", not ", max_bytes);
-  }
-  return max_bytes;
-}
-
 }  // namespace
 
-BurstFormatV2::BurstFormatV2(const std::optional<Code>& code, std::int64_t max_bytes)
-    : max_bytes_(checked_limit(max_bytes)), size_code_("rm(2,6)"), header_code_("rm(2,7)") {
-  if (code) max_bytes_ = own_packets_.emplace(*code, max_bytes).max_bytes();
+BurstFormatV2::BurstFormatV2(const std::optional<Code>& code, std::size_t max_bytes)
+    : max_bytes_(max_bytes), size_code_("rm(2,6)"), header_code_("rm(2,7)") {
+  if (code) own_packets_.emplace(*code, std::min(max_bytes, most_packet_bytes(*code)));
 }
 
-const std::vector<HeadShape>& BurstFormatV2::heads() {
-  static const std::vector<HeadShape> kHeads{make_head(HeadKind::short_head),
-                                             make_head(HeadKind::long_head)};
-  return kHeads;
+std::size_t BurstFormatV2::max_bytes(const Mode& mode) const {
+  return mode.has_own_code() ? own_packets_->max_bytes() : max_bytes_;
 }
 
-std::size_t BurstFormatV2::header_symbols(const Header& header) {
+const std::vector<PlainHeader>& BurstFormatV2::plain_headers() {
+  static const std::vector<PlainHeader> kHeaders{make_header(HeaderLength::short_header),
+                                                 make_header(HeaderLength::long_header)};
+  return kHeaders;
+}
+
+std::size_t BurstFormatV2::header_symbols(const Header& header) const {
   const Mode& mode = *header.mode;
-  return head(mode).signs.size() + (is_direct(header) ? 0 : mode.size_copies * kWordBits);
+  return plain_header(mode).signs.size() + (is_direct(header) ? 0 : mode.size_copies * kWordBits);
 }
 
 bool BurstFormatV2::suits_own_code(const Mode& mode) const {
   if (!own_packets_ || !mode.has_own_code()) return false;
   const Code& code = own_packets_->code();
-  const bool is_deep = code.n() > kShortHeadSymbolsABit * code.k() * mode.bits_per_symbol;
-  return is_deep == (mode.head == HeadKind::long_head);
+  const bool is_deep =
+      code.n() > kShortHeaderSymbolsABit * code.k() * mode.modulation().bits_per_symbol();
+  return is_deep == (mode.length == HeaderLength::long_header);
 }
 
 const Mode& BurstFormatV2::mode_named(const std::string& name, bool fading) const {
-  const std::string wanted = !name.empty() ? name : own_packets_ ? "bpsk" : kModes[0].name;
+  const std::string wanted = !name.empty() ? name : own_packets_ ? "bpsk" : kDefaultMode;
   std::string names;
   for (const Mode& mode : fading ? kFadingModes : kModes) {
     if (own_packets_ ? !suits_own_code(mode) : mode.has_own_code()) continue;
@@ -138,7 +137,7 @@ std::uint32_t BurstFormatV2::size_check(const Header& header) const {
 
 std::vector<Sample> BurstFormatV2::header_part(const Header& header) const {
   const Mode& mode = *header.mode;
-  auto symbols = head(mode).symbols(is_direct(header) ? header.bytes - 1 : mode.value);
+  auto symbols = plain_header(mode).symbols(is_direct(header) ? header.bytes - 1 : mode.value);
   if (is_direct(header)) return symbols;
 
   Bits message;
@@ -146,7 +145,7 @@ std::vector<Sample> BurstFormatV2::header_part(const Header& header) const {
   append_field(message, size_check(header), kSizeCrc.width);
   Bits word(kWordBits);
   size_code_.encode(message.data(), 1, word.data());
-  const Bits scrambler = head_sequence(mode.head, header_symbols(header));
+  const Bits scrambler = header_sequence(mode.length, header_symbols(header));
   for (std::size_t i = 0; symbols.size() < scrambler.size(); ++i) {
     symbols.emplace_back(2.0F * (word[i * kWordStride % kWordBits] ^ scrambler[symbols.size()]) -
                          1);
@@ -171,17 +170,18 @@ std::vector<Sample> BurstFormatV2::symbols(const Header& header, const std::uint
   return sent;
 }
 
-std::vector<Sample> BurstFormatV2::spread_part(const Header& header, const SpreadHead& head) const {
+std::vector<Sample> BurstFormatV2::spread_part(const Header& header,
+                                               const SpreadHeader& spread) const {
   Bits message;
   append_field(message, header.mode->number(), kValueBits);
   append_field(message, header.bytes, kSizeBits);
   append_field(message, size_check(header), kSizeCrc.width);
   Bits word(kHeaderBits);
   header_code_.encode(message.data(), 1, word.data());
-  auto symbols = head.known;
-  for (std::size_t i = 0; i < head.header.size(); ++i) {
-    symbols[head.header[i]] =
-        head.header_signs[i] * (2.0F * word[i * kHeaderStride % kHeaderBits] - 1);
+  auto symbols = spread.known;
+  for (std::size_t i = 0; i < spread.header.size(); ++i) {
+    symbols[spread.header[i]] =
+        spread.header_signs[i] * (2.0F * word[i * kHeaderStride % kHeaderBits] - 1);
   }
   return symbols;
 }
@@ -189,27 +189,27 @@ std::vector<Sample> BurstFormatV2::spread_part(const Header& header, const Sprea
 SymbolPattern BurstFormatV2::pattern(const Header& header, std::size_t count) const {
   const Mode& mode = *header.mode;
   if (header.bytes == 0) {
-    auto known = head(mode).symbols(mode.value);
+    auto known = plain_header(mode).symbols(mode.value);
     known.resize(count);
     return {std::move(known), bpsk()};
   }
   const Body parts = body(header);
-  auto known = mode.fading ? spread_part(header, *parts.spread_head()) : header_part(header);
+  auto known = mode.fading ? spread_part(header, *parts.spread_header()) : header_part(header);
   known.resize(count);
   parts.put_pilots(known);
-  return {std::move(known), parts.constellation()};
+  return {std::move(known), parts.modulation()};
 }
 
-std::vector<float> BurstFormatV2::header_llrs(const SpreadHead& head,
+std::vector<float> BurstFormatV2::header_llrs(const SpreadHeader& spread,
                                               const std::vector<float>& llrs) {
   std::vector<float> word(kHeaderBits);
-  for (std::size_t i = 0; i < head.header.size(); ++i) {
-    word[i * kHeaderStride % kHeaderBits] += head.header_signs[i] * llrs[head.header[i]];
+  for (std::size_t i = 0; i < spread.header.size(); ++i) {
+    word[i * kHeaderStride % kHeaderBits] += spread.header_signs[i] * llrs[spread.header[i]];
   }
   return word;
 }
 
-HeaderReading BurstFormatV2::read_header(const SpreadHead& head, const Bits& message) const {
+HeaderReading BurstFormatV2::read_header(const SpreadHeader& spread, const Bits& message) const {
   const std::size_t number = read_field(message.data(), kValueBits);
   const std::size_t bytes = read_field(&message[kValueBits], kSizeBits);
   for (const Mode& mode : kFadingModes) {
@@ -219,27 +219,27 @@ HeaderReading BurstFormatV2::read_header(const SpreadHead& head, const Bits& mes
     if (read_field(&message[kValueBits + kSizeBits], kSizeCrc.width) != size_check(header)) {
       return {mode.has_own_code() ? Fault::code : Fault::header, {}};
     }
-    if (bytes > max_bytes_) return {Fault::size, header};
-    if (bytes == 0 || body(header).spread_head() != &head) return {Fault::header, {}};
+    if (bytes > max_bytes(mode)) return {Fault::size, header};
+    if (bytes == 0 || body(header).spread_header() != &spread) return {Fault::header, {}};
     return {Fault::none, header};
   }
   return {Fault::version, {}};
 }
 
-HeaderReading BurstFormatV2::read_value(HeadKind kind, std::size_t value) const {
+HeaderReading BurstFormatV2::read_value(HeaderLength kind, std::size_t value) const {
   for (const Mode& mode : kModes) {
-    if (mode.head != kind || mode.value != std::max(value, kDirectValues)) continue;
+    if (mode.length != kind || mode.value != std::max(value, kDirectValues)) continue;
     if (mode.has_own_code() && !suits_own_code(mode)) return {Fault::code, {}};
     const std::size_t bytes = value < kDirectValues ? value + 1 : 0;
-    return {bytes > max_bytes_ ? Fault::size : Fault::none, {bytes, &mode}};
+    return {bytes > max_bytes(mode) ? Fault::size : Fault::none, {bytes, &mode}};
   }
   return {Fault::version, {}};
 }
 
 HeaderReading BurstFormatV2::read_size(const Mode& mode, const std::vector<float>& llrs,
                                        Decoder& decoder) const {
-  const Bits scrambler = head_sequence(mode.head, llrs.size());
-  const std::size_t first = head(mode).signs.size();
+  const Bits scrambler = header_sequence(mode.length, llrs.size());
+  const std::size_t first = plain_header(mode).signs.size();
   std::array<float, kWordBits> word{};
   for (std::size_t i = first; i < llrs.size(); ++i) {
     word[(i - first) * kWordStride % kWordBits] += (1 - 2.0F * scrambler[i]) * llrs[i];
@@ -252,7 +252,7 @@ HeaderReading BurstFormatV2::read_size(const Mode& mode, const std::vector<float
     return {mode.has_own_code() ? Fault::code : Fault::header, {}};
   }
   if (header.bytes == 0 || mode.is_direct(header.bytes)) return {Fault::header, {}};
-  return {header.bytes > max_bytes_ ? Fault::size : Fault::none, header};
+  return {header.bytes > max_bytes(mode) ? Fault::size : Fault::none, header};
 }
 
 bool BurstFormatV2::is_mirrored(const Header& header, const std::vector<float>& llrs) const {

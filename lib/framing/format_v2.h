@@ -6,33 +6,34 @@
 #include <optional>
 #include <string>
 
+#include "framing/body.h"
 #include "framing/burst_format.h"
-#include "framing/v2/body.h"
-#include "framing/v2/modes.h"
-#include "sync/head.h"
+#include "framing/modes.h"
+#include "sync/plain_header.h"
 
 namespace rmfec::detail {
 
-/// In the plain profile a burst is a head, a size field unless the head's value is direct, and a
-/// body. In the fading profile the head is spread among the body's first symbols.
+/// In the plain profile a burst is a header, a size field unless the header's value is direct, and
+/// a body. In the fading profile the header is spread among the body's first symbols.
 class BurstFormatV2 final : public BurstFormat {
  public:
   /// Without a code of the user's there are only the named modes.
-  /// Throws std::invalid_argument unless max_bytes is 1 to 65535.
-  BurstFormatV2(const std::optional<Code>& code, std::int64_t max_bytes);
+  BurstFormatV2(const std::optional<Code>& code, std::size_t max_bytes);
 
-  /// In the order of HeadKind.
-  static const std::vector<HeadShape>& heads();
-  static const HeadShape& head(const Mode& mode) { return heads()[static_cast<int>(mode.head)]; }
-  /// The symbols before the body. While the size field is unread, the header's size is 0.
-  static std::size_t header_symbols(const Header& header);
+  /// In the order of HeaderLength.
+  static const std::vector<PlainHeader>& plain_headers();
+  static const PlainHeader& plain_header(const Mode& mode) {
+    return plain_headers()[static_cast<int>(mode.length)];
+  }
 
   /// The default mode for an empty name. Throws std::invalid_argument, and lists the names, if
   /// this one does not suit.
   const Mode& mode_named(const std::string& name, bool fading) const;
 
-  std::size_t max_bytes() const override { return max_bytes_; }
+  int version() const override { return 2; }
   std::size_t ramp_symbols() const override;
+  /// While the size field is unread, the header's size is 0.
+  std::size_t header_symbols(const Header& header) const override;
   std::size_t symbol_count(const Header& header) const override;
   double code_rate(const Header& header) const override;
   double bits_a_symbol(const Header& header) const override;
@@ -44,22 +45,24 @@ class BurstFormatV2 final : public BurstFormat {
                                  std::vector<float> llrs) const override;
   bool is_mirrored(const Header& header, const std::vector<float>& llrs) const override;
 
-  /// What a head's value says. The size is 0 if a size field follows.
-  HeaderReading read_value(HeadKind kind, std::size_t value) const;
+  /// What a header's value says. The size is 0 if a size field follows.
+  HeaderReading read_value(HeaderLength kind, std::size_t value) const;
   /// Takes the LLRs of all symbols before the body, and a decoder for size_code().
   HeaderReading read_size(const Mode& mode, const std::vector<float>& llrs, Decoder& decoder) const;
   const Code& size_code() const { return size_code_; }
 
-  /// From the LLRs of a spread head's symbols, those of a word of header_code().
-  static std::vector<float> header_llrs(const SpreadHead& head, const std::vector<float>& llrs);
+  /// From the LLRs of a spread header's symbols, those of a word of header_code().
+  static std::vector<float> header_llrs(const SpreadHeader& spread, const std::vector<float>& llrs);
   /// What that word's message says.
-  HeaderReading read_header(const SpreadHead& head, const std::vector<std::uint8_t>& message) const;
+  HeaderReading read_header(const SpreadHeader& spread,
+                            const std::vector<std::uint8_t>& message) const;
   const Code& header_code() const { return header_code_; }
 
  private:
+  std::size_t max_bytes(const Mode& mode) const;
   Body body(const Header& header) const;
   std::vector<Sample> header_part(const Header& header) const;
-  std::vector<Sample> spread_part(const Header& header, const SpreadHead& head) const;
+  std::vector<Sample> spread_part(const Header& header, const SpreadHeader& spread) const;
   std::uint32_t size_check(const Header& header) const;
   bool suits_own_code(const Mode& mode) const;
 

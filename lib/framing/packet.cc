@@ -8,6 +8,7 @@
 #include "core/crc.h"
 #include "core/support.h"
 #include "framing/bit_fields.h"
+#include "framing/limits.h"
 
 namespace rmfec {
 namespace {
@@ -29,23 +30,37 @@ std::uint32_t packet_crc(const std::uint8_t* payload, std::size_t size) {
   return kCrc.finish(kCrc.step_bytes(state, payload, size));
 }
 
-std::size_t fitting_bytes(const Code& code, std::int64_t max_bytes) {
-  if (max_bytes < 1 || max_bytes > kLargestPayload) {
-    detail::refuse("max_bytes must be 1 to ", kLargestPayload, ", not ", max_bytes);
+std::size_t fitting_bytes(const Code& code, std::optional<std::int64_t> max_bytes) {
+  const std::size_t asked = detail::checked_max_bytes(max_bytes);
+  const std::size_t most = detail::most_packet_bytes(code);
+  if (max_bytes && asked > most) {
+    detail::refuse("max_bytes must be at most ", most, " with this code, not ", asked,
+                   ", as a packet has at most ", kMaxCodedBits, " code bits");
   }
-  // At least 256 codewords fit, so there is room for a payload even with k = 1.
-  const std::size_t message_bits = kMaxCodedBits / code.n() * code.k();
-  return std::min<std::size_t>(max_bytes, (message_bits - kLengthBits - kCrcBits) / 8);
+  return std::min(asked, most);
 }
 
 }  // namespace
+
+std::size_t detail::checked_max_bytes(std::optional<std::int64_t> max_bytes) {
+  const std::int64_t asked = max_bytes.value_or(kDefaultMaxBytes);
+  if (asked < 1 || asked > kLargestPayload) {
+    refuse("max_bytes must be 1 to ", kLargestPayload, ", not ", asked);
+  }
+  return asked;
+}
+
+std::size_t detail::most_packet_bytes(const Code& code) {
+  // At least 256 codewords fit, so there is room for a payload even with k = 1.
+  return (kMaxCodedBits / code.n() * code.k() - kLengthBits - kCrcBits) / 8;
+}
 
 const char* name(Fault fault) {
   constexpr std::array kNames{"none", "size", "crc", "header", "version", "code", "truncated"};
   return kNames.at(static_cast<std::size_t>(fault));
 }
 
-PacketEncoder::PacketEncoder(Code code, std::int64_t max_bytes)
+PacketEncoder::PacketEncoder(Code code, std::optional<std::int64_t> max_bytes)
     : code_(std::move(code)), max_bytes_(fitting_bytes(code_, max_bytes)) {}
 
 std::size_t PacketEncoder::coded_bits(std::size_t bytes) const {
@@ -72,7 +87,7 @@ std::vector<std::uint8_t> PacketEncoder::encode(const std::uint8_t* payload,
 }
 
 PacketDecoder::PacketDecoder(const Code& code, const DecoderOptions& options,
-                             std::int64_t max_bytes)
+                             std::optional<std::int64_t> max_bytes)
     : encoder_(code, max_bytes), decoder_(code, options) {}
 
 Packet PacketDecoder::decode(const float* llr, std::size_t count) {

@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The receiver runs a reader's scans and steps as their samples come in. The scan never pauses, so
-// a false or broken burst hides no other.
+// The receiver runs each stage (lib/receiver) once its samples have come in. The search never
+// pauses, so a false or broken burst hides no other.
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <tuple>
 #include <utility>
 
-#include "modem/burst_plan.h"
-#include "modem/burst_reader.h"
-#include "modem/front_end.h"
-#include "modem/local_noise.h"
+#include "format1/reader.h"
+#include "framing/limits.h"
+#include "modem/options.h"
+#include "receiver/delivery.h"
+#include "receiver/front_end.h"
+#include "receiver/reader.h"
 #include "rmfec/burst.h"
 
 namespace rmfec {
@@ -24,14 +26,22 @@ constexpr std::size_t kMaxOpenBursts = 8;
 constexpr std::size_t kSliceSamples = 1 << 14;
 constexpr double kNever = std::numeric_limits<double>::infinity();
 
-std::unique_ptr<BurstReader> make_reader(const std::optional<Code>& code,
-                                         const BurstOptions& options,
-                                         const DecoderOptions& decoder_options) {
-  if (checked_version(code, options) == 1) return make_reader_v1(*code, options, decoder_options);
-  return make_reader_v2(code, options, decoder_options);
+std::vector<const Pulse*> pulses_in_use() {
+  std::vector<const Pulse*> pulses;
+  for (const Mode& mode : kModes) {
+    const Pulse* pulse = &mode.pulse();
+    if (std::find(pulses.begin(), pulses.end(), pulse) == pulses.end()) pulses.push_back(pulse);
+  }
+  return pulses;
 }
 
-bool is_open(const Candidate& candidate) { return candidate.step != Candidate::Step::head; }
+FrontEnd checked_front_end(const BurstOptions& options) {
+  check_band(options, 0);
+  check_search(options);
+  double widest = 0;
+  for (const Pulse* pulse : pulses_in_use()) widest = std::max(widest, pulse->half_bandwidth());
+  return {options, widest};
+}
 
 }  // namespace
 
@@ -39,63 +49,68 @@ class BurstReceiver::Impl {
  public:
   Impl(const std::optional<Code>& code, const BurstOptions& options,
        const DecoderOptions& decoder_options)
-      : front_(options),
-        reader_(make_reader(code, front_.options(), decoder_options)),
+      : front_(checked_front_end(options)),
         sps_(front_.options().sps),
-        filter_(sps_) {}
+        max_bytes_(checked_max_bytes(options.max_bytes)),
+        payloads_(code, decoder_options, own_bytes(code), sps_) {
+    const auto format = std::make_shared<const BurstFormatV2>(code, max_bytes_);
+    for (const Pulse* pulse : pulses_in_use()) {
+      readers_.push_back(make_reader(format, *pulse, front_.options(), check_));
+    }
+    if (code)
+      readers_.push_back(make_format1_reader(*code, own_bytes(code), front_.options(), check_));
+  }
 
-  std::size_t max_bytes() const { return reader_->max_bytes(); }
+  std::size_t max_bytes() const { return max_bytes_; }
 
   std::vector<Burst> push(const Sample* samples, std::size_t count) {
     for (std::size_t done = 0; done < count; done += kSliceSamples) {
       take(samples + done, std::min(kSliceSamples, count - done), false);
     }
-    return std::exchange(stream_.results, {});
+    return delivery_.take();
   }
 
   std::vector<Burst> finish() {
     take(nullptr, 0, true);
-    auto results = std::move(stream_.results);
+    auto results = delivery_.take();
     reset();
     return results;
   }
 
   void reset() {
     stream_ = {};
+    delivery_ = Delivery(sps_);
     front_.reset();
-    reader_->reset(0);
+    payloads_.reset();
+    for (const auto& reader : readers_) {
+      reader->detector->reset(0);
+      if (reader->fading) reader->fading->reset();
+    }
   }
 
   void set_interrupt_check(std::function<void()> check) {
-    interrupt_check_ = check ? std::move(check) : [] {};
-    reader_->set_interrupt_check(interrupt_check_);
+    check_ = check ? std::move(check) : [] {};
+    payloads_.set_interrupt_check(check_);
   }
 
  private:
-  /// A head that failed. Data can look like one, so it is reported only once it is clear that it
-  /// lies in no good burst.
-  struct FailedHead {
-    double time;
-    Burst report;
-  };
-
   /// Times are in the front end's samples from the start of the stream.
   struct Stream {
     SampleBuffer samples;
-    std::vector<Candidate> candidates;
-    std::vector<FailedHead> failed_heads;
-    /// The last good burst, from its first symbol to its last.
-    double good_from = 0;
-    double good_to = 0;
-    /// No burst before this time is found twice. The search last went back to the second.
-    double settled = -kNever;
+    Candidates candidates;
+    /// The search last went back to the first. It does not go back before the second.
     double searched_from = -kNever;
+    double settled = -kNever;
     double search_again_after = 0;
-    std::vector<Burst> results;
   };
 
+  /// No transmitter can send more with this code, so a higher limit changes nothing.
+  std::size_t own_bytes(const std::optional<Code>& code) const {
+    return code ? std::min(max_bytes_, most_packet_bytes(*code)) : max_bytes_;
+  }
+
   void take(const Sample* samples, std::size_t count, bool ended) {
-    interrupt_check_();
+    check_();
     front_.push(samples, count, ended);
     while (const auto first = front_.next(piece_)) {
       if (*first < stream_.samples.end()) go_back(*first);
@@ -115,56 +130,58 @@ class BurstReceiver::Impl {
     // A carrier that comes and goes must not multiply the work.
     if (end < stream_.search_again_after) return;
     auto& all = stream_.candidates;
+    double latest = delivery_.latest();
     for (const Candidate& burst : all) {
-      if (is_open(burst) && burst.is_certain) settle(burst.sync.time);
+      if (burst.is_open() && burst.is_certain) latest = std::max(latest, burst.sync.time);
     }
-    const double from = std::max(stream_.settled, index - head_span());
+    stream_.settled = std::max(stream_.settled, latest + kEchoSymbols * sps_);
+    const double from = std::max(stream_.settled, index - header_span());
     stream_.search_again_after = end + 2 * (end - std::max(from, 0.0));
     stream_.searched_from = from;
     all.erase(std::remove_if(all.begin(), all.end(),
                              [from](const auto& c) { return c.sync.time >= from; }),
               all.end());
-    auto& heads = stream_.failed_heads;
-    heads.erase(std::remove_if(heads.begin(), heads.end(),
-                               [from](const auto& h) { return h.time >= from; }),
-                heads.end());
-    reader_->reset(std::max(from, 0.0));
+    delivery_.withdraw_from(from);
+    for (const auto& reader : readers_) reader->detector->reset(std::max(from, 0.0));
   }
 
-  /// A search that starts anew forgets the heads that it has seen in part, which are this long.
-  double head_span() const { return reader_->scan_due() - reader_->scan_start(); }
-
-  void settle(double time) {
-    stream_.settled = std::max(stream_.settled, time + kEchoSymbols * sps_);
+  /// A search that starts anew forgets the headers that it has seen in part, which are this long.
+  double header_span() const {
+    double span = 0;
+    for (const auto& reader : readers_) {
+      span = std::max(span, reader->detector->scan_due() - reader->detector->scan_start());
+    }
+    return span;
   }
 
-  /// For a burst whose first symbol is at `time`, and which was read up to `end`.
-  void give(Burst burst, double time, double end) {
-    settle(time);
-    front_.restate(burst.estimates, std::min<double>(end, stream_.samples.end()));
-    stream_.results.push_back(std::move(burst));
-  }
-
-  /// Takes the step whose samples end first, if they are all there or no more will come. That
+  /// Runs the stage whose samples end first, if they are all there or no more will come. That
   /// order keeps the results independent of how the stream was cut.
   bool step(bool ended) {
     auto& candidates = stream_.candidates;
     const auto first = std::min_element(candidates.begin(), candidates.end(),
                                         [](const auto& a, const auto& b) { return a.due < b.due; });
-    const double read_due = first == candidates.end() ? kNever : first->due;
-    const double scan_due =
-        reader_->scan_start() >= stream_.samples.end() ? kNever : reader_->scan_due();
-    const double due = std::min(read_due, scan_due);
+    double due = first == candidates.end() ? kNever : first->due;
+    std::optional<std::size_t> scanner;
+    for (std::size_t i = 0; i < readers_.size(); ++i) {
+      const Detector& detector = *readers_[i]->detector;
+      if (detector.scan_start() < stream_.samples.end() && detector.scan_due() < due) {
+        due = detector.scan_due();
+        scanner = i;
+      }
+    }
     if (due == kNever || (!ended && due > stream_.samples.end())) return false;
 
-    interrupt_check_();
-    if (due == read_due) {
+    check_();
+    if (scanner) {
+      for (Candidate& found : readers_[*scanner]->detector->scan(stream_.samples)) {
+        found.reader = *scanner;
+        add_detection(std::move(found));
+      }
+    } else {
       const Candidate candidate = std::move(*first);
       candidates.erase(first);
-      read(candidate);
-      report_failed_heads();
-    } else {
-      for (Candidate& found : reader_->scan(stream_.samples)) add_detection(std::move(found));
+      advance(candidate);
+      delivery_.release(earliest(&Candidate::is_open));
     }
     return true;
   }
@@ -172,7 +189,7 @@ class BurstReceiver::Impl {
   void add_detection(Candidate found) {
     if (found.sync.time < stream_.searched_from) return;
     for (Candidate& other : stream_.candidates) {
-      if (is_open(other) || other.head != found.head ||
+      if (other.is_open() || other.reader != found.reader || other.shape != found.shape ||
           std::abs(other.sync.time - found.sync.time) > kEchoSymbols * sps_) {
         continue;
       }
@@ -182,49 +199,30 @@ class BurstReceiver::Impl {
     stream_.candidates.push_back(std::move(found));
   }
 
-  /// A step that fails gets a second try, if part of its samples is noisier than the rest.
-  Progress best_reading(const Candidate& candidate) {
-    const auto succeeds = [](const Progress& progress) {
-      return !progress.next.empty() ||
-             (progress.result && progress.result->packet.fault == Fault::none);
-    };
-    Progress plain = reader_->read(stream_.samples, candidate);
-    if (succeeds(plain) || candidate.is_equalised) return plain;
-    const auto weighted =
-        weigh_by_local_noise(filter_, stream_.samples, candidate.sync, candidate.due);
-    if (!weighted) return plain;
-    Candidate retry = candidate;
-    retry.is_retry = true;
-    Progress second = reader_->read(*weighted, retry);
-    for (Candidate& next : second.next) next.is_retry = false;
-    return succeeds(second) ? second : plain;
-  }
-
-  void read(const Candidate& candidate) {
-    const double time = candidate.sync.time;
-    const bool is_payload = candidate.step == Candidate::Step::payload;
+  void advance(const Candidate& burst) {
+    const bool is_payload = burst.stage == Candidate::Stage::payload;
     // Bursts that lack more than half of their samples are not worth the work.
-    if (is_payload && stream_.samples.end() < (time + candidate.due) / 2) return abandon(candidate);
-
-    auto [next, result] = best_reading(candidate);
-    for (Candidate& burst : next) open(std::move(burst));
-    if (!result) return;
-    // The next step's fit may have moved the time a little.
-    if (!is_payload) return stream_.failed_heads.push_back({time + sps_, std::move(*result)});
-    if (result->packet.fault == Fault::none) {
-      stream_.good_from = time;
-      stream_.good_to = candidate.due - kPulseHalfSpan * sps_;
+    if (is_payload && stream_.samples.end() < (burst.sync.time + burst.due) / 2) {
+      return abandon(burst);
     }
-    give(std::move(*result), time, candidate.due);
+    for (Candidate& next : readers_[burst.reader]->advance(stream_.samples, burst, payloads_)) {
+      if (next.stage == Candidate::Stage::done) {
+        deliver(std::move(next), !is_payload);
+      } else {
+        open(std::move(next));
+      }
+    }
   }
 
   /// Makes room by giving up a doubtful burst, or else the oldest.
   void open(Candidate burst) {
     auto& all = stream_.candidates;
     all.push_back(std::move(burst));
-    if (std::count_if(all.begin(), all.end(), is_open) <= std::ptrdiff_t{kMaxOpenBursts}) return;
+    const std::size_t count =
+        std::count_if(all.begin(), all.end(), std::mem_fn(&Candidate::is_open));
+    if (count <= kMaxOpenBursts) return;
     const auto rank = [](const Candidate& c) {
-      return std::tuple(!is_open(c), c.is_certain, c.is_certain ? c.sync.time : c.score);
+      return std::tuple(!c.is_open(), c.is_certain, c.is_certain ? c.sync.time : c.score);
     };
     const auto least =
         std::min_element(all.begin(), all.end(),
@@ -234,41 +232,49 @@ class BurstReceiver::Impl {
   }
 
   void abandon(const Candidate& burst) {
-    if (burst.is_certain)
-      give(*dropped(Fault::truncated, burst.estimates).result, burst.sync.time, burst.sync.time);
+    if (burst.is_certain) deliver(failed(burst, Fault::truncated), false);
   }
 
-  void report_failed_heads() {
-    double undecided = kNever;
+  void deliver(Candidate done, bool is_header) {
+    const ReaderContext& context = readers_[done.reader]->context;
+    BurstEstimates& estimates = done.burst.estimates;
+    estimates.version = context.format.version();
+    estimates.mode = done.header.mode != nullptr ? done.header.mode->name : "";
+    estimates.fading = done.is_fading;
+    const double end = std::min<double>(done.due, stream_.samples.end());
+    front_.restate(estimates, end);
+    delivery_.add({std::move(done.burst), done.sync.time, end - context.filter.delay(),
+                   2 * context.filter.pulse().half_bandwidth(), is_header});
+  }
+
+  /// Where the first of these candidates begins.
+  template <typename Test>
+  double earliest(const Test& test) const {
+    double time = kNever;
     for (const Candidate& burst : stream_.candidates) {
-      if (is_open(burst)) undecided = std::min(undecided, burst.sync.time);
+      if (std::invoke(test, burst)) time = std::min(time, burst.sync.time);
     }
-    std::vector<FailedHead> waiting;
-    for (FailedHead& head : stream_.failed_heads) {
-      if (head.time >= stream_.good_from && head.time < stream_.good_to) continue;
-      if (head.time >= undecided) {
-        waiting.push_back(std::move(head));
-      } else {
-        give(std::move(head.report), head.time, head.time);
-      }
-    }
-    stream_.failed_heads = std::move(waiting);
+    return time;
   }
 
   void forget_old_samples() {
-    const double rescan = stream_.samples.end() - FrontEnd::kMostRewind * sps_ - head_span();
-    double needed = std::min(reader_->scan_start(), rescan);
-    for (const Candidate& burst : stream_.candidates) needed = std::min(needed, burst.sync.time);
-    stream_.samples.forget_before(needed - 2 * kMarginSymbols * sps_);
-    front_.forget_before(needed - 2 * kMarginSymbols * sps_);
+    double needed = std::min(earliest([](const Candidate&) { return true; }),
+                             stream_.samples.end() - FrontEnd::kMostRewind * sps_ - header_span());
+    for (const auto& reader : readers_) needed = std::min(needed, reader->detector->scan_start());
+    needed -= 2 * kMarginSymbols * sps_;
+    stream_.samples.forget_before(needed);
+    front_.forget_before(needed);
+    delivery_.forget_before(needed);
   }
 
   FrontEnd front_;
-  std::unique_ptr<BurstReader> reader_;
   double sps_;
-  MatchedFilter filter_;
+  std::size_t max_bytes_;
+  std::function<void()> check_ = [] {};
+  PayloadReader payloads_;
+  std::vector<std::unique_ptr<Reader>> readers_;
+  Delivery delivery_{sps_};
   std::vector<Sample> piece_;
-  std::function<void()> interrupt_check_ = [] {};
   Stream stream_;
 };
 

@@ -224,6 +224,8 @@ std::size_t Modulation::bits_per_symbol() const { return tables_->bits; }
 
 const std::vector<Modulation::Symbol>& Modulation::points() const { return tables_->points; }
 
+int Modulation::symmetry() const { return tables_->symmetry; }
+
 void Modulation::map(const std::uint8_t* bits, std::size_t count, Symbol* symbols) const {
   const std::size_t width = tables_->bits;
   const Symbol* points = tables_->points.data();

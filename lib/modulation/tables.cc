@@ -41,7 +41,24 @@ Points psk8() {
   return points;
 }
 
-/// The points whose labels have ones at these places only, along `axis`.
+int symmetry_of(const Points& points) {
+  const auto is_point = [&points](Symbol turned) {
+    return std::any_of(points.begin(), points.end(), [turned](Symbol point) {
+      return std::norm(turned - point) <= 1e-8F * std::norm(point);
+    });
+  };
+  for (const int order : {8, 4, 2}) {
+    const Symbol turn(std::polar(1.0, 2 * M_PI / order));
+    const auto stays = [&](Symbol point) { return is_point(point * turn); };
+    if (std::all_of(points.begin(), points.end(), stays)) return order;
+  }
+  return 1;
+}
+
+/// The real part of a · conj(b).
+float dot(Symbol a, Symbol b) { return a.real() * b.real() + a.imag() * b.imag(); }
+
+/// The points whose labels have ones at these places only, projected on `axis`.
 Points levels_of(const Points& points, std::size_t bits, const std::vector<std::uint8_t>& places,
                  Symbol axis) {
   Points levels(std::size_t{1} << places.size());
@@ -50,7 +67,7 @@ Points levels_of(const Points& points, std::size_t bits, const std::vector<std::
     for (std::size_t i = 0; i < places.size(); ++i) {
       label |= (index >> (places.size() - 1 - i) & 1U) << (bits - 1 - places[i]);
     }
-    levels[index] = {points[label].real() * axis.real(), points[label].imag() * axis.imag()};
+    levels[index] = axis * (dot(points[label], axis) / dot(axis, axis));
   }
   return levels;
 }
@@ -79,6 +96,12 @@ ModulationTables::ModulationTables(Points labelled) : points(std::move(labelled)
     refuse("a constellation's points must be finite, and the largest from 1e-6 to 1000 in size");
   }
 
+  symmetry = symmetry_of(points);
+
+  // The first bit's step gives the axes. One of the usual pair comes out exactly.
+  Symbol axis = points[points.size() / 2] - points[0];
+  if (axis.real() == 0 || axis.imag() == 0) axis = 1;
+  const Symbol other(-axis.imag(), axis.real());
   Part real;
   Part imag;
   for (std::size_t place = 0; place < bits; ++place) {
@@ -86,8 +109,8 @@ ModulationTables::ModulationTables(Points labelled) : points(std::move(labelled)
     bool moves_imag = false;
     for (std::size_t label = 0; label < points.size(); ++label) {
       const Symbol step = points[label] - points[label ^ (points.size() >> (place + 1))];
-      moves_real |= step.real() != 0;
-      moves_imag |= step.imag() != 0;
+      moves_real |= dot(step, axis) != 0;
+      moves_imag |= dot(step, other) != 0;
     }
     if (moves_real && moves_imag) {
       parts = {{std::vector<std::uint8_t>(bits), points}};
@@ -96,8 +119,8 @@ ModulationTables::ModulationTables(Points labelled) : points(std::move(labelled)
     }
     (moves_imag ? imag : real).places.push_back(static_cast<std::uint8_t>(place));
   }
-  real.points = levels_of(points, bits, real.places, {1, 0});
-  imag.points = levels_of(points, bits, imag.places, {0, 1});
+  real.points = levels_of(points, bits, real.places, axis);
+  imag.points = levels_of(points, bits, imag.places, other);
   if (!real.places.empty()) parts.push_back(std::move(real));
   if (!imag.places.empty()) parts.push_back(std::move(imag));
 }

@@ -27,7 +27,9 @@ struct ModulationTables {
 
   std::vector<Modulation::Symbol> points;
   std::size_t bits = 0;
-  /// The two axes, if each bit moves a point along one axis only, as in square QAM. Otherwise one.
+  int symmetry = 1;
+  /// Two, if each bit moves a point along one of two perpendicular axes, as in square QAM at any
+  /// rotation. Otherwise one.
   std::vector<Part> parts;
 };
 

@@ -26,10 +26,9 @@ struct Blocks {
 };
 
 Blocks sum_blocks(const std::vector<Sample>& symbols, const std::vector<Sample>& known,
-                  const Constellation& constellation, double esn0, std::size_t block) {
-  const int order = constellation.symmetry();
-  const Sample any_point =
-      constellation.map(std::vector<std::uint8_t>(constellation.bits_per_symbol()))[0];
+                  const Modulation& modulation, double esn0, std::size_t block) {
+  const int order = modulation.symmetry();
+  const Sample any_point = modulation.points()[0];
   // A block of known symbols is summed first and raised after, which gathers less noise. Maximal
   // ratio combining weighs each kind of block by its inverse variance.
   const double known_weight = variance_of_power(order, esn0) /
@@ -160,11 +159,10 @@ double variance_of_power(int order, double snr) {
 }
 
 std::vector<double> track_carrier(const std::vector<Sample>& symbols,
-                                  const std::vector<Sample>& known,
-                                  const Constellation& constellation, double esn0,
-                                  const CarrierTuning& tuning) {
-  const int order = constellation.symmetry();
-  auto [powers, matches] = sum_blocks(symbols, known, constellation, esn0, tuning.block);
+                                  const std::vector<Sample>& known, const Modulation& modulation,
+                                  double esn0, const CarrierTuning& tuning) {
+  const int order = modulation.symmetry();
+  auto [powers, matches] = sum_blocks(symbols, known, modulation, esn0, tuning.block);
 
   const double block_snr = tuning.block / variance_of_power(order, esn0);
   const auto wanted = static_cast<std::size_t>(tuning.window_snr / block_snr);

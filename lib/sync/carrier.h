@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "dsp/constellation.h"
+#include "dsp/symbols.h"
 
 namespace rmfec::detail {
 
@@ -32,15 +32,14 @@ struct CarrierTuning {
 double variance_of_power(int order, double snr);
 
 /// Returns the phase of each symbol, in cycles and unwrapped. known[i] is the symbol that was sent,
-/// or 0 for data from the constellation. The frequency at the start must be near 0, and `esn0` is a
+/// or 0 for data from the modulation. The frequency at the start must be near 0, and `esn0` is a
 /// rough ratio.
 ///
 /// The M-th power takes the data off M-PSK. For BPSK at Es/N0 = -5 dB it still keeps 39% of what
 /// known symbols would tell. So the powers give the frequency and the phase, and the known symbols
 /// only have to resolve the ambiguity of 2π/M.
 std::vector<double> track_carrier(const std::vector<Sample>& symbols,
-                                  const std::vector<Sample>& known,
-                                  const Constellation& constellation, double esn0,
-                                  const CarrierTuning& tuning = {});
+                                  const std::vector<Sample>& known, const Modulation& modulation,
+                                  double esn0, const CarrierTuning& tuning = {});
 
 }  // namespace rmfec::detail

@@ -68,7 +68,7 @@ constexpr std::size_t kMostFrequencies = 8;
 /// the mean 1. It is stored in these steps.
 constexpr float kStep = 0.25F;
 /// A copy counts for at most this much, so that the one or two which meet at a wrong time do not
-/// pass for a head.
+/// pass for a header.
 constexpr std::uint8_t kMostScore = 10 / kStep;
 /// The echoes that are added lie this many symbols to each side.
 constexpr std::size_t kEchoes = 8;
@@ -86,7 +86,7 @@ constexpr double kRealRise = 0.6;
 constexpr double kNatsAScore = 0.7;
 double least_for_path(double copies) { return copies + 3.6 * std::sqrt(copies) + 1.8; }
 double least_for_echo(double copies) { return copies + 2 * std::sqrt(copies); }
-double least_for_head(double copies) { return copies + 6.8 * std::sqrt(copies) + 4; }
+double least_for_header(double copies) { return copies + 6.8 * std::sqrt(copies) + 4; }
 
 }  // namespace
 
@@ -169,7 +169,7 @@ void SpreadSearch::judge(const History& history, std::size_t shape, std::size_t 
     for (std::size_t i = 0; i < starts.size(); ++i) total += std::min(scores[places[i]], most);
     return total * kStep;
   };
-  // A strong head reaches the limit at several frequencies, so they are compared without it.
+  // A strong header reaches the limit at several frequencies, so they are compared without it.
   std::array<float, kMostFrequencies> whole{};
   const std::size_t rows = frequencies_.size();
   for (std::size_t row = 0; row < rows; ++row) whole[row] = sum(row, kEchoes, 255);
@@ -181,7 +181,7 @@ void SpreadSearch::judge(const History& history, std::size_t shape, std::size_t 
   for (std::size_t delay = 0; delay <= 2 * kEchoes; ++delay) {
     total += std::max(0.0, sum(row, delay, kMostScore) - (delay == kEchoes ? 0 : floor));
   }
-  const double least = least_for_head(copies) + wide_search_rise(histories_.size()) / kNatsAScore;
+  const double least = least_for_header(copies) + wide_search_rise(histories_.size()) / kNatsAScore;
   if (total < least) return;
   // Clear BPSK data at this frequency are real, which doubles the variance of chance scores.
   double squares = 0;
@@ -197,7 +197,7 @@ void SpreadSearch::judge(const History& history, std::size_t shape, std::size_t 
   const std::size_t middle = std::clamp<std::size_t>(row, 1, rows - 2);
   const double move = row == middle ? parabola_peak(whole[row - 1], whole[row], whole[row + 1]) : 0;
   const double frequency = frequencies_[row] + move * (frequencies_[1] - frequencies_[0]);
-  // Of the paths of one head, the strongest scores highest.
+  // Of the paths of one header, the strongest scores highest.
   const double score = (sum(row, kEchoes, kMostScore) + whole[row] / 100) / copies;
   found.push_back({shape, age + 2 * (starts.back() + shapes_.word.size()), {0, score, frequency}});
 }

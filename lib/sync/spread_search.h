@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Finds heads whose sync word is sent many times, far apart. The copies are added without their
-// phases, and so are the echoes, so neither a fade nor a pulse of interference hides such a head.
+// Finds headers whose sync word is sent many times, far apart. The copies are added without their
+// phases, and so are the echoes, so neither a fade nor a pulse of interference hides such a header.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
-#include "sync/head.h"
+#include "sync/plain_header.h"
 #include "sync/tone_bank.h"
 
 namespace rmfec::detail {
@@ -15,21 +15,21 @@ namespace rmfec::detail {
 struct SpreadShapes {
   /// The sync word, of -1 and 1.
   std::vector<float> word;
-  /// For each head, the symbols at which the copies begin. The first is 0.
+  /// For each header, the symbols at which the copies begin. The first is 0.
   std::vector<std::vector<std::size_t>> starts;
 };
 
 struct SpreadDetection {
   std::size_t shape;
-  /// Where the head begins, in half symbols before the end of the scan's outputs.
+  /// Where the header begins, in half symbols before the end of the scan's outputs.
   std::size_t age;
   /// The score is the mean over the copies. It is 1 on noise, and at most about 10.
-  HeadMatch match;
+  HeaderMatch match;
 };
 
 class SpreadSearch {
  public:
-  /// A head is found at most this many symbols after its last copy, if a scan ends there.
+  /// A header is found at most this many symbols after its last copy, if a scan ends there.
   static constexpr std::size_t kLagSymbols = 10;
 
   /// It searches `bands` streams, each for carrier offsets up to `range` cycles a symbol.
@@ -51,7 +51,7 @@ class SpreadSearch {
 
   void judge(const History& history, std::size_t shape, std::size_t age,
              std::vector<SpreadDetection>& found) const;
-  /// Where the ring has the copy at `start`, of a head whose last copy began `age` times ago.
+  /// Where the ring has the copy at `start`, of a header whose last copy began `age` times ago.
   std::size_t place(const History& history, std::size_t shape, std::size_t start,
                     std::size_t age) const;
 

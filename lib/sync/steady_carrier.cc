@@ -13,12 +13,13 @@ namespace {
 /// Symbols are summed in blocks of this many, which share one phase.
 constexpr std::size_t kBlock = 16;
 constexpr double kBlockMiddle = (kBlock - 1) / 2.0;
-/// A head of N symbols and energy E leaves a frequency error of 0.39 / (N √E) (Rife and Boorstyn).
-/// This range, in cycles over the head, is five times that for the weakest that is found, E = 25.
+/// A header of N symbols and energy E leaves a frequency error of 0.39 / (N √E) (Rife and
+/// Boorstyn). This range, in cycles over the header, is five times that for the weakest that is
+/// found, E = 25.
 constexpr double kHeadCycles = 0.4;
-/// The whole range is searched on this many heads' length. Each later round takes kGrowth times as
-/// many symbols, and stays within the peak of the round before.
-constexpr std::size_t kFirstHeads = 12;
+/// The whole range is searched on this many headers' length. Each later round takes kGrowth times
+/// as many symbols, and stays within the peak of the round before.
+constexpr std::size_t kFirstHeaders = 12;
 constexpr std::size_t kGrowth = 3;
 /// A second peak that is this many nats behind is the right one less than once in 3000.
 constexpr double kNear = 8;
@@ -43,13 +44,12 @@ std::vector<double> SteadyCarrier::phases(std::size_t count) const {
 }
 
 CarrierLikelihood::CarrierLikelihood(const std::vector<Sample>& symbols,
-                                     const std::vector<Sample>& known,
-                                     const Constellation& constellation, double esn0)
-    : order_(constellation.symmetry()),
+                                     const std::vector<Sample>& known, const Modulation& modulation,
+                                     double esn0)
+    : order_(modulation.symmetry()),
       matches_((symbols.size() + kBlock - 1) / kBlock),
       powers_(matches_.size()) {
-  const Sample any_point =
-      constellation.map(std::vector<std::uint8_t>(constellation.bits_per_symbol()))[0];
+  const Sample any_point = modulation.points()[0];
   double energy = 1e-30;
   for (std::size_t i = 0; i < symbols.size(); ++i) {
     energy += std::norm(symbols[i]);
@@ -115,10 +115,10 @@ std::vector<SteadyCarrier> CarrierLikelihood::peaks(double centre, double range,
   return found;
 }
 
-std::vector<SteadyCarrier> CarrierLikelihood::steady(std::size_t head, std::size_t count) const {
+std::vector<SteadyCarrier> CarrierLikelihood::steady(std::size_t leading, std::size_t count) const {
   const std::size_t all = std::min(matches_.size(), (count + kBlock - 1) / kBlock);
-  std::size_t blocks = std::min(all, kFirstHeads * head / kBlock);
-  auto carriers = peaks(0, kHeadCycles / head, blocks);
+  std::size_t blocks = std::min(all, kFirstHeaders * leading / kBlock);
+  auto carriers = peaks(0, kHeadCycles / leading, blocks);
   while (blocks < all) {
     const double range = 0.5 / (order_ * kBlock * blocks);
     blocks = std::min(all, kGrowth * blocks);

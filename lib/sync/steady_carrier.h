@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "dsp/constellation.h"
+#include "dsp/symbols.h"
 
 namespace rmfec::detail {
 
@@ -26,17 +26,17 @@ class CarrierLikelihood {
  public:
   /// known[i] is the symbol that was sent, or 0 for data. `esn0` is a rough ratio.
   CarrierLikelihood(const std::vector<Sample>& symbols, const std::vector<Sample>& known,
-                    const Constellation& constellation, double esn0);
+                    const Modulation& modulation, double esn0);
 
   /// For the symbols without a slight drift, whose frequency is 0 at the symbol `middle`.
   CarrierLikelihood without_drift(double drift, double middle) const;
 
   /// The likeliest carriers for the first `count` symbols, best first: one, and a second if it
-  /// comes near. The first `head` symbols are known, and have put the frequency near 0.
-  std::vector<SteadyCarrier> steady(std::size_t head, std::size_t count) const;
+  /// comes near. The first `leading` symbols are known, and have put the frequency near 0.
+  std::vector<SteadyCarrier> steady(std::size_t leading, std::size_t count) const;
   /// The log-likelihood of any phases, one for each symbol.
   double of(const std::vector<double>& phases) const;
-  /// How surely the data are of the constellation, with these phases. It is on the scale of
+  /// How surely the data are of the modulation, with these phases. It is on the scale of
   /// match_score(), and near 0 for noise.
   double data_score(const std::vector<double>& phases) const;
 

@@ -14,8 +14,8 @@ constexpr std::size_t kTimingSegment = 16;
 /// The clock errors that are searched, and the deviation of a Gaussian prior on them.
 constexpr double kMaxClockError = 250e-6;
 constexpr double kUsualClockError = 60e-6;
-/// The pulse's mean square bandwidth, in cycles a symbol, squared: 1/12 + roll-off² · (1/4 - 2/π²).
-constexpr double kSquareBandwidth = 0.089;
+/// A clock error counts as measured if its deviation is at most this share of the usual one.
+constexpr double kMeasuredShare = 0.5;
 /// The full range of clock errors is searched on this many blocks. Longer bursts only refine it.
 constexpr std::size_t kFirstClockBlocks = 512;
 
@@ -30,6 +30,14 @@ std::vector<Phasor> correlate(const std::vector<Sample>& symbols,
 }
 
 }  // namespace
+
+Baseband tuned_baseband(const MatchedFilter& filter, const SampleBuffer& samples, const Sync& sync,
+                        std::size_t count) {
+  const double first = sync.time - kMarginSymbols * filter.sps();
+  Baseband signal(filter, samples.range(first, filter.end_of(sync.time, count)));
+  signal.tune(sync.frequency, sync.time, sync.drift);
+  return signal;
+}
 
 Sync fit_known_symbols(Baseband& baseband, const Sync& sync, const std::vector<Sample>& known) {
   Sync fit = sync;
@@ -77,7 +85,8 @@ Sync fit_symbol_clock(const Baseband& baseband, const Sync& sync, std::size_t kn
   // middle of the known symbols, which is block 1, and that clock errors are small.
   const double mean_power = energy / (line.size() * block);
   for (Phasor& value : line) value *= 2 * sync.esn0 / (1 + sync.esn0) / mean_power;
-  line[1] += 2 * sync.esn0 * known * kSquareBandwidth;
+  const double anchor = 2 * sync.esn0 * known * baseband.pulse().square_bandwidth();
+  line[1] += anchor;
   const double penalty = 0.5 / std::pow(kUsualClockError * block, 2);
 
   std::size_t used = std::min(kFirstClockBlocks, line.size());
@@ -89,10 +98,20 @@ Sync fit_symbol_clock(const Baseband& baseband, const Sync& sync, std::size_t kn
   }
 
   const double clock_error = -tone / block;
-  const double first_block_delay = -cycles_of(tone_sum(line.data(), used, tone));
+  const Phasor peak = tone_sum(line.data(), used, tone);
+  const double first_block_delay = -cycles_of(peak);
   Sync fit = sync;
   fit.time += (first_block_delay - clock_error * block / 2) * sync.period;
   fit.period *= 1 + clock_error;
+
+  // The log-likelihood's curvature is the inverse variance. Its weight lies evenly over the burst,
+  // but for the anchor at the start.
+  const double even = std::max(std::abs(peak) - anchor, 0.0);
+  const double spread = even / 12 + even * anchor / (even + anchor) / 4;
+  const double over_prior = spread * std::pow(2 * kPi * count * kUsualClockError, 2);
+  if (over_prior * kMeasuredShare * kMeasuredShare > 1) {
+    fit.clock_error = clock_error * (1 + 1 / over_prior);
+  }
   return fit;
 }
 

@@ -211,9 +211,33 @@ def test_the_last_burst_of_a_finite_stream_comes_out_with_its_estimates(finish, 
     out, _ = receive(finish, samples)
     assert out.payloads() == [b"first", bytes(64)]
     expected = rmfec.BurstReceiver(CODE).receive(samples)
-    assert [{**metadata, "payload": p, "mode": None} for metadata, p in out.all()] == [
-        burst._asdict() | vars(burst) for burst in expected
-    ]
+    assert [rmfec.Burst(p, **metadata) for metadata, p in out.all()] == expected
+
+
+def test_the_metadata_may_choose_the_mode(finish):
+    top, transmitter, sink = gr.top_block(), rb.burst_tx(), blocks.vector_sink_c()
+    sent = [rmfec.BurstTransmitter(mode=mode).transmit(b"x") for mode in ("qpsk-3/4", None)]
+    top.connect(transmitter, blocks.head(gr.sizeof_gr_complex, sum(map(len, sent))), sink)
+    dropped = Inbox(top, transmitter, "dropped")
+    post(transmitter, *(make_pdu(b"x", mode=mode) for mode in ("qpsk-3/4", "fast", 7, "qpsk")))
+    post(transmitter, make_pdu(b"x"), make_pdu(b"a head block ends only on seeing more"))
+    finish(top)
+    np.testing.assert_array_equal(sink.data(), np.concatenate(sent))
+    assert dropped.reasons() == ["mode"] * 3
+
+
+@pytest.mark.parametrize("sps", [200, 333.3])
+def test_a_burst_is_shaped_in_pieces_so_that_max_bytes_holds_at_any_rate(finish, sps):
+    top, transmitter, sink = gr.top_block(), rb.burst_tx(sps=sps, center=3), blocks.vector_sink_c()
+    expected = rmfec.BurstTransmitter(sps=sps, center=3).transmit(bytes(40))
+    huge = rb.burst_tx(sps=100 * sps, max_bytes=4096)
+    top.connect(transmitter, blocks.head(gr.sizeof_gr_complex, expected.size - 1), sink)
+    top.connect(huge, blocks.head(gr.sizeof_gr_complex, 1000), blocks.null_sink(8))
+    post(transmitter, make_pdu(bytes(40)))
+    post(huge, make_pdu(bytes(4096)))
+    finish(top)
+    np.testing.assert_array_equal(sink.data(), expected[:-1])
+    assert huge.packets() == 1
 
 
 def test_failed_bursts_are_reported(finish):

@@ -53,14 +53,18 @@ def test_a_file_of_any_size_arrives(run, size):
     ("flags", "code", "mode", "fading"),
     [
         ("--mode qpsk-1/2", None, "qpsk-1/2", False),
+        ("", None, "bpsk-1/4", False),
+        ("--code rm(3,7)", "rm(3,7)", "bpsk", False),
+        ("--mode qpsk", "ds(256,78)", "qpsk", False),
+        ("--fading --code ds(256,78)", "ds(256,78)", "bpsk", True),
         ("--fading", None, "bpsk-1/4", True),
         ("--fading --code rm(3,7)", "rm(3,7)", "bpsk", True),
     ],
 )
-def test_format_2_is_read_unasked(run, flags, code, mode, fading):
+def test_it_sends_format_2_with_the_code_that_was_given(run, flags, code, mode, fading):
     assert run(f"tx sent -o rec {flags}") == (0, "")
-    (burst,) = rmfec.BurstReceiver(code, version=2).receive(np.fromfile(DATA, np.complex64))
-    assert (burst.mode, burst.fading) == (mode, fading)
+    (burst,) = rmfec.BurstReceiver(code).receive(np.fromfile(DATA, np.complex64))
+    assert (burst.version, burst.mode, burst.fading) == (2, mode, fading)
     assert arrives(run, "rec")
 
 

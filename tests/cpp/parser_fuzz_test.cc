@@ -10,6 +10,7 @@
 #include <string>
 #include <string_view>
 
+#include "format1_bursts.h"
 #include "rmfec/burst.h"
 
 namespace {
@@ -51,13 +52,14 @@ class Fuzzer {
     std::vector<std::complex<float>> stream;
     for (Bytes& payload : payloads) {
       options.mode = pick(kModes);
-      options.version = options.mode.empty() ? 1 : 2;
       payload.resize(1 + below(below(8) == 0 ? 300 : 20));
       for (std::uint8_t& byte : payload) byte = random_();
-      const auto burst =
-          (options.mode.size() > 4 ? rmfec::BurstTransmitter(options)
-                                   : rmfec::BurstTransmitter(rmfec::Code(pick(kCodes)), options))
-              .modulate(payload.data(), payload.size());
+      const auto burst = options.mode.empty()
+                             ? test::format1_burst(rmfec::Code(pick(kCodes)), options.sps, payload)
+                             : (options.mode.size() > 4
+                                    ? rmfec::BurstTransmitter(options)
+                                    : rmfec::BurstTransmitter(rmfec::Code(pick(kCodes)), options))
+                                   .modulate(payload.data(), payload.size());
       const std::size_t cut = below(std::min<std::size_t>(burst.size(), 1400));
       if (stream.empty()) {
         stream.assign(burst.begin(), burst.end() - (below(4) == 0 ? 0 : burst.size() - cut - 1));
@@ -65,7 +67,6 @@ class Fuzzer {
         stream.insert(stream.end(), burst.begin() + (below(2) == 0 ? 0 : cut), burst.end());
       }
     }
-    options.version = 1 + below(2);
     options.mode.clear();
     options.max_bytes = pick(std::array{1, 10, 97, 65535});
     rmfec::DecoderOptions decoding;

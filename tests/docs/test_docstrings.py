@@ -19,7 +19,7 @@ MODULES = {
 
 
 def test_the_examples_are_found():
-    assert {"rmfec._modem", "rmfec.channels", "rmfec.simulation._simulate"} <= set(MODULES)
+    assert {"rmfec.modem.receiver", "rmfec.channels", "rmfec.simulation._simulate"} <= set(MODULES)
 
 
 @pytest.mark.parametrize("name", MODULES)

@@ -79,8 +79,12 @@ def test_a_generated_link_builds_and_runs(graph, platform, tmp_path):
     )
     # These are made but never started, as a flowgraph of messages has no end.
     idle = [add("rmfec_packet_encoder"), add("rmfec_packet_decoder", effort=2)]
-    modes = {"rmfec_burst_tx": "qpsk-1/2", "rmfec_burst_rx": "format2"}
-    idle += [add(key, **values) for key, mode in modes.items() for values in ({}, {"mode": mode})]
+    idle += [
+        add(f"rmfec_burst_{end}", code=code)
+        for end in ("tx", "rx")
+        for code in ("", "rmfec_code_0")
+    ]
+    idle += [add("rmfec_burst_tx", mode="qpsk-1/2")]
 
     graph.rewrite()
     graph.validate()

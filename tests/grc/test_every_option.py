@@ -27,6 +27,7 @@ CASES = [(key, None, None) for key in BLOCKS] + [
     for value in choices(param)
     # The Decoder tab is generated, so one block stands for all.
     if key == "rmfec_decoder" or param.get("category") != "Decoder"
+    if (key, param["id"], value) != ("rmfec_burst_rx", "mode", "used")  # It never shows.
 ]
 
 
@@ -52,6 +53,8 @@ def test_it_compiles_and_runs(graph, generate, capfd, key, name, value):
     block = graph.add(key, "tested")
     if "address" in block.params:  # The usual port may be another program's.
         block.params["address"].set_value("127.0.0.1:0")
+    if key == "rmfec_burst_tx" and value in ("bpsk", "qpsk"):
+        block.params["code"].set_value("rmfec_code_0")
     if name is not None:
         choose(graph, block, name, value)
     graph.rewrite()

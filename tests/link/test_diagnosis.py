@@ -127,7 +127,7 @@ def test_a_far_signal_at_an_unknown_rate(bursts, advice):
 
 
 def test_lost_samples_are_not_called_weakness(bursts, run):
-    samples = noisy(bursts("--packet-bytes 24"), 20)
+    samples = noisy(bursts("--packet-bytes 24 --mode bpsk-1/2"), 20)
     np.delete(samples, samples.size // 2 + np.arange(188)).tofile("rec.cf32")
     said = run("rx rec.cf32 -o got").err
     assert number("starts at Es/N0 # dB, but 188 of its samples were lost", said) > 17

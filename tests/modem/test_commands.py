@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The long measurements, at a size that only shows that they work."""
 
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,13 +15,6 @@ def output_of(script, arguments):
     done = subprocess.run(command, capture_output=True, text=True, timeout=200)
     assert done.returncode == 0, done.stderr
     return done.stdout
-
-
-def test_both_receivers_lose_much_at_a_low_level_and_nothing_at_a_high_one():
-    arguments = "--code rm(2,7) --bytes 16 --start -7 --step 7 --max-bursts 30"
-    low, high = re.findall(r"\.00 +30 +(\d+) +(\d+)", output_of("sync_loss.py", arguments))
-    assert min(map(int, low)) > 15
-    assert high == ("0", "0")
 
 
 def test_a_short_soak():

@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The fading profile and the equaliser."""
 
+import format1
 import numpy as np
 import pytest
 import rmfec
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rmfec._impairments import esn0_of, heard_at, noise, random_path, resample, turn
-from rmfec._modem import MODES
+
+MODES = tuple(rmfec.MODES)
 
 SENDERS = {mode: rmfec.BurstTransmitter(mode=mode, fading=True, max_bytes=65535) for mode in MODES}
 DEFAULT = SENDERS["bpsk-1/4"]
@@ -123,31 +125,32 @@ def test_both_profiles_in_one_stream(rng, rx, swapped):
 @pytest.mark.parametrize("mode", ["bpsk", "qpsk"])
 @pytest.mark.parametrize("notation", ["rm(1,7)", "shorten(rm(3,7),101)"])
 def test_a_code_of_the_users(rng, mode, notation):
-    burst = rmfec.BurstTransmitter(notation, version=2, mode=mode, fading=True).transmit(MESSAGE)
+    burst = rmfec.BurstTransmitter(notation, mode=mode, fading=True).transmit(MESSAGE)
     samples = heard_at(rng, burst, 512, 25, 4, "watterson(3,0.002)")
-    assert heard(rmfec.BurstReceiver(notation, version=2), samples) == [MESSAGE]
+    assert heard(rmfec.BurstReceiver(notation), samples) == [MESSAGE]
     for other in (None, "rm(2,7)"):
-        receiver = rmfec.BurstReceiver(other, version=2)
+        receiver = rmfec.BurstReceiver(other)
         assert (heard(receiver, samples), receiver.dropped) == ([], {"code": 1})
 
 
-@pytest.mark.parametrize("options", [{"code": "rm(3,7)"}, {"mode": "qpsk-3/4"}])
+@pytest.mark.parametrize("options", [{"code": "rm(3,7)"}, {"code": None, "mode": "qpsk-3/4"}])
 def test_the_equaliser_also_serves_bursts_that_were_not_made_for_it(rng, options):
     """Without it, echoes this strong leave an Es/N0 below 0 dB."""
-    transmitter, receiver = (
-        rmfec.BurstTransmitter(**options),
-        rmfec.BurstReceiver(options.get("code")),
+    receiver = rmfec.BurstReceiver(options["code"])
+    samples = with_echoes(
+        format1.either(payload=MESSAGE, **options), {0: 1, 9: -0.9j, 17: 0.9, 31: -0.9}
     )
-    samples = with_echoes(transmitter.transmit(MESSAGE), {0: 1, 9: -0.9j, 17: 0.9, 31: -0.9})
     (burst,) = receiver.receive(random_path(rng, samples + noise(rng, samples.size, 15)))
     assert (burst.payload, burst.fading) == (MESSAGE, False)
     assert burst.esn0_db == pytest.approx(15, abs=1.5)
 
 
-@pytest.mark.parametrize("options", [{"code": "rm(2,7)"}, {}, {"fading": True}])
+@pytest.mark.parametrize(
+    "options", [{"code": "rm(2,7)"}, {"code": None}, {"code": None, "fading": True}]
+)
 @pytest.mark.parametrize(("delay", "gain"), [(0, 0), (7, 1j), (32, 0.5)])
 def test_the_delay_spread_is_measured(rng, options, delay, gain):
-    samples = rmfec.BurstTransmitter(**options).transmit(MESSAGE)
+    samples = format1.either(payload=MESSAGE, **options)
     samples = with_echoes(samples, {delay: gain, 0: 1})
     receiver = rmfec.BurstReceiver(options.get("code"))
     (burst,) = receiver.receive(random_path(rng, samples + noise(rng, samples.size, 12)))
@@ -211,10 +214,6 @@ def test_the_cuts_in_a_stream_change_nothing(cuts):
     assert whole == [burst for part in parts for burst in receiver.receive(part, more=True)]
 
 
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [({"code": "rm(2,7)", "fading": True}, "part of format 2"), ({"fading": "yes"}, "fading")],
-)
-def test_a_wrong_setting_is_named(options, message):
-    with pytest.raises((ValueError, TypeError), match=message):
-        rmfec.BurstTransmitter(**options)
+def test_a_wrong_profile_is_named():
+    with pytest.raises(TypeError, match="fading"):
+        rmfec.BurstTransmitter(fading="yes")

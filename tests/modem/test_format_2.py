@@ -10,6 +10,7 @@ import math
 import re
 from pathlib import Path
 
+import format1
 import numpy as np
 import pytest
 import rmfec
@@ -148,13 +149,13 @@ def fading_symbols(bits, width, is_long, mode_value, size, fingerprint):
     return np.append(symbols, with_pilots(data[early.sum() :], run, signs[sense.sum() :]))
 
 
-def symbols_of(reference, mode, notation, payload, value=None, fading=False):
+def symbols_of(mode, notation, payload, value=None, fading=False):
     """The symbols between the ramps. `value` replaces that of the head."""
     if notation:
         code, width = rmfec.Code(notation), 1 if mode == "bpsk" else 2
         head = int(code.n > 5 * code.k * width)
         mode_value, copies, fingerprint = 99 + width, (4, 9)[head], code._native.fingerprint
-        words = reference.packet(code, payload)
+        words = format1.packet(code, payload)
     else:
         head, mode_value, copies, width, eighths, mean = MODES[mode]
         words, fingerprint = fitted_words(payload, eighths, mean), 0
@@ -195,7 +196,7 @@ def counting(size):
 
 def sent(mode, notation, payload, sps, fading=False):
     transmitter = rmfec.BurstTransmitter(
-        notation or None, sps, version=2, mode=mode, fading=fading, max_bytes=9999
+        notation or None, sps, mode=mode, fading=fading, max_bytes=9999
     )
     return transmitter.transmit(payload)
 
@@ -204,18 +205,18 @@ def test_the_page_has_its_tables():
     assert (len(MODES), len(HEADS), len(SPREAD_HEADS), len(VECTORS)) == (5, 2, 3, 29)
 
 
-def test_hello_is_as_the_page_prints_it(reference):
+def test_hello_is_as_the_page_prints_it():
     printed = "".join(re.findall(r"^[0-3]{8,}$", PAGE, re.M))
-    assert characters(symbols_of(reference, "bpsk-1/4", "", b"hello")) == printed
+    assert characters(symbols_of("bpsk-1/4", "", b"hello")) == printed
     np.testing.assert_array_equal(
         rmfec.BurstTransmitter().transmit(b"hello"), sent("bpsk-1/4", "", b"hello", 4)
     )
 
 
 @pytest.mark.parametrize(("mode", "notation", "profile", "size", "count", "digest"), VECTORS)
-def test_the_test_vectors_hold(reference, mode, notation, profile, size, count, digest):
+def test_the_test_vectors_hold(mode, notation, profile, size, count, digest):
     payload, fading = counting(int(size)), profile == "fading"
-    symbols = symbols_of(reference, mode, notation, payload, fading=fading)
+    symbols = symbols_of(mode, notation, payload, fading=fading)
     assert symbols.size == int(count)
     assert hashlib.sha256(characters(symbols).encode()).hexdigest()[:16] == digest
     np.testing.assert_allclose(
@@ -225,11 +226,11 @@ def test_the_test_vectors_hold(reference, mode, notation, profile, size, count, 
 
 @pytest.mark.parametrize("fading", [False, True])
 @pytest.mark.parametrize("mode", MODES)
-def test_other_sizes_are_as_the_page_says(reference, mode, fading):
+def test_other_sizes_are_as_the_page_says(mode, fading):
     rng = np.random.default_rng(MODES[mode])
     for size in [*range(1, 20), 95, 96, 97, *rng.integers(20, 700, 8)]:
         payload = rng.bytes(size)
-        expected = samples_of(symbols_of(reference, mode, "", payload, fading=fading), 2)
+        expected = samples_of(symbols_of(mode, "", payload, fading=fading), 2)
         np.testing.assert_allclose(sent(mode, "", payload, 2, fading), expected, atol=2e-6)
 
 
@@ -237,9 +238,9 @@ def test_other_sizes_are_as_the_page_says(reference, mode, fading):
 @pytest.mark.parametrize(
     ("mode", "value"), [("bpsk-1/4", 102), ("bpsk-1/4", 127), ("bpsk-1/8", 103)]
 )
-def test_a_reserved_value_is_reported_as_a_later_version(reference, mode, value, fading):
+def test_a_reserved_value_is_reported_as_a_later_version(mode, value, fading):
     receiver = rmfec.BurstReceiver()
-    symbols = symbols_of(reference, mode, "", b"x", value, fading)
+    symbols = symbols_of(mode, "", b"x", value, fading)
     assert receiver.receive(samples_of(symbols, 4)) == []
     assert receiver.dropped == {"version": 1}
 
@@ -262,3 +263,13 @@ def test_the_default_mode_has_at_most_6_and_a_half_symbols_a_bit():
     transmitter = rmfec.BurstTransmitter(sps=2)
     for size in [*range(16, 130), 256, 1025]:
         assert transmitter.transmit(bytes(size)).size / 2 <= 6.5 * 8 * size
+
+
+def test_a_burst_is_gentle_on_the_radio():
+    burst = rmfec.BurstTransmitter("rm(2,7)", 8).transmit(bytes(1000))
+    assert abs(burst).max() < 0.85
+    assert abs(burst[np.r_[:24, -24:0]]).max() < 0.01
+    assert np.mean(abs(burst) ** 2) == pytest.approx(0.25, rel=0.01)
+    power = abs(np.fft.fft(burst)) ** 2
+    assert power[abs(np.fft.fftfreq(burst.size, 1 / 8)) > 0.75].sum() < 1e-4 * power.sum()
+    assert power.max() < 1e-3 * power.sum()  # Zeros make no tone.

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Carriers, impulses and other transmitters. The disturbances here are not those of Waveform."""
 
+import format1
 import numpy as np
 import pytest
 import rmfec
@@ -30,7 +31,7 @@ def tone(count, frequency, level_db, sps=4):
 
 
 def heard(rng, code, esn0_db=-1, sps=4, lead=100):
-    burst = rmfec.BurstTransmitter(code, sps, center=0.02).transmit(PAYLOAD)
+    burst = format1.either(code, PAYLOAD, sps, center=0.02)
     padded = np.pad(burst, (int(lead * sps), int(20 * sps)))
     return padded + noise(rng, padded.size, esn0_db, sps)
 
@@ -67,7 +68,7 @@ def test_a_carrier_may_start_with_the_burst_and_wander(rng, code):
 
 @both_formats
 def test_going_back_for_a_carrier_gives_no_burst_twice(rng, code):
-    burst = rmfec.BurstTransmitter(code).transmit(b"x")
+    burst = format1.either(code, b"x")
     receiver = rmfec.BurstReceiver(code)
     for onset in range(0, 2 * burst.size, 300):
         samples = np.tile(burst, 4) + noise(rng, 4 * burst.size, 12)
@@ -115,7 +116,7 @@ def test_a_tenth_may_be_keyed_over_at_any_level(rng, code, kind):
 @pytest.mark.parametrize("sps", [2, 4, 11.1, 300])
 def test_clean_bursts_of_any_level_are_left_alone(rng, code, sps):
     """After silence and back to back, each decodes at once and as well as it does by itself."""
-    burst = rmfec.BurstTransmitter(code, sps).transmit(b"hello")
+    burst = format1.either(code, b"hello", sps)
     receiver = rmfec.BurstReceiver(code, sps)
     for gain, gap in (1, 0), (1e3, 0), (1e-3, 0), (1, 777), (5, 0), (1e4, 40):
         samples = np.pad(burst, (int(gap * sps), 0)) * gain
@@ -142,5 +143,5 @@ def test_results_do_not_depend_on_how_the_stream_is_cut(sps, cuts):
         b for part in np.split(samples, sorted(cuts)) for b in receiver.receive(part, more=True)
     ]
     parts += receiver.receive([])
-    assert [(b, b.blanked) for b in parts] == [(b, b.blanked) for b in whole]
+    assert parts == whole
     assert len(whole) >= 2

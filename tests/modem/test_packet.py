@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import format1
 import numpy as np
 import pytest
 import rmfec
@@ -13,11 +14,11 @@ def soft(bits):
     return 2.0 * np.ravel(bits) - 1
 
 
-def test_every_short_payload_comes_back_whole(reference):
+def test_every_short_payload_comes_back_whole():
     for size in range(1, 65):
         payload = np.random.default_rng(size).bytes(size)
         bits = CODEC.encode(payload)
-        np.testing.assert_array_equal(bits, reference.packet(CODE, payload).ravel())
+        np.testing.assert_array_equal(bits, format1.packet(CODE, payload).ravel())
         assert CODEC.decode(soft(bits)) == (payload, 0)
 
 
@@ -56,8 +57,8 @@ def test_a_half_turn_is_noticed():
 
 
 @pytest.mark.parametrize("length", [0, 1, 100, 65535])
-def test_a_lying_length_is_refused(reference, length):
-    assert CODEC.decode(soft(reference.packet(CODE, bytes(20), length=length))) is None
+def test_a_lying_length_is_refused(length):
+    assert CODEC.decode(soft(format1.packet(CODE, bytes(20), length=length))) is None
 
 
 @given(st.integers(2, 6), st.lists(st.floats(width=32), min_size=1, max_size=40))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Any number of samples a symbol, and any centre."""
 
+import format1
 import numpy as np
 import pytest
 import rmfec
@@ -36,7 +37,7 @@ def test_the_centre_is_a_carrier_that_starts_with_the_burst():
 @given(st.sampled_from(LINKS), st.floats(2, 70), st.floats(-1, 1))
 def test_a_clean_burst_needs_no_sample_after_it(code, sps, side):
     rates = {"sps": sps, "center": side * (sps / 2 - 0.675)}
-    samples = rmfec.BurstTransmitter(code, **rates).transmit(PAYLOAD)
+    samples = format1.either(code, PAYLOAD, **rates)
     receiver = rmfec.BurstReceiver(code, **rates)
     (burst,) = receiver.receive(samples[: -int(sps)], more=True)
     assert (burst.payload, burst.corrected) == (PAYLOAD, 0)
@@ -48,7 +49,7 @@ def test_a_clean_burst_needs_no_sample_after_it(code, sps, side):
 @pytest.mark.parametrize("sps", [2.4, 44_100 / 1200, 2e6 / 150e3, 2_048_000 / 1700])
 def test_the_estimates_are_in_the_terms_of_the_input(code, sps):
     rng, start, center = np.random.default_rng(1), int(31.7 * sps), 0.3
-    sent = rmfec.BurstTransmitter(code, sps, center=center + 0.04).transmit(PAYLOAD)
+    sent = format1.either(code, PAYLOAD, sps, center=center + 0.04)
     samples = np.pad(sent * np.exp(1j), (start, 0)).astype(np.complex64)
     samples = 3 * (samples + noise(rng, samples.size, 15, sps))
     (burst,) = rmfec.BurstReceiver(code, sps, center=center).receive(samples)
@@ -75,7 +76,7 @@ def test_real_audio_on_a_carrier():
 @pytest.mark.parametrize("code", LINKS)
 @pytest.mark.parametrize("offset", [-2.6, 0.64, 2.2])
 def test_the_search_covers_the_sampled_band(code, offset):
-    burst = np.pad(rmfec.BurstTransmitter(code, 5.3).transmit(PAYLOAD), 300)
+    burst = np.pad(format1.either(code, PAYLOAD, 5.3), 300)
     samples = turn(burst, offset / 5.3 * np.arange(burst.size))
     samples += noise(np.random.default_rng(2), burst.size, 0, 5.3)
     (found,) = rmfec.BurstReceiver(code, 5.3, max_offset=2.65).receive(samples)
@@ -112,7 +113,7 @@ def test_a_receiver_takes_any_rate_at_once():
 )
 def test_drift_is_found_and_reported(code, mode, size, esn0_db, drift):
     rng, sps = np.random.default_rng(4), 12
-    burst = np.pad(rmfec.BurstTransmitter(code, sps, mode=mode).transmit(bytes(size)), 300)
+    burst = np.pad(format1.either(code, bytes(size), sps, mode=mode), 300)
     time = (np.arange(burst.size) - burst.size / 2) / sps
     samples = turn(burst, -0.1 * time + drift / 2 * time**2) + noise(rng, burst.size, esn0_db, sps)
     limits = {"max_offset": 0.1 + abs(drift) * time[-1], "max_drift": max(abs(drift), 1e-4)}

@@ -1,266 +1,255 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import signal
+"""The receiver of burst format 2."""
 
+import format1
 import numpy as np
 import pytest
 import rmfec
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rmfec._impairments import noise, random_path, resample, turn
+from rmfec._impairments import heard_at, noise, random_path, resample, turn
 
-CODE = rmfec.Code("rm(2,7)")
-TX = rmfec.BurstTransmitter(CODE)
-PAYLOAD = bytes(range(64))
-BURST = TX.transmit(PAYLOAD)
+MODES = tuple(rmfec.MODES)
+
+SENDERS = {mode: rmfec.BurstTransmitter(mode=mode, max_bytes=65535) for mode in MODES}
+DEFAULT = SENDERS["bpsk-1/4"]
+MESSAGE = bytes(range(40))
+SAMPLES = DEFAULT.transmit(MESSAGE)
+# A decibel or two above the level at which each mode loses a packet in a hundred.
+ESN0_DB = dict(zip(MODES, [-6.5, -3, 0.5, 3.5, 7], strict=True))
 
 
 @pytest.fixture
 def rng():
-    return np.random.default_rng(7)
+    return np.random.default_rng(15)
 
 
 @pytest.fixture
 def rx():
-    return rmfec.BurstReceiver(CODE)
+    return rmfec.BurstReceiver(max_bytes=65535)
 
 
-def noisy(rng, samples, esn0_db, sps=4):
-    padded = np.pad(samples, (int(rng.integers(300 * sps)), 10 * sps))
-    return padded + noise(rng, padded.size, esn0_db, sps)
+def heard(receiver, samples, **options):
+    return [burst.payload for burst in receiver.receive(samples, **options)]
 
 
-def shifted(samples, offset, sps=4):
-    return turn(samples, offset / sps * np.arange(samples.size))
+def in_noise(rng, samples, esn0_db):
+    samples = np.pad(samples, (int(rng.integers(1000)), 50))
+    return samples + noise(rng, samples.size, esn0_db)
 
 
-def payloads(bursts):
-    return [burst.payload for burst in bursts]
-
-
-@settings(max_examples=30)
-@given(
-    st.sampled_from(["rm(2,7)", "rm(1,5)", "rm(1,7)", "rm(4,4)", "puncture(pac(rm(3,7)),119)"]),
-    st.integers(2, 9),
-    st.binary(min_size=1, max_size=80),
-)
-def test_a_clean_burst_needs_no_correction_and_no_sample_after_it(notation, sps, payload):
-    samples = rmfec.BurstTransmitter(notation, sps).transmit(payload)
-    receiver = rmfec.BurstReceiver(notation, sps, list_size=2)
+@settings(max_examples=60)
+@given(st.sampled_from(MODES), st.integers(2, 9), st.binary(min_size=1, max_size=120))
+def test_a_clean_burst_names_its_mode_and_needs_no_sample_after_it(mode, sps, payload):
+    samples = rmfec.BurstTransmitter(sps=sps, mode=mode).transmit(payload)
+    receiver = rmfec.BurstReceiver(sps=sps)
     (burst,) = receiver.receive(samples[:-sps], more=True)
-    assert (burst.payload, burst.corrected) == (payload, 0)
-    assert receiver.receive([]) == []
-    assert receiver.dropped == {}
+    assert (burst.payload, burst.corrected, burst.mode, burst.version) == (payload, 0, mode, 2)
+    assert (receiver.receive([]), receiver.dropped) == ([], {})
 
 
-@pytest.mark.parametrize("esn0_db", [-2, 10, 30])
-def test_the_estimates_are_right(rng, rx, esn0_db):
-    payload = rng.bytes(512)
-    sent = np.pad(TX.transmit(payload), (1000, 100))
-    moved = resample(sent + noise(rng, sent.size, esn0_db), 0.3, 50)
-    samples = 7 * turn(moved, 0.1 - 0.043 / 4 * (np.arange(moved.size) - 1000.35)) + (3 - 9j)
-    (burst,) = rx.receive(samples)
-    assert burst.payload == payload
-    assert burst.start == pytest.approx(1000.35, abs=0.25)
-    assert burst.frequency_offset == pytest.approx(-0.043, abs=1e-5)
-    assert burst.phase == pytest.approx(0.2 * np.pi, abs=0.25)
-    assert burst.gain == pytest.approx(7, rel=0.03)
-    assert burst.esn0_db == pytest.approx(esn0_db, abs=0.4)
-    assert burst.clock_ppm == pytest.approx(50, abs=5)
+def test_the_shortest_burst_comes_out_in_time_wherever_it_starts(rx):
+    shortest = SENDERS["qpsk-3/4"].transmit(b"x")
+    for start in range(260):  # over a whole step of the scan
+        assert heard(rx, np.pad(shortest, (start, 0))[:-1], more=True) == [b"x"]
+        assert heard(rx, []) == []
 
 
 @pytest.mark.parametrize(
-    ("notation", "size", "esn0_db", "bursts"),
-    [("rm(2,7)", 16, -4.5, 400), ("ds(256,78)", 256, -2.75, 60), ("rm(1,7)", 4, -9, 150)],
+    ("size", "ebn0_db", "count"),
+    [(16, 3.0, 1000), (32, 2.4, 600), (97, 1.76, 300), (256, 1.2, 150)],
 )
-def test_it_beats_perfect_synchronisation_with_half_a_db_less(rng, notation, size, esn0_db, bursts):
-    """Half a dB multiplies these loss counts by 2 to 6. bench/sync_loss.py measures it finely."""
-    transmitter, receiver = rmfec.BurstTransmitter(notation), rmfec.BurstReceiver(notation)
-    codec = rmfec.PacketCodec(notation)
-    deviation = np.sqrt(0.5 / 10 ** ((esn0_db - 0.5) / 10))
-    ours = perfect = 0
-    for _ in range(bursts):
+def test_the_default_mode_loses_at_most_one_in_a_hundred(rng, rx, size, ebn0_db, count):
+    """At a true 1%, chance passes this limit about once in 30 runs. At 3% it hardly keeps it."""
+    lost = 0
+    for _ in range(count):
         payload = rng.bytes(size)
-        samples = random_path(rng, noisy(rng, transmitter.transmit(payload), esn0_db))
-        ours += payloads(receiver.receive(samples)) != [payload]
-        perfect += codec.decode(rng.normal(2.0 * codec.encode(payload) - 1, deviation)) is None
-    assert ours < perfect < 0.8 * bursts
+        lost += heard(rx, heard_at(rng, DEFAULT.transmit(payload), 8 * size, ebn0_db)) != [payload]
+    assert lost <= 0.01 * count + 2 * np.sqrt(0.01 * count)
 
 
-def test_back_to_back_at_any_gain(rng, rx):
-    sent = [rng.bytes(int(size)) for size in rng.integers(1, 40, 30)]
-    parts = [TX.transmit(payload) for payload in sent]
-    gains = np.resize([100, 0.001, 1, -100j, 0.001j], len(sent))
-    samples = [(x + noise(rng, x.size, 30)) * gain for x, gain in zip(parts, gains, strict=True)]
-    bursts = rx.receive(np.concatenate(samples))
-    assert payloads(bursts) == sent
-    assert sum(burst.corrected for burst in bursts) == 0
+@pytest.mark.parametrize("swapped", [False, True])
+def test_all_modes_in_one_stream(rng, rx, swapped):
+    sent = [(mode, rng.bytes(size)) for size in (1, 16, 96, 97, 300) for mode in MODES]
+    parts = [SENDERS[mode].transmit(payload) for mode, payload in sent]
+    parts = [
+        (x + noise(rng, x.size, ESN0_DB[mode] + 1)) * gain
+        for x, (mode, _), gain in zip(parts, sent, np.resize([1, 3j, -0.5], len(sent)), strict=True)
+    ]
+    samples = random_path(rng, np.concatenate(parts).astype(np.complex64))
+    bursts = rx.receive(samples.imag + 1j * samples.real if swapped else samples)
+    assert [(burst.mode, burst.payload) for burst in bursts] == sent
     assert rx.dropped == {}
 
 
-@pytest.mark.parametrize("gain", [1e-20, 1e20])
-def test_extreme_gains(rng, rx, gain):
-    assert payloads(rx.receive(noisy(rng, BURST, 0) * np.float32(gain))) == [PAYLOAD]
-
-
-@pytest.mark.parametrize("offset", [0, 0.001, -0.05, 0.05])
-def test_eight_bits_with_a_large_dc_offset(rng, rx, offset):
-    parts = (3 * shifted(noisy(rng, BURST, -2), offset) + (100 - 60j)).view(np.float32)
-    assert payloads(rx.receive(np.rint(parts).clip(-128, 127).view(np.complex64))) == [PAYLOAD]
+@pytest.mark.parametrize("mode", ["bpsk", "qpsk"])
+@pytest.mark.parametrize("notation", ["rm(1,7)", "pac(rm(3,7))", "shorten(rm(3,7),101)"])
+def test_a_code_of_the_users(rng, mode, notation):
+    own = rmfec.BurstTransmitter(notation, mode=mode).transmit(MESSAGE)
+    samples = random_path(rng, in_noise(rng, np.concatenate([own, SAMPLES]), 7)).conj()
+    bursts = rmfec.BurstReceiver(notation).receive(samples)
+    assert [(b.payload, b.mode) for b in bursts] == [(MESSAGE, mode), (MESSAGE, "bpsk-1/4")]
+    for other in (None, "rm(2,7)"):
+        receiver = rmfec.BurstReceiver(other)
+        assert (heard(receiver, samples), receiver.dropped) == ([MESSAGE], {"code": 1})
 
 
 @pytest.mark.parametrize(
-    ("esn0_db", "drift", "phase_noise"), [(-2, 5e-7, 0), (-2, 0, 0.015), (10, 2e-6, 0.05)]
+    ("mode", "size", "clock_ppm"),
+    [("qpsk-3/4", 65535, 50), ("bpsk-1/4", 2049, -200), ("bpsk-1/8", 513, 50)],
 )
-def test_drift_and_phase_noise(rng, rx, esn0_db, drift, phase_noise):
-    for _ in range(8):
-        payload = rng.bytes(256)
-        samples = noisy(rng, TX.transmit(payload), esn0_db)
-        samples = random_path(rng, samples, drift=drift, phase_noise=phase_noise)
-        assert payloads(rx.receive(samples)) == [payload]
+def test_payloads_of_several_words(rng, rx, mode, size, clock_ppm):
+    payload = rng.bytes(size)
+    samples = resample(
+        in_noise(rng, SENDERS[mode].transmit(payload), ESN0_DB[mode]), 0.4, clock_ppm
+    )
+    assert heard(rx, turn(samples, -0.011 * np.arange(samples.size))) == [payload]
 
 
-@pytest.mark.parametrize("clock_ppm", [-200, 50])
-def test_the_longest_usual_burst_with_a_clock_error(rng, rx, clock_ppm):
-    payload = rng.bytes(4096)
-    samples = resample(noisy(rng, TX.transmit(payload), -1.5), 0.5, clock_ppm)
-    assert payloads(rx.receive(shifted(samples, 0.03))) == [payload]
+@pytest.mark.parametrize(("mode", "esn0_db"), [("bpsk-1/4", -2), ("qpsk-1/2", 5), ("qpsk-3/4", 25)])
+def test_what_it_measures(rng, rx, mode, esn0_db):
+    sent = np.pad(SENDERS[mode].transmit(rng.bytes(900)), (800, 100))
+    moved = resample(sent + noise(rng, sent.size, esn0_db), 0.6, -50)
+    (burst,) = rx.receive(0.02 * turn(moved, 0.009 * (np.arange(moved.size) - 800.56) - 0.3) + 0.01)
+    assert burst.start == pytest.approx(800.56, abs=0.25)
+    assert burst.frequency_offset == pytest.approx(0.036, abs=2e-5)
+    assert burst.phase == pytest.approx(-0.6 * np.pi, abs=0.25)
+    assert (burst.gain, burst.clock_ppm) == (
+        pytest.approx(0.02, rel=0.03),
+        pytest.approx(-50, abs=8),
+    )
+    assert burst.esn0_db == pytest.approx(esn0_db, abs=0.4)
+    if mode == "bpsk-1/4":  # Q(sqrt(2 Es/N0)) of 28,896 bits, with a deviation of 57.
+        assert burst.corrected == pytest.approx(0.1306 * 28896, abs=250)
 
 
-@pytest.mark.parametrize("offset", [-0.6, -0.1, 0.249, 0.55])
-def test_wider_offsets_on_request(rng, rx, offset):
-    samples = shifted(noisy(rng, BURST, -2), offset)
-    (burst,) = rmfec.BurstReceiver(CODE, max_offset=0.6).receive(samples)
-    assert burst.frequency_offset == pytest.approx(offset, abs=1e-4)
-    assert rx.receive(samples) == []
+@pytest.mark.parametrize("mode", MODES)
+def test_a_wandering_carrier(rng, rx, mode):
+    for size in (20, 200):
+        payload = rng.bytes(size)
+        samples = in_noise(rng, SENDERS[mode].transmit(payload), 14)
+        assert heard(rx, random_path(rng, samples, drift=1e-6, phase_noise=0.03)) == [payload]
 
 
-@pytest.mark.parametrize("value", [np.nan, np.inf, 1e38, 1e4, 0])
-def test_damage_within_a_burst_is_an_erasure(rng, rx, value):
-    samples = shifted(BURST + noise(rng, BURST.size, 3), 0.02)
-    samples[[300, 1500, 9000]] = value
-    samples[5000:6500] = value
-    assert payloads(rx.receive(samples)) == [PAYLOAD]
+def test_a_weak_burst_right_after_a_strong_one(rng, rx):
+    gains = np.resize([100, 0.001, 1, 1e-20, 1e20], 20)
+    samples = np.concatenate([(SAMPLES + noise(rng, SAMPLES.size, 20)) * gain for gain in gains])
+    assert (heard(rx, samples), rx.dropped) == ([MESSAGE] * 20, {})
 
 
-def test_pilots_mend_a_half_turn(rng, rx):
-    samples = BURST + noise(rng, BURST.size, 3)
-    samples[6000:] *= -1
-    assert payloads(rx.receive(samples)) == [PAYLOAD]
+@pytest.mark.parametrize("offset", [-0.6, 0.149, 0.55])
+def test_a_wider_search(rng, rx, offset):
+    samples = in_noise(rng, SAMPLES, -3)
+    samples = turn(samples, offset / 4 * np.arange(samples.size))
+    assert heard(rmfec.BurstReceiver(max_offset=0.6), samples) == [MESSAGE]
+    assert heard(rx, samples) == []
 
 
-@pytest.mark.parametrize("kind", ["noise", "silence", "dc", "tone", "nan", "inf", "bytes", "bpsk"])
-def test_garbage_gives_nothing_and_the_next_burst_decodes(rng, rx, kind):
-    count = 100_000
-    garbage = {
-        "noise": noise(rng, count, -20),
-        "silence": np.zeros(count),
-        "dc": np.full(count, 5 + 5j),
-        "tone": shifted(np.full(count, 30, np.complex64), 0.01),
-        "nan": np.full(count, np.nan),
-        "inf": np.full(count, np.inf),
-        "bytes": np.frombuffer(rng.bytes(8 * count), np.complex64),
-        "bpsk": TX.transmit(rng.bytes(600))[3000:],
-    }[kind]
-    for skip in range(0, 1024, 128):  # wherever the scan's steps happen to fall
-        assert rx.receive(garbage[-count if skip == 0 else -2000 - skip :], more=True) == []
-        assert payloads(rx.receive(BURST, more=True)) == [PAYLOAD]
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e38, 0])
+def test_spoilt_samples_are_erasures(rng, rx, value):
+    samples = SAMPLES + noise(rng, SAMPLES.size, 3)
+    samples[[1000, 1600, *range(3000, 4200)]] = value
+    assert heard(rx, samples) == [MESSAGE]
+
+
+@pytest.mark.parametrize("value", [np.nan, 0])
+@pytest.mark.parametrize("mode", MODES)
+def test_an_erased_body_is_not_taken_for_the_zero_word(rx, mode, value):
+    samples = SENDERS[mode].transmit(b"abcd")
+    body = {"bpsk-1/8": 448, "bpsk-1/4": 176, "bpsk-1/2": 304}.get(mode, 256)
+    for kept in range(0, 12):
+        spoilt = samples.copy()
+        spoilt[4 * (10 + body + kept) :] = value
+        assert heard(rx, spoilt) == []
+
+
+def test_junk_gives_nothing(rng, rx):
+    junk = [
+        noise(rng, 2_000_000, 0),
+        np.zeros(9000),
+        np.full(9000, np.nan),
+        np.exp(0.03j * np.arange(50_000)),
+        np.frombuffer(rng.bytes(400_000), np.complex64),
+        DEFAULT.transmit(rng.bytes(3000))[3000:],
+        format1.burst("rm(2,7)", bytes(2000)),
+    ]
+    for samples in junk:
+        assert heard(rx, samples, more=True) == []
+        assert heard(rx, SAMPLES, more=True) == [MESSAGE]
     assert rx.dropped == {}
 
 
-def test_a_broken_long_burst_does_not_hold_up_the_next(rx):
-    stump = TX.transmit(bytes(4096))[:3000]
+@pytest.mark.parametrize("code", [None, "rm(2,7)", "ds(256,78)"])
+def test_a_long_burst_of_zeros_has_no_drops_in_it(code):
+    receiver = rmfec.BurstReceiver(code)
+    samples = rmfec.BurstTransmitter(code).transmit(bytes(4096))
+    assert (heard(receiver, samples), receiver.dropped) == ([bytes(4096)], {})
+
+
+@pytest.mark.parametrize(
+    ("reason", "size", "first", "last"),
+    [("header", 40, 490, 750), ("header", 100, 750, 1770), ("crc", 40, 900, None)],
+)
+def test_a_blot_is_named_by_its_place(rng, rx, reason, size, first, last):
+    samples = DEFAULT.transmit(bytes(size)).copy()
+    samples[first:last] = noise(rng, samples[first:last].size, 0)
+    assert (heard(rx, samples), rx.dropped) == ([], {reason: 1})
+
+
+def test_bursts_that_are_too_long_or_cut_short():
+    receiver = rmfec.BurstReceiver(max_bytes=40)
+    for samples in (DEFAULT.transmit(bytes(41)), DEFAULT.transmit(bytes(400)), SAMPLES[:1500]):
+        assert heard(receiver, samples) == []
+    assert receiver.dropped == {"size": 2, "truncated": 1}
+
+
+def test_stumps_of_long_bursts_hide_nothing(rx):
+    stump = DEFAULT.transmit(bytes(4096))[:2500]
     for _ in range(12):
-        assert payloads(rx.receive(np.concatenate([stump, BURST]), more=True)) == [PAYLOAD]
-    assert rx.receive([]) == []
-    assert rx.dropped == {"truncated": 12}
-
-
-def test_the_end_of_the_stream_frees_a_burst_that_lacks_its_tail(rx):
-    assert rx.receive(BURST[:-400], more=True) == []
-    assert payloads(rx.receive([])) == [PAYLOAD]
-
-
-def test_each_drop_has_its_reason(rng, reference):
-    def blotted(first, last):
-        return np.concatenate([BURST[:first], noise(rng, last - first, 0), BURST[last:]])
-
-    for reason, samples in [
-        ("code", rmfec.BurstTransmitter("rm(3,7)").transmit(b"x")),
-        ("code", rmfec.BurstTransmitter("rm(1,7)").transmit(b"x")),
-        ("version", reference.burst(CODE, b"x", 4, version=2)),
-        ("size", TX.transmit(bytes(65))),
-        ("header", blotted(1100, 2100)),
-        ("crc", blotted(2200, BURST.size)),
-        ("truncated", BURST[:4000]),
-    ]:
-        receiver = rmfec.BurstReceiver(CODE, max_bytes=64)
-        assert (receiver.receive(samples), receiver.dropped) == ([], {reason: 1})
+        assert heard(rx, np.concatenate([stump, SAMPLES]), more=True) == [MESSAGE]
+    assert (heard(rx, []), rx.dropped) == ([], {"truncated": 12})
 
 
 @settings(max_examples=15)
-@given(st.lists(st.integers(0, 30_000), max_size=12))
-def test_results_do_not_depend_on_how_the_stream_is_cut(cuts):
-    rng, receiver = np.random.default_rng(2), rmfec.BurstReceiver(CODE)
-    samples = random_path(rng, noisy(rng, np.tile(BURST, 3), -1))
+@given(st.lists(st.integers(0, 40_000), max_size=12))
+def test_the_cuts_in_a_stream_change_nothing(cuts):
+    rng, receiver = np.random.default_rng(3), rmfec.BurstReceiver()
+    sent = np.concatenate([SENDERS[mode].transmit(MESSAGE) for mode in MODES])
+    samples = random_path(rng, in_noise(rng, sent, 7))
     whole = receiver.receive(samples)
-    parts = np.split(samples, sorted(cuts))
-    assert [b for part in parts for b in receiver.receive(part, more=True)] == whole
-    assert len(whole) == 3
+    assert len(whole) == 5
+    assert whole == [
+        burst
+        for part in np.split(samples, sorted(cuts))
+        for burst in receiver.receive(part, more=True)
+    ]
 
 
-def test_every_start_gives_exactly_one_burst(rx):
-    short = TX.transmit(b"x")
-    for start in range(950, 990):  # across the seam between two scans
-        assert payloads(rx.receive(np.pad(short, (start, 0)))) == [b"x"]
-
-
-def test_the_faint_skirts_of_a_clean_burst_make_no_second_one():
-    samples = rmfec.BurstTransmitter(CODE, 8).transmit(b"x")
-    assert payloads(rmfec.BurstReceiver(CODE, 8, max_offset=2).receive(samples)) == [b"x"]
-
-
-def test_any_layout_of_samples(rx):
-    for samples in (BURST.astype(complex), np.repeat(BURST, 2)[::2], BURST.real, BURST.tolist()):
-        assert payloads(rx.receive(samples)) == [PAYLOAD]
-
-
-def test_ctrl_c_ends_a_long_call_and_the_receiver_lives_on(rng):
-    receiver = rmfec.BurstReceiver(CODE, 8, max_offset=2)
-    samples = noise(rng, 4_000_000, 0)
-    previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-    try:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
-        with pytest.raises(KeyboardInterrupt):
-            receiver.receive(samples, more=True)
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, previous)
-    (burst,) = receiver.receive(rmfec.BurstTransmitter(CODE, 8).transmit(b"x"))
-    assert abs(burst.start) < 1
+@pytest.mark.parametrize("options", [{"list_size": 1}, {"list_size": 4096}, {"effort": 7}])
+def test_decoder_options_hold_for_words_of_any_length(options):
+    samples = np.concatenate([SAMPLES, DEFAULT.transmit(bytes(1000))])
+    assert heard(rmfec.BurstReceiver(**options), samples) == [MESSAGE, bytes(1000)]
 
 
 @pytest.mark.parametrize(
-    "options",
+    ("options", "message"),
     [
-        *({"sps": sps} for sps in (1, 1.99, np.inf, np.nan, "4")),
-        *({"center": center} for center in (-2.1, np.nan, "0")),
-        *({"max_offset": offset} for offset in (-0.1, 2.1, np.nan, "wide")),
-        *({"max_drift": drift} for drift in (-1e-4, 0.003, np.nan)),
-        {"max_bytes": 0},
-        {"list_size": 0},
+        ({"version": 2}, "version"),
+        ({"mode": "8psk"}, "mode must be one of bpsk-1/8, bpsk-1/4"),
+        ({"mode": "qpsk"}, "without a code"),
+        ({"mode": ""}, "mode must be a name"),
+        ({"mode": 2}, "mode must be a name"),
+        ({"code": "bpsk-1/4"}, "is a mode"),
+        ({"code": "rm(2,7)", "mode": "qpsk-1/2"}, "one of bpsk, qpsk"),
+        ({"max_bytes": 65536}, "max_bytes"),
     ],
 )
-def test_a_wrong_option_is_named(options):
-    with pytest.raises((ValueError, TypeError), match=next(iter(options)).replace("_", ".")):
-        rmfec.BurstReceiver(CODE, **options)
+def test_a_wrong_setting_is_named(options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        rmfec.BurstTransmitter(**options)
 
 
-@pytest.mark.parametrize("samples", [np.zeros((2, 2), complex), np.zeros(4, np.int16), b"abc", 1j])
-def test_wrong_samples_are_named(rx, samples):
-    with pytest.raises((ValueError, TypeError), match="samples must be"):
-        rx.receive(samples)
-
-
-def test_no_burst_passes_the_limit_on_samples():
-    limit = rmfec.BurstTransmitter(CODE, 128, max_bytes=65535).max_bytes
-    assert 0.99 * 2**26 < limit * 8 / CODE.rate * 33 / 32 * 128 < 2**26
+@pytest.mark.parametrize("size", [0, 4097])
+def test_a_payload_of_the_wrong_size_is_refused(size):
+    with pytest.raises(ValueError, match="1 to 4096 bytes"):
+        rmfec.BurstTransmitter().transmit(bytes(size))

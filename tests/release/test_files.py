@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The files in this folder were written by release 0.1.0. Never write them again."""
+"""Release 0.1 wrote the files in this folder, or 0.2 if they say so. Never write them again."""
 
 import pickle
 import runpy
@@ -57,24 +57,56 @@ def test_the_pickles_load():
     assert old["design"].code.k == sum(len(part.bits) for part in old["parts"]) == 4
 
 
-def test_the_flowgraph_opens_and_runs(platform, tmp_path):
-    graph = platform.make_flow_graph(str(HERE / "every_block.grc"))
+def test_the_pickles_of_release_0_2_load():
+    old = pickle.loads((HERE / "objects_0.2.pickle").read_bytes())
+    burst = old["burst"]
+    assert type(burst) is rmfec.Burst
+    assert (burst.payload, burst.version, burst.mode, burst.fading) == (b"x", 2, "qpsk-1/2", True)
+    assert (burst.reason, burst.gain) == (None, pytest.approx(1, abs=0.05))
+    assert old["results"] == load(HERE / "curves_qam.json")
+    assert old["modulation"].points.tolist() == rmfec.Modulation("qam16").points.tolist()
+    assert old["soft"].llr.shape == old["details"].bits.shape == (old["decoder"].code.k,)
+
+
+def run_until(platform, path, folder, senders, is_done):
+    graph = platform.make_flow_graph(str(path))
     graph.rewrite()
     graph.validate()
     assert graph.get_error_messages() == []
-    generator = platform.Generator(graph, str(tmp_path))
+    generator = platform.Generator(graph, str(folder))
     generator.write()
-    top = runpy.run_path(generator.file_path)["every_block"]()
+    top = runpy.run_path(generator.file_path)[graph.get_option("id")]()
 
     top.start()
     try:
         pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(3, [1, 2, 3]))
-        top.burst_tx.to_basic_block()._post(pmt.intern("in"), pdu)
+        for name in senders:
+            getattr(top, name).to_basic_block()._post(pmt.intern("in"), pdu)
         deadline = time.monotonic() + 30
-        while top.burst_rx.packets() < 1 or top.counter.frames() < 10:
+        while not is_done(top):
             assert time.monotonic() < deadline
             time.sleep(0.01)
     finally:
         top.stop()
         top.wait()
+    return top
+
+
+def test_the_flowgraph_opens_and_runs(platform, tmp_path):
+    def is_done(top):
+        return top.burst_rx.packets() >= 1 and top.counter.frames() >= 10
+
+    top = run_until(platform, HERE / "every_block.grc", tmp_path, ["burst_tx"], is_done)
     assert (top.counter.frames(), top.counter.bit_errors()) == (10, 0)
+
+
+def test_both_ends_of_each_link_of_release_0_2_still_hear_each_other(platform, tmp_path):
+    """Format 1; named modes, with an ID that is not defined in the Code fields; a code."""
+    links = "old", "named", "coded", "slow"
+
+    def is_done(top):
+        return all(getattr(top, f"{link}_rx").packets() for link in links)
+
+    senders = [f"{link}_tx" for link in links]
+    top = run_until(platform, HERE / "links_0.2.grc", tmp_path, senders, is_done)
+    assert [getattr(top, f"{link}_rx").dropped() for link in links] == [0] * 4

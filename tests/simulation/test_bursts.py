@@ -43,7 +43,6 @@ def test_a_resumed_run_is_like_one_run_and_plots(tmp_path):
         ("burst(bpsk-1/4)", "write burst"),
         ("burst(bpsk-1/3,16)", "MODE is one of"),
         ("burst(bpsk-1/4,0)", "1 to 65535"),
-        ("burst(rm(2,7),16,fading)", "part of format 2"),
     ],
 )
 def test_a_wrong_notation_is_named(notation, message):

@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "rmfec/burst.h"
@@ -26,15 +27,15 @@ class PacketBlock : public gr::block {
 
 /// Port "in" takes bytes, and port "out" gives code bits, one to a byte.
 std::shared_ptr<PacketBlock> make_packet_encoder(const Code& code,
-                                                 std::int64_t max_bytes = kDefaultMaxBytes);
+                                                 std::optional<std::int64_t> max_bytes = {});
 
 /// Port "in" takes soft values, and port "out" gives bytes.
 std::shared_ptr<PacketBlock> make_packet_decoder(const Code& code,
                                                  const DecoderOptions& options = {},
-                                                 std::int64_t max_bytes = kDefaultMaxBytes);
+                                                 std::optional<std::int64_t> max_bytes = {});
 
 /// Port "in" takes bytes, and the stream gives bursts. With `fill` it gives zeros between them.
-/// The code, or its absence, is as for BurstTransmitter.
+/// The code, or its absence, is as for BurstTransmitter. The metadata may name a "mode".
 std::shared_ptr<PacketBlock> make_burst_tx(const BurstOptions& options = {}, bool fill = false,
                                            const std::string& length_tag = "packet_len");
 std::shared_ptr<PacketBlock> make_burst_tx(const Code& code, const BurstOptions& options = {},

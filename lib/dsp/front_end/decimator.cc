@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/support.h"
-#include "dsp/pulse.h"
+#include "dsp/matched_filter.h"
 
 namespace rmfec::detail {
 namespace {

@@ -6,8 +6,6 @@
 #include <numeric>
 #include <utility>
 
-#include "dsp/pulse.h"
-
 namespace rmfec::detail {
 namespace {
 
@@ -57,8 +55,9 @@ double noise_ratio(const GainTrack& track) {
 
 }  // namespace
 
-ChannelEstimate::ChannelEstimate(std::vector<Sample> outputs)
-    : outputs_(std::move(outputs)),
+ChannelEstimate::ChannelEstimate(const Pulse& pulse, std::vector<Sample> outputs)
+    : pulse_(&pulse),
+      outputs_(std::move(outputs)),
       filter_((outputs_.size() - kTaps) / 2 / kGainBlock, kLargestDoppler * kGainBlock),
       power_((outputs_.size() - kTaps) / 2 / kGainBlock),
       noise_(power_.size()) {}
@@ -182,11 +181,11 @@ void ChannelEstimate::update(const SoftSymbols& symbols) {
   const Correlations found = correlate(symbols);
   set_noise(found.rest, false);
   if (is_first) {
-    fingers_ = find_fingers(measurements(found, kFirstWindow));
+    fingers_ = find_fingers(*pulse_, measurements(found, kFirstWindow));
     doppler_ = filter_.fit(tracks(found), kLargestDoppler * kGainBlock);
   }
   const double window = std::clamp<double>(kWindowCycles / doppler_.width, 2, blocks() + 2);
-  fingers_ = find_fingers(measurements(found, window));
+  fingers_ = find_fingers(*pulse_, measurements(found, window));
   const auto raw = tracks(found);
   doppler_ = filter_.fit(raw, std::max(kWidening * doppler_.width, 1.0 / blocks()));
 
@@ -202,7 +201,8 @@ void ChannelEstimate::update(const SoftSymbols& symbols) {
   if (!is_first) return;
   // Averaged over time, the matched filter gives a little less than the power at its peaks.
   auto powers = found.rest;
-  for (std::size_t b = 0; b < blocks(); ++b) powers[b] += kRolloff / 4 * power_[b];
+  const double missing = 1 - pulse_->filtered_power();
+  for (std::size_t b = 0; b < blocks(); ++b) powers[b] += missing * power_[b];
   set_noise(powers, true);
 }
 
@@ -212,7 +212,7 @@ DelayProfile ChannelEstimate::delays() const {
     const Taps response = combined(b, &Finger::response);
     for (std::size_t d = 0; d < kTaps; ++d) powers[d] += std::norm(response[d]);
   }
-  DelayProfile profile = delay_profile(powers);
+  DelayProfile profile = delay_profile(*pulse_, powers);
   if (fingers_.size() == 1) profile.spread = 0;
   return profile;
 }

@@ -28,7 +28,7 @@ class ChannelEstimate {
 
   /// outputs[2k + d] is the matched filter's output at tap d of symbol k. It has kTaps more than
   /// two for each symbol of the blocks.
-  explicit ChannelEstimate(std::vector<Sample> outputs);
+  ChannelEstimate(const Pulse& pulse, std::vector<Sample> outputs);
 
   /// The first call takes the known symbols alone. Later ones take beliefs that rest on the
   /// estimate so far, and cancel the symbols' interference with it.
@@ -65,6 +65,7 @@ class ChannelEstimate {
   std::vector<GainTrack> tracks(const Correlations& found) const;
   void set_noise(const std::vector<float>& powers, bool includes_data);
 
+  const Pulse* pulse_;
   std::vector<Sample> outputs_;
   GainFilter filter_;
   std::vector<Finger> fingers_;

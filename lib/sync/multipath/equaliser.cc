@@ -49,15 +49,12 @@ double capacity_of(const ChannelEstimate& channel, double width) {
 }  // namespace
 
 Equaliser::Equaliser(const Baseband& baseband, const Sync& sync, const std::vector<Sample>& known,
-                     const Constellation& constellation, double least_bits,
-                     std::function<void()> check)
+                     const Modulation& modulation, double least_bits, std::function<void()> check)
     : known_(known), check_(std::move(check)) {
-  const std::size_t width = constellation.bits_per_symbol();
+  const std::size_t width = modulation.bits_per_symbol();
   for (std::size_t bit = 0; bit < width; ++bit) {
-    std::vector<std::uint8_t> bits(2 * width);
-    bits[bit] = 1;
-    const auto points = constellation.map(bits);
-    axes_.push_back((points[0] - points[1]) / 2.0F);
+    const auto& points = modulation.points();
+    axes_.push_back((points[points.size() >> (bit + 1)] - points[0]) / 2.0F);
   }
   const std::size_t count = (known.size() + kSegmentSymbols - 1) / kSegmentSymbols;
   double delay = 0;
@@ -75,8 +72,14 @@ Equaliser::Equaliser(const Baseband& baseband, const Sync& sync, const std::vect
     for (std::size_t j = 0; frequency != 0 && j < outputs.size(); ++j) {
       outputs[j] = times_conjugate(outputs[j], quick_phasor(frequency / 2 * j));
     }
-    segments_.push_back(
-        {first, own, end, delay, frequency, ChannelEstimate(std::move(outputs)), {}, {}});
+    segments_.push_back({first,
+                         own,
+                         end,
+                         delay,
+                         frequency,
+                         ChannelEstimate(baseband.pulse(), std::move(outputs)),
+                         {},
+                         {}});
     ChannelEstimate& channel = segments_.back().channel;
     channel.update(certain(segments_.back(), known));
     most_bits -= (width - capacity_of(channel, width)) / count;
@@ -196,6 +199,7 @@ ChannelSummary Equaliser::summary() const {
     summary.clock_error += weight * (segment.delay + delays.mean);
     summary.drift += weight * (segment.frequency + segment.channel.frequency());
   }
+  summary.has_slopes = count > 1;
   summary.middle = known_.size() / 2.0;
   const ChannelEstimate& first = segments_[0].channel;
   summary.levels.amplitude = std::sqrt(power);

@@ -8,7 +8,7 @@
 #include <functional>
 #include <vector>
 
-#include "dsp/constellation.h"
+#include "dsp/symbols.h"
 #include "sync/multipath/detector.h"
 #include "sync/timing.h"
 
@@ -25,6 +25,7 @@ struct ChannelSummary {
   double first_frequency = 0;
   double frequency = 0;
   /// It takes two segments to tell how much longer than nominal the symbols are, and the drift.
+  bool has_slopes = false;
   double clock_error = 0;
   double drift = 0;
   /// Half of the burst's length.
@@ -33,11 +34,11 @@ struct ChannelSummary {
 
 class Equaliser {
  public:
-  /// known[i] is the symbol that was sent, or 0 for data from the constellation, which is BPSK or
+  /// known[i] is the symbol that was sent, or 0 for data from the modulation, which is BPSK or
   /// QPSK. The baseband must be tuned to sync.frequency. `check` runs every few milliseconds.
   /// It gives up once the channel's capacity cannot reach `least_bits` a symbol.
   Equaliser(const Baseband& baseband, const Sync& sync, const std::vector<Sample>& known,
-            const Constellation& constellation, double least_bits, std::function<void()> check);
+            const Modulation& modulation, double least_bits, std::function<void()> check);
 
   /// If so, only summary() may be asked of it.
   bool has_given_up() const { return has_given_up_; }

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <mutex>
 
-#include "dsp/pulse.h"
+#include "core/turn.h"
 
 namespace rmfec::detail {
 namespace {
@@ -24,20 +26,15 @@ constexpr float kLeastNew = 0.08F;
 /// Taps 22 dB below the strongest are left out of a delay spread, which far ones would dominate.
 constexpr float kLeastTap = 0.006F;
 
-/// The pulse after the matched filter.
-double raised_cosine(double time) {
-  const auto sinc = [](double x) { return std::abs(x) < 1e-9 ? 1 : std::sin(kPi * x) / (kPi * x); };
-  return sinc(time) * kPi / 4 * (sinc(kRolloff * time + 0.5) + sinc(kRolloff * time - 0.5));
-}
-
 std::size_t first_tap(std::size_t delay) {
   return kFirstPlace + delay % kPlaces + 1 - kSincTaps / 2;
 }
 
 /// The finger of a single path at each delay. Delay i is phase i / kPlaces of place i % kPlaces.
-std::vector<Finger> make_paths() {
-  std::vector<double> pulse;
-  for (std::size_t lag = 0; lag < kTaps; ++lag) pulse.push_back(raised_cosine(lag / 2.0));
+std::vector<Finger> make_paths(const Pulse& pulse) {
+  std::vector<double> response;
+  for (std::size_t lag = 0; lag < kTaps; ++lag)
+    response.push_back(pulse.autocorrelation(lag / 2.0));
   std::vector<Finger> paths(kDelays);
   for (std::size_t delay = 0; delay < kDelays; ++delay) {
     Finger& path = paths[delay];
@@ -48,7 +45,7 @@ std::vector<Finger> make_paths() {
       const std::size_t tap = first_tap(delay) + i;
       path.filter[tap] = x == 0 ? 1 : window * std::sin(kPi * x) / (kPi * x);
       for (std::size_t d = 0; d < kTaps; ++d) {
-        path.response[d] += path.filter[tap] * pulse[std::max(d, tap) - std::min(d, tap)];
+        path.response[d] += path.filter[tap] * response[std::max(d, tap) - std::min(d, tap)];
       }
     }
     double gain = 0;
@@ -59,18 +56,21 @@ std::vector<Finger> make_paths() {
   return paths;
 }
 
-const std::vector<Finger>& paths() {
-  static const std::vector<Finger> kPaths = make_paths();
-  return kPaths;
+const std::vector<Finger>& paths_of(const Pulse& pulse) {
+  static std::map<const Pulse*, std::vector<Finger>> known;
+  const std::lock_guard<std::mutex> lock(cache_mutex());
+  auto& paths = known[&pulse];
+  if (paths.empty()) paths = make_paths(pulse);
+  return paths;
 }
 
 using Outputs = std::array<Sample, kDelays>;
 
 /// What each path's filter gives.
-Outputs outputs_of(const Taps& taps) {
+Outputs outputs_of(const std::vector<Finger>& paths, const Taps& taps) {
   Outputs outputs{};
   for (std::size_t delay = 0; delay < kDelays; delay += kPlaces) {
-    const RealTaps& filter = paths()[delay].filter;
+    const RealTaps& filter = paths[delay].filter;
     for (std::size_t tap = first_tap(0); tap < first_tap(0) + kSincTaps; ++tap) {
       if (std::abs(filter[tap]) > 1e-6F)
         add_scaled(&outputs[delay], &taps[tap], filter[tap], kPlaces);
@@ -109,10 +109,11 @@ Sample Finger::output(const Taps& taps) const {
   return {sum[0] + sum[2], sum[1] + sum[3]};
 }
 
-std::vector<Finger> find_fingers(const std::vector<Taps>& measurements) {
+std::vector<Finger> find_fingers(const Pulse& pulse, const std::vector<Taps>& measurements) {
+  const auto& paths = paths_of(pulse);
   std::vector<Outputs> rest;
   rest.reserve(measurements.size());
-  for (const Taps& taps : measurements) rest.push_back(outputs_of(taps));
+  for (const Taps& taps : measurements) rest.push_back(outputs_of(paths, taps));
   // The energy of noise has a gamma distribution, and passes this about once in 10^4 delays.
   const double count = measurements.size();
   const double threshold = count + 3.7 * std::sqrt(count) + 4.5;
@@ -131,11 +132,11 @@ std::vector<Finger> find_fingers(const std::vector<Taps>& measurements) {
     const std::size_t best = std::max_element(energies.begin(), energies.end()) - energies.begin();
     if (!fingers.empty() && energies[best] < threshold) break;
 
-    Finger& finger = fingers.emplace_back(new_part(paths()[best], fingers));
+    Finger& finger = fingers.emplace_back(new_part(paths[best], fingers));
     finger.energy = std::max(energies[best] - count, 1.0);
     Taps response;
     std::copy(finger.response.begin(), finger.response.end(), response.begin());
-    const Outputs overlaps = outputs_of(response);
+    const Outputs overlaps = outputs_of(paths, response);
     for (Outputs& outputs : rest) {
       add_scaled(outputs.data(), overlaps.data(), -outputs[best] / overlaps[best].real(), kDelays);
     }
@@ -144,7 +145,7 @@ std::vector<Finger> find_fingers(const std::vector<Taps>& measurements) {
   return fingers;
 }
 
-DelayProfile delay_profile(const RealTaps& powers) {
+DelayProfile delay_profile(const Pulse& pulse, const RealTaps& powers) {
   const auto moments = [](const RealTaps& weights) {
     std::array<double, 3> sums{1e-30, 0, 0};
     const float least = kLeastTap * *std::max_element(weights.begin(), weights.end());
@@ -157,10 +158,10 @@ DelayProfile delay_profile(const RealTaps& powers) {
     const double mean = sums[1] / sums[0];
     return std::pair(mean, sums[2] / sums[0] - mean * mean);
   };
-  RealTaps pulse = paths()[kPlaces / 2].response;
-  for (float& tap : pulse) tap *= tap;
+  RealTaps single = paths_of(pulse)[kPlaces / 2].response;
+  for (float& tap : single) tap *= tap;
   const auto [mean, variance] = moments(powers);
-  return {mean, std::sqrt(std::max(variance - moments(pulse).second, 0.0))};
+  return {mean, std::sqrt(std::max(variance - moments(single).second, 0.0))};
 }
 
 }  // namespace rmfec::detail

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/builtins.h"
-#include "dsp/phasors.h"
+#include "dsp/pulse.h"
 
 namespace rmfec::detail {
 
@@ -34,7 +34,7 @@ struct Finger {
 /// Takes measurements of the response whose noise has the power 1, and picks fingers for as long as
 /// they gather more than noise, by orthogonal least squares (Chen, Billings and Luo). It gives at
 /// least one.
-std::vector<Finger> find_fingers(const std::vector<Taps>& measurements);
+std::vector<Finger> find_fingers(const Pulse& pulse, const std::vector<Taps>& measurements);
 
 /// The root-mean-square spread of the delays and their mean, in symbols.
 struct DelayProfile {
@@ -42,7 +42,7 @@ struct DelayProfile {
   double spread = 0;
 };
 /// `powers` is the mean power of each tap.
-DelayProfile delay_profile(const RealTaps& powers);
+DelayProfile delay_profile(const Pulse& pulse, const RealTaps& powers);
 
 inline void store_float4(void* floats, Float4 vector) {
   std::memcpy(floats, &vector, sizeof vector);

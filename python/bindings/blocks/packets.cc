@@ -4,6 +4,7 @@
 
 #include <gnuradio/block_registry.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 namespace py = pybind11;
 

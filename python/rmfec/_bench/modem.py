@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmfec._impairments import Samples, noise, random_path
-from rmfec._modem import BurstReceiver, BurstTransmitter
+from rmfec.modem.receiver import BurstReceiver
+from rmfec.modem.transmitter import BurstTransmitter
 
 _TARGET_RATE = 2.4e6
 _SAMPLES = 500_000

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rmfec._impairments import Samples, esn0_of
-from rmfec._modem import BurstReceiver, BurstTransmitter
 from rmfec._waveform import Waveform
+from rmfec.modem.receiver import BurstReceiver
+from rmfec.modem.transmitter import BurstTransmitter
 
 _PIECE = 8192
 _EBN0_DB = 5.0

@@ -17,7 +17,7 @@ from rmfec._link.listener import GOOD, Listener, Tally
 from rmfec._link.search import Changes, Finding, Search, first_header
 from rmfec._link.settings import Link, Settings
 from rmfec._link.survey import Signal
-from rmfec._modem import Burst
+from rmfec.modem.burst import Burst
 
 _SIGNALS_TRIED = 6
 # Once packets decode, only this many sections are searched for more.
@@ -143,7 +143,7 @@ def _crc_causes(recording: Recording, listener: Listener, drops: list[Burst]) ->
     """A whole burst's Es/N0 counts any damage as noise. Its header's tells the two apart."""
     link, levels = listener.link, []
     for burst in drops:
-        header = first_header(recording, link, int(burst.start), int(burst.start))
+        header = first_header(recording, link, int(burst.start), int(burst.start), lead=16)
         levels.append(max(burst.esn0_db, header.esn0_db) if header else burst.esn0_db)
     level, burst = max(zip(levels, drops, strict=True), key=lambda pair: pair[0])
     where, subject = _signal_at(link, burst.start, 0), f"the burst at {_time(link, burst.start)}"

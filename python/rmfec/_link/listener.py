@@ -1,19 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Receives both burst formats at once, and keeps a bounded account of what it heard."""
+"""Receives bursts, and keeps a bounded account of what it heard."""
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from rmfec._io.samples import Samples
 from rmfec._link.settings import DEFAULT_CODE, MAX_PAYLOAD_BYTES, Link
-from rmfec._modem import Burst, BurstReceiver, _burst_of
+from rmfec.modem.burst import Burst
 
 GOOD = "none"
 _EXAMPLES = 1024
@@ -34,23 +32,16 @@ class Tally:
             self.esn0_db += (burst.esn0_db - self.esn0_db) / self.count
             self.offset += (burst.frequency_offset - self.offset) / self.count
         if len(self.examples) < _EXAMPLES:
-            self.examples.append(burst._replace(payload=b""))
-
-
-def _receiver(link: Link, version: int, max_bytes: int) -> BurstReceiver:
-    if version == 2 and link.decoder and link.code is None:
-        # The decoder's flags are then for the named modes too, if they suit those codes.
-        with contextlib.suppress(ValueError):
-            return link.receiver(None, version, max_bytes)
-    return link.receiver(link.code or DEFAULT_CODE, version, max_bytes)
+            self.examples.append(replace(burst, payload=b""))
 
 
 class Listener:
     def __init__(
-        self, link: Link, versions: Sequence[int] = (1, 2), max_bytes: int = MAX_PAYLOAD_BYTES
+        self, link: Link, max_bytes: int | None = MAX_PAYLOAD_BYTES, code: str | None = DEFAULT_CODE
     ) -> None:
+        """`code` serves where the link has none."""
         self.link = link
-        self._receivers = [_receiver(link, version, max_bytes) for version in versions]
+        self._receiver = link.receiver(link.code or code, max_bytes)
         #: By the reason for the drop, or GOOD.
         self.tallies: defaultdict[str, Tally] = defaultdict(Tally)
 
@@ -61,13 +52,11 @@ class Listener:
 
     def push(self, samples: Samples | None) -> list[tuple[str, Burst]]:
         """Return the bursts that these samples complete, with their fates. None ends the stream."""
-        natives = [receiver._native for receiver in self._receivers]
-        if samples is None:
-            found = [one for native in natives for one in native.finish()]
-        else:
-            samples = np.require(samples, np.complex64, ["C_CONTIGUOUS", "ALIGNED"])
-            found = [one for native in natives for one in native.push(samples)]
-        results = sorted(((one[0], _burst_of(one)) for one in found), key=lambda r: r[1].start)
+        more = samples is not None
+        found = self._receiver.receive(
+            np.zeros(0) if samples is None else samples, more=more, failed=True
+        )
+        results = [(one.reason or GOOD, one) for one in sorted(found, key=lambda one: one.start)]
         for fate, burst in results:
             self.tallies[fate].add(burst)
         return results

@@ -13,8 +13,8 @@ from rmfec._link import survey
 from rmfec._link.listener import GOOD, Listener
 from rmfec._link.settings import HALF_WIDTH, Link, Settings, resolve
 from rmfec._link.survey import Signal
-from rmfec._modem import Burst
 from rmfec._presets import PRESETS
+from rmfec.modem.burst import Burst
 
 #: Changes to the user's Settings, each of which is a flag.
 Changes = dict[str, Any]
@@ -68,11 +68,13 @@ def _results(
     for start in (*range(first, end, _PIECE), None):
         samples = None if start is None else recording.read(start, min(_PIECE, end - start))
         for fate, burst in listener.push(samples):
-            yield fate, burst._replace(start=first + burst.start)
+            yield fate, replace(burst, start=first + burst.start)
 
 
-def first_header(recording: Recording, link: Link, first: int, end: int) -> Finding | None:
-    first -= round(_LEAD_SYMBOLS * link.sps)
+def first_header(
+    recording: Recording, link: Link, first: int, end: int, lead: int = _LEAD_SYMBOLS
+) -> Finding | None:
+    first -= round(lead * link.sps)
     end = min(end + round(_HEADER_SYMBOLS * link.sps), first + _MAX_PROBE_SAMPLES)
     for fate, burst in _results(recording, Listener.for_headers(link), first, end):
         if fate in (GOOD, "size", "code"):

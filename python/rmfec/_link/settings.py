@@ -9,8 +9,11 @@ from typing import Any
 
 from rmfec._io.samples import SampleFormat
 from rmfec._io.sigmf import Metadata
-from rmfec._modem import DEFAULT_MAX_OFFSET, MODES, BurstReceiver, BurstTransmitter
+from rmfec.modem.arguments import DEFAULT_MAX_OFFSET
+from rmfec.modem.receiver import BurstReceiver
+from rmfec.modem.transmitter import BurstTransmitter
 
+#: Raw recordings of format 1 name no code, and `rmfec tx` sent them with this one by default.
 DEFAULT_CODE = "ds(256,78)"
 DEFAULT_SPS = 4
 MAX_PAYLOAD_BYTES = 65535
@@ -58,23 +61,17 @@ class Link:
         center = round(self.center * (self.symbol_rate or 0), 6)
         return Metadata(self.format, code, self.sps, self.sample_rate, center)
 
-    def transmitter(self, mode: str | None, max_bytes: int, **options: Any) -> BurstTransmitter:
-        """It sends format 1 if there is no mode."""
+    def transmitter(
+        self, mode: str | None, max_bytes: int | None, **options: Any
+    ) -> BurstTransmitter:
         return BurstTransmitter(
-            None if mode in MODES else self.code,
-            self.sps,
-            version=1 if mode is None else 2,
-            mode=mode,
-            max_bytes=max_bytes,
-            center=self.center,
-            **options,
+            self.code, self.sps, mode=mode, max_bytes=max_bytes, center=self.center, **options
         )
 
-    def receiver(self, code: str | None, version: int, max_bytes: int) -> BurstReceiver:
+    def receiver(self, code: str | None, max_bytes: int | None) -> BurstReceiver:
         return BurstReceiver(
             code,
             self.sps,
-            version=version,
             max_offset=self.max_offset,
             max_bytes=max_bytes,
             center=self.center,
@@ -129,7 +126,8 @@ def resolve(given: Settings, stated: Metadata, fallback_rate: float | None = Non
     """A flag overrules what the recording states, and that overrules the defaults."""
     rate, sps = _rates(given, stated, fallback_rate)
     center = stated.center if given.center is None else given.center
-    code, max_offset = given.code or stated.code, given.max_offset
+    code = stated.code if given.code is None else given.code
+    max_offset = given.max_offset
     if rate is None:
         in_hz = {
             "--center" if given.center else "the centre that the recording states": center,

@@ -101,7 +101,12 @@ class Receiving:
     """From the source to the clients. Making one refuses what is wrong with its arguments."""
 
     def __init__(
-        self, name: str, given: Settings, form: SampleFormat | None, tuning: Tuning, max_bytes: int
+        self,
+        name: str,
+        given: Settings,
+        form: SampleFormat | None,
+        tuning: Tuning,
+        max_bytes: int | None,
     ) -> None:
         self._path, self._given, self._max_bytes = Path(name), given, max_bytes
         self._device = self._recording = self._known = None
@@ -118,7 +123,7 @@ class Receiving:
             self._recording = open_recording(self._path, form)
             self.paths.append(self._recording.path)
             link = resolve(given, self._recording.metadata, _FILE_SAMPLE_RATE)
-        self._receiver = Listener(link, [2], max_bytes)
+        self._receiver = Listener(link, max_bytes, None)
         self.description = _describe(name, link)
 
     def _relay(self, pieces: Iterable[Samples], station: Station, *, stored: bool = False) -> None:
@@ -162,7 +167,7 @@ class Receiving:
                 stream = SampleStream(pipe, self._known)
                 if stream.metadata != self._known and not station.stop.is_set():  # As by a header.
                     link = resolve(self._given, stream.metadata, _FILE_SAMPLE_RATE)
-                    self._receiver = Listener(link, [2], self._max_bytes)
+                    self._receiver = Listener(link, self._max_bytes, None)
                 self._relay(stream.pieces(), station, stored=pipe.is_file)
 
 

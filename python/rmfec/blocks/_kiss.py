@@ -17,7 +17,7 @@ from gnuradio import gr
 
 from rmfec._checks import whole_number
 from rmfec._io.kiss_server import DEFAULT_ADDRESS, KissServer
-from rmfec._modem import DEFAULT_MAX_BYTES
+from rmfec.modem.arguments import DEFAULT_MAX_BYTES
 
 _POLL_SECONDS, _LOG_SECONDS = 0.01, 5.0
 # Messages cannot be held back, so we count those that a transmitter has yet to take up.

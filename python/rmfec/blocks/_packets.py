@@ -8,25 +8,30 @@ from __future__ import annotations
 
 from typing import Any
 
-from rmfec._checks import flag, whole_number
+from rmfec._checks import flag
 from rmfec._code import Code
 from rmfec._decoder_options import native_options
-from rmfec._modem import DEFAULT_MAX_BYTES, DEFAULT_MAX_OFFSET, burst_options, native_code
 from rmfec.blocks._arguments import LENGTH_TAG
 from rmfec.blocks._extension import native
+from rmfec.modem.arguments import (
+    DEFAULT_MAX_OFFSET,
+    burst_options,
+    byte_limit,
+    native_code,
+)
 
 
-def packet_encoder(code: Code | str, *, max_bytes: int = DEFAULT_MAX_BYTES) -> native.PacketBlock:
+def packet_encoder(code: Code | str, *, max_bytes: int | None = None) -> native.PacketBlock:
     """Turn PDUs of bytes on "in" into PDUs of code bits on "out", with a length and a CRC-32."""
-    return native.make_packet_encoder(Code(code)._native, whole_number("max_bytes", max_bytes))
+    return native.make_packet_encoder(Code(code)._native, byte_limit(max_bytes))
 
 
 def packet_decoder(
-    code: Code | str, *, max_bytes: int = DEFAULT_MAX_BYTES, **decoder_options: Any
+    code: Code | str, *, max_bytes: int | None = None, **decoder_options: Any
 ) -> native.PacketBlock:
     """Turn PDUs of soft values on "in" into PDUs of bytes on "out", if their CRC-32 holds."""
     return native.make_packet_decoder(
-        Code(code)._native, native_options(**decoder_options), whole_number("max_bytes", max_bytes)
+        Code(code)._native, native_options(**decoder_options), byte_limit(max_bytes)
     )
 
 
@@ -34,18 +39,20 @@ def burst_tx(
     code: Code | str | None = None,
     sps: float = 4,
     *,
-    version: int | None = None,
     mode: str | None = None,
     fading: bool = False,
     center: float = 0,
     fill: bool = False,
     length_tag: str | None = LENGTH_TAG,
-    max_bytes: int = DEFAULT_MAX_BYTES,
+    max_bytes: int | None = None,
 ) -> native.PacketBlock:
-    """Turn PDUs of bytes on "in" into tagged bursts of samples, with zeros between if `fill`."""
+    """Turn PDUs of bytes on "in" into tagged bursts of samples, with zeros between if `fill`.
+
+    A PDU whose metadata has a "mode" is sent in that one.
+    """
     if not isinstance(length_tag, str | None):
         raise TypeError(f"length_tag must be a string or None, not {length_tag!r}")
-    options = burst_options(sps, max_bytes, version, mode=mode, fading=fading, center=center)
+    options = burst_options(sps, max_bytes, mode=mode, fading=fading, center=center)
     return native.make_burst_tx(native_code(code), options, flag("fill", fill), length_tag or "")
 
 
@@ -53,15 +60,14 @@ def burst_rx(
     code: Code | str | None = None,
     sps: float = 4,
     *,
-    version: int | None = None,
     center: float = 0,
     max_offset: float = DEFAULT_MAX_OFFSET,
     max_drift: float = 0,
-    max_bytes: int = DEFAULT_MAX_BYTES,
+    max_bytes: int | None = None,
     **decoder_options: Any,
 ) -> native.PacketBlock:
     """Find the bursts in a stream of samples, and give their bytes and estimates on "out"."""
     options = burst_options(
-        sps, max_bytes, version, center=center, max_offset=max_offset, max_drift=max_drift
+        sps, max_bytes, center=center, max_offset=max_offset, max_drift=max_drift
     )
     return native.make_burst_rx(native_code(code), options, native_options(**decoder_options))

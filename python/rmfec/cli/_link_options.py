@@ -16,8 +16,9 @@ from typing import Any
 from rmfec._io.samples import COMMON_FORMATS, SampleFormat
 from rmfec._io.sigmf import MAX_RATE
 from rmfec._link.settings import Settings
-from rmfec._modem import DEFAULT_MAX_OFFSET, MODES, OWN_CODE_MODES
 from rmfec.cli._options import decoder_options
+from rmfec.modem.arguments import DEFAULT_MAX_OFFSET
+from rmfec.modem.modes import MODES, OWN_CODE_MODES
 
 _PREFIXES = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 
@@ -99,7 +100,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
 def add_mode_argument(parser: argparse.ArgumentParser, text: str) -> None:
     parser.add_argument("--mode", choices=(*MODES, *OWN_CODE_MODES), type=str.lower, help=text)
     parser.add_argument(
-        "--fading", action="store_true", help="send format 2's profile for fading and echoes"
+        "--fading", action="store_true", help="send the profile for fading and echoes"
     )
 
 

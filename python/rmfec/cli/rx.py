@@ -25,10 +25,10 @@ from rmfec._io.samples import Samples
 from rmfec._io.streams import STANDARD_STREAM, ByteStream, SampleStream, is_stream
 from rmfec._link.listener import GOOD, Listener
 from rmfec._link.settings import DEFAULT_CODE, Link, Settings, resolve
-from rmfec._modem import Burst
 from rmfec._transfer.inbox import PARTIAL_SUFFIX, STORE_SUFFIX, Inbox, Whole, open_inbox
 from rmfec.cli import _link_options as options
 from rmfec.cli._options import add_decoder_arguments
+from rmfec.modem.burst import Burst
 
 _PACKET_LINE_VERSION = 1
 # So much of a stream's end is kept, to find out why it did not decode.
@@ -56,7 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _packet_line(burst: Burst, link: Link) -> str:
-    fields = {"rmfec": _PACKET_LINE_VERSION, **burst._asdict(), **vars(burst)}
+    fields = {"rmfec": _PACKET_LINE_VERSION, **vars(burst)}
+    del fields["reason"]
     fields.update(payload=burst.payload.hex(), length=len(burst.payload))
     if link.sample_rate and link.symbol_rate:
         fields["time"] = burst.start / link.sample_rate

@@ -19,11 +19,12 @@ from functools import partial
 
 from rmfec._io.kiss_server import DEFAULT_ADDRESS, KissServer
 from rmfec._io.streams import STANDARD_STREAM
-from rmfec._modem import DEFAULT_MAX_BYTES, MODES, OWN_CODE_MODES
 from rmfec._tnc.devices import Tuning, is_device
 from rmfec._tnc.station import PATIENCE_SECONDS, Receiving, Sending, Station
 from rmfec.cli import _link_options as options
 from rmfec.cli._options import add_decoder_arguments
+from rmfec.modem.arguments import DEFAULT_MAX_BYTES
+from rmfec.modem.modes import MODES, OWN_CODE_MODES
 
 _STATUS_SECONDS = 0.25
 # A log gets a line only when something has changed, and no more often than this.
@@ -49,9 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--max-bytes",
         type=int,
-        default=DEFAULT_MAX_BYTES,
         metavar="N",
-        help="the longest frame (default %(default)s)",
+        help=f"the longest frame (default {DEFAULT_MAX_BYTES}, or as many as fit a burst)",
     )
     options.add_rate_arguments(parser)
     options.add_search_arguments(parser)
@@ -136,7 +136,7 @@ def run(args: argparse.Namespace) -> int:
         os.dup2(2, 1)
     receiving, sending = _directions(args)
     stop, line = threading.Event(), _StatusLine()
-    max_bytes = sending.transmitter.max_bytes if sending else args.max_bytes
+    max_bytes = sending.transmitter.max_bytes if sending else args.max_bytes or DEFAULT_MAX_BYTES
     with options.on_ending_signals(stop.set):
         station = Station(server := KissServer(args.listen, args.udp, max_bytes), stop)
         threads = {job: station.spawn(job.run) for job in (receiving, sending) if job}

@@ -20,9 +20,9 @@ from rmfec._io.outputs import Output, open_output
 from rmfec._io.sigmf import Metadata
 from rmfec._io.streams import STANDARD_STREAM, is_stream
 from rmfec._link.settings import DEFAULT_CODE, DEFAULT_SPS, MAX_PAYLOAD_BYTES, resolve
-from rmfec._modem import MODES
 from rmfec._transfer import labels, repair
 from rmfec.cli import _link_options as options
+from rmfec.modem.modes import DEFAULT_MODE, MODES, OWN_CODE_MODES
 
 _SAMPLE_RATE = 2.4e6
 # Radios settle for a moment when they start, and may drop their last buffer.
@@ -40,10 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="OUT.wav, OUT.sigmf, raw samples such as OUT.cu8, or - for standard output; "
         "any other name gives OUT.sigmf-data and OUT.sigmf-meta",
     )
-    options.add_mode_argument(
-        parser, "send burst format 2, of which bpsk and qpsk take --code (default: format 1)"
+    options.add_mode_argument(parser, f"default: {DEFAULT_MODE}, or bpsk with --code")
+    add(
+        "--code",
+        help=f"a code of your own, for the modes bpsk and qpsk (there {DEFAULT_CODE} by default)",
     )
-    add("--code", default=DEFAULT_CODE, help="the code (default %(default)s)")
     add("--packet-bytes", type=int, default=512, metavar="N", help="of the file; default 512")
     add(
         "--repair",
@@ -82,22 +83,29 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
 
 
 def _send(args: argparse.Namespace) -> None:
-    if args.fading and args.mode is None:
-        args.mode = "bpsk-1/4" if args.code == DEFAULT_CODE else "bpsk"
-    if args.mode in MODES and args.code != DEFAULT_CODE:
+    if args.mode in OWN_CODE_MODES and args.code is None:
+        args.code = DEFAULT_CODE
+    if args.mode in MODES and args.code is not None:
         raise ValueError(f"--mode {args.mode} has codes of its own; --code goes with bpsk or qpsk")
     output = Output.named(args.out, options.sample_format(args))
     link = resolve(options.settings(args), Metadata(output.format), _SAMPLE_RATE)
     assert link.sample_rate
-    transmitter = link.transmitter(args.mode, MAX_PAYLOAD_BYTES, fading=args.fading)
-    metadata = link.metadata(None if args.mode in MODES else Code(args.code).spec)
+    metadata = link.metadata(None if args.code is None else Code(args.code).spec)
     label_bytes = labels.REPAIR_LABEL_BYTES if args.repair else labels.PIECE_LABEL_BYTES
-    largest = transmitter.max_bytes - label_bytes
+    largest = MAX_PAYLOAD_BYTES - label_bytes
     if not labels.MIN_PIECE_BYTES <= args.packet_bytes <= largest:
         raise ValueError(
-            f"--packet-bytes must be {labels.MIN_PIECE_BYTES} to {largest} with this code "
-            f"and these rates, not {args.packet_bytes}"
+            f"--packet-bytes must be {labels.MIN_PIECE_BYTES} to {largest}, not {args.packet_bytes}"
         )
+    link.transmitter(args.mode, 1)  # What it refuses here is not the packets' size.
+    try:
+        transmitter = link.transmitter(
+            args.mode, args.packet_bytes + label_bytes, fading=args.fading
+        )
+    except ValueError as error:
+        raise ValueError(
+            f"lower --packet-bytes, to which a label adds {label_bytes}: {error}"
+        ) from None
     output.check(metadata)
     for path in output.files:
         if path.exists() and args.file.exists() and path.samefile(args.file):

@@ -11,23 +11,23 @@ import numpy as np
 from rmfec._code import Code
 from rmfec._decoder_options import OPTIONS, plain_options
 from rmfec._impairments import heard_at
-from rmfec._modem import DEFAULT_MAX_OFFSET, MODES, OWN_CODE_MODES, BurstReceiver, BurstTransmitter
 from rmfec._results.curve import COUNTS, Curve
 from rmfec._waveform import doppler_limits, parse
+from rmfec.modem.arguments import DEFAULT_MAX_OFFSET
+from rmfec.modem.modes import MODES, OWN_CODE_MODES
+from rmfec.modem.receiver import BurstReceiver
+from rmfec.modem.transmitter import BurstTransmitter
 
 _LEAST_SPS = 4
 _MOST_BYTES = 65535
-_FORMS = (
-    "burst(MODE,BYTES), burst(bpsk or qpsk,CODE,BYTES), either with ,fading after BYTES, "
-    "or for format 1 burst(CODE,BYTES)"
-)
+_FORMS = "burst(MODE,BYTES) or burst(bpsk or qpsk,CODE,BYTES), either with ,fading after BYTES"
 
 
 def is_burst(notation: str) -> bool:
     return re.match(r"\s*burst\s*\(", notation, re.IGNORECASE) is not None
 
 
-def _parse(notation: str) -> tuple[str | None, Code | None, int, bool]:
+def _parse(notation: str) -> tuple[str, Code | None, int, bool]:
     """Return the mode, the code, the payload's size, and whether it is in the fading profile."""
     found = re.fullmatch(r"burst\((.+),([0-9]{1,9})(,fading)?\)", "".join(notation.lower().split()))
     if found is None:
@@ -42,7 +42,7 @@ def _parse(notation: str) -> tuple[str | None, Code | None, int, bool]:
         raise ValueError(f"write {_FORMS}; MODE is one of {', '.join(MODES)}, not {link!r:.40}")
     if mode in OWN_CODE_MODES:
         return mode, Code(code), size, fading
-    return None, Code(link), size, fading
+    return "bpsk", Code(link), size, fading
 
 
 class BurstLink:
@@ -52,7 +52,6 @@ class BurstLink:
         self, notation: str, decoder_options: Mapping[str, Any], channel: str = "awgn"
     ) -> None:
         mode, code, self._size, fading = _parse(notation)
-        self._version = 1 if mode is None else 2
         parts = (mode, code, self._size, fading and "fading")
         self._spec = f"burst({','.join(str(part) for part in parts if part)})"
         self._options = plain_options(**decoder_options)
@@ -61,20 +60,19 @@ class BurstLink:
         # The sampled band holds the whole burst at any offset.
         self._sps = max(_LEAST_SPS, math.ceil(2 * offset + 1.5))
         self._transmitter = BurstTransmitter(
-            code, self._sps, version=self._version, mode=mode, fading=fading, max_bytes=self._size
+            code, self._sps, mode=mode, fading=fading, max_bytes=self._size
         )
         # The receiver is not told the size, and may hear a false header with any other.
         self._receiver = BurstReceiver(
             code,
             self._sps,
-            version=self._version,
             max_offset=DEFAULT_MAX_OFFSET + offset,
             max_drift=drift,
             max_bytes=_MOST_BYTES,
             **self._options,
         )
         self._symbols = self._transmitter.transmit(bytes(self._size)).size // self._sps
-        self._n = self._symbols * (2 if mode and mode.startswith("qpsk") else 1)
+        self._n = self._symbols * (2 if mode.startswith("qpsk") else 1)
 
     def empty_curve(self) -> Curve:
         """Its n is the number of bits that the burst's symbols could carry."""
@@ -88,7 +86,7 @@ class BurstLink:
                 for name, value in self._options.items()
                 if OPTIONS[name].changes_results
             },
-            description=f"the burst receiver, format {self._version}, {self._symbols} symbols",
+            description=f"the burst receiver, format 2, {self._symbols} symbols",
         )
 
     def run(self, level: float, seeds: Iterable[Sequence[int]], max_errors: int) -> tuple[int, ...]:

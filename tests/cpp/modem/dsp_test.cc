@@ -40,16 +40,26 @@ void fft_is_the_dft(std::size_t size, Random& random) {
 void pulse_has_its_spectrum() {
   // 0 and 1/1.4 are the formula's singular points.
   for (const double time : {0.0, 0.3, 1 / 1.4, -1 / 1.4, 1.0, -2.5, 6.0}) {
-    check_near(root_raised_cosine(time), pulse_from_spectrum(time), 2e-5, "the pulse");
+    check_near(root_raised_cosine().at(time), pulse_from_spectrum(time), 2e-5, "the pulse");
   }
-  check(root_raised_cosine(6.01) == 0, "the pulse ends");
+  for (const double lag : {0.0, 0.5, 1.0, 1 / 0.7, 2.25}) {
+    double sum = 0;
+    for (int i = -48; i <= 48; ++i) sum += pulse(i / 8.0) * pulse(i / 8.0 + lag) / 8;
+    check_near(root_raised_cosine().autocorrelation(lag), sum, 2e-3, "its autocorrelation");
+  }
+  check(root_raised_cosine().at(6.01) == 0, "the pulse ends");
 }
 
 void shaping_is_a_convolution(std::size_t count, double sps, Random& random) {
   Samples symbols(count);
   for (auto& symbol : symbols) symbol = random.noise(1);
-  const Samples samples = shape_pulses(symbols, sps, 0.5);
-  check(samples.size() == std::ceil((count + 12) * sps), "the shaped length");
+  const std::size_t size = samples_in(count + 12, sps);
+  const Samples samples = root_raised_cosine().shape(symbols, sps, 0.5, 0, size);
+  for (std::size_t first = 0; first < size; first += 7) {
+    const Samples piece = root_raised_cosine().shape(symbols, sps, 0.5, first,
+                                                     std::min<std::size_t>(23, size - first));
+    check(std::equal(piece.begin(), piece.end(), &samples[first]), "a piece is as in the whole");
+  }
   for (std::size_t i = 0; i < samples.size(); ++i) {
     Complex sum;
     for (std::size_t j = 0; j < count; ++j)
@@ -68,7 +78,7 @@ void baseband_gives_the_symbols(double sps, Random& random) {
   samples[2] = 1e6;
   samples[3] = NAN;
 
-  const MatchedFilter filter(sps);
+  const MatchedFilter filter(root_raised_cosine(), sps);
   Baseband baseband(filter, {samples.data(), 0, static_cast<std::int64_t>(samples.size())}, 0);
   check_near(baseband.scale() * 30, 1, 0.02, "the scale");
   baseband.tune(0.11, 0);

@@ -6,20 +6,17 @@
 #include <cstdio>
 
 #include "check.h"
-#include "framing/v2/fitted_decoder.h"
+#include "receiver/fitted_decoder.h"
+#include "receiver/retry_policy.h"
 #include "signals.h"
 
 namespace {
 
 using namespace rmfec::detail;
 
-/// The LLRs here are even, so of the candidates in fitted_decoder.h only one scale's count.
-constexpr std::size_t kGuesses = 3;
-constexpr double kShortCandidates = 4 + 32;
-constexpr double kLongCandidates = 1024;
-
-/// Sends words at a level where about half of them fail, so the lists are full of near misses.
-void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts) {
+/// Sends words at a level where about half of them fail, so the lists are full of near misses. The
+/// LLRs are even, so the decoder tries one scale.
+void check_bound(std::size_t crc_bits, const Attempt& attempt, double esn0, int bursts) {
   constexpr std::size_t kBytes = 4;
   WordPlan plan(kModes[2], kBytes);
   plan.crc_bits = crc_bits;
@@ -30,20 +27,22 @@ void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts)
   for (int i = 0; i < bursts; ++i) {
     const std::vector<std::uint8_t> payload{std::uint8_t(i), std::uint8_t(i >> 8), 0xA7, 0x31};
     const auto word = plan.encode(payload.data(), kBytes);
-    const Guesses guesses = [&](std::size_t index,
-                                const Feedback& /*feedback*/) -> std::optional<Guess> {
-      if (index == kGuesses) {
-        candidates += long_lists ? kLongCandidates : 0;
+    std::size_t given = 0;
+    const Guesses guesses = [&](const Feedback& /*feedback*/) -> std::optional<Guess> {
+      if (given == attempt.carriers) {
+        candidates += most_candidates(plan, {false, false, false, 0, 0, attempt.has_long_lists});
         return {};
       }
-      candidates += kShortCandidates;
+      ++given;
+      candidates += most_candidates(plan, {false, false, false, 1, 0, false});
       std::vector<float> llrs;
       llrs.reserve(word.size());
       for (const int bit : word)
         llrs.push_back(4 * esn0 * (2 * bit - 1 + random.noise(1 / esn0).real()));
       return Guess{llrs};
     };
-    const rmfec::Packet packet = decoder.decode(plan, kBytes, guesses, long_lists).packet;
+    const rmfec::Packet packet =
+        decoder.decode(plan, kBytes, guesses, attempt.has_long_lists).packet;
     wrong += packet.payload != payload && packet.fault == rmfec::Fault::none;
   }
   const double most = std::ldexp(candidates, -static_cast<int>(crc_bits));
@@ -56,9 +55,17 @@ void check_bound(std::size_t crc_bits, bool long_lists, double esn0, int bursts)
 }  // namespace
 
 int main() {
-  check_bound(10, false, 0.2, 1000);
-  check_bound(12, true, 0.2, 300);
-  const double most = 3 * ((FittedDecoder::kMostGuesses + 4) * 36 + kLongCandidates);
-  test::check(std::ldexp(most, -32) < 1e-6, "the bound for 32 bits");
+  check_bound(10, kAttempts[1], 0.2, 1500);
+  check_bound(12, kAttempts[0], 0.2, 300);
+  double worst = 0;
+  for (const Mode& mode : kModes) {
+    for (std::size_t bytes = 1; !mode.has_own_code() && bytes <= rmfec::kDefaultMaxBytes; ++bytes) {
+      for (const bool is_fading : {false, true}) {
+        worst = std::max(worst, wrong_packet_bound(WordPlan(mode, bytes), is_fading));
+      }
+    }
+  }
+  std::printf("CRC-32: the bound is %.2g for a burst\n", worst);
+  test::check(worst < 1e-6, "at most one burst in a million gives a wrong packet");
   return test::exit_status();
 }

@@ -9,6 +9,7 @@
 #include <random>
 #include <string>
 
+#include "format1_bursts.h"
 #include "rmfec/burst.h"
 
 namespace {
@@ -104,11 +105,11 @@ class Fuzzer {
     constexpr std::array kModes{"",         "",         "",         "bpsk",     "qpsk",
                                 "bpsk-1/8", "bpsk-1/4", "bpsk-1/2", "qpsk-1/2", "qpsk-3/4"};
     modem.mode = kModes.at(below(kModes.size()));
-    modem.version = modem.mode.empty() ? 1 : 2;
     const bool is_named = modem.mode.find('/') != std::string::npos;
     const auto transmitter =
         is_named ? rmfec::BurstTransmitter(modem) : rmfec::BurstTransmitter(code, modem);
-    const Samples clean = transmitter.modulate(payload.data(), payload.size());
+    const Samples clean = modem.mode.empty() ? test::format1_burst(code, modem.sps, payload)
+                                             : transmitter.modulate(payload.data(), payload.size());
     rmfec::BurstReceiver receiver(code, modem, options);
 
     Samples stream = clean;
@@ -123,8 +124,10 @@ class Fuzzer {
 
     for (const auto& [packet, measured] : found) {
       if (packet.fault == rmfec::Fault::none && packet.payload != payload) return "wrong burst";
-      if (!std::isfinite(measured.start + measured.frequency_offset + measured.phase +
-                         measured.gain + measured.esn0_db + measured.clock_ppm)) {
+      const double always = measured.start + measured.frequency_offset + measured.phase;
+      const double levels = measured.gain + measured.esn0_db;
+      if (!std::isfinite(always) || std::isinf(levels) || std::isinf(measured.clock_ppm) ||
+          (packet.fault == rmfec::Fault::none && std::isnan(levels))) {
         return "an estimate is not finite";
       }
     }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The level estimates against the levels that a signal was made with, and LLRs against Bayes' rule.
+#include <array>
 #include <cstdint>
 
 #include "check.h"
-#include "dsp/constellation.h"
 #include "dsp/m2m4_estimator.h"
+#include "dsp/symbols.h"
 #include "signals.h"
 
 namespace {
@@ -37,21 +38,24 @@ void levels_are_found(double amplitude, double esn0_db, Complex dc, Random& rand
 void silence_gives_finite_llrs(Random& random) {
   const Samples silence(100);
   const Levels levels = estimate_levels(silence, random.bpsk(100), std::vector<double>(100), 0.1);
-  check(bpsk().llrs(silence, levels) == std::vector<float>(100), "silence is erased");
+  check(llrs_of(bpsk(), silence, levels) == std::vector<float>(100), "silence is erased");
 }
 
-void llrs_follow_bayes(const Levels& levels, Random& random) {
-  const Samples points = bpsk().map({0, 1});
-  check(points == Samples{-1, 1}, "BPSK's points");
+void llrs_follow_bayes(const rmfec::Modulation& modulation, const Levels& levels, Random& random) {
+  const std::size_t width = modulation.bits_per_symbol();
   Samples symbols(100);
   for (auto& symbol : symbols) symbol = random.noise(2);
-  const std::vector<float> llrs = bpsk().llrs(symbols, levels);
-  check(llrs.size() == symbols.size(), "one LLR a symbol");
+  const std::vector<float> llrs = llrs_of(modulation, symbols, levels);
+  check(llrs.size() == width * symbols.size(), "one LLR a bit");
   for (std::size_t i = 0; i < llrs.size(); ++i) {
-    const auto density = [&](Complex point) {
-      return std::exp(-std::norm(Complex(symbols[i]) - levels.amplitude * point) / levels.noise);
-    };
-    check_near(llrs[i], std::log(density(points[1]) / density(points[0])), 1e-4, "an LLR");
+    std::array<double, 2> densities{};
+    for (std::size_t label = 0; label < modulation.points().size(); ++label) {
+      const Complex error =
+          Complex(symbols[i / width]) - levels.amplitude * Complex(modulation.points()[label]);
+      densities.at(label >> (width - 1 - i % width) & 1) +=
+          std::exp(-std::norm(error) / levels.noise);
+    }
+    check_near(llrs[i], std::log(densities[1] / densities[0]), 2e-5, "an LLR");
   }
 }
 
@@ -73,8 +77,15 @@ int main() {
   levels_are_found(0.02, 5, 0, random);
   levels_are_found(3, 30, {1, -2}, random);
   silence_gives_finite_llrs(random);
-  llrs_follow_bayes({0.5, 3}, random);
-  llrs_follow_bayes({1.5, 0.4}, random);
+  check(bpsk().points() == Samples{-1, 1}, "BPSK's points");
+  for (const auto& modulation : {bpsk(), qpsk()}) {
+    llrs_follow_bayes(modulation, {0.5, 3}, random);
+    llrs_follow_bayes(modulation, {1.5, 0.4}, random);
+  }
+  for (const auto& [name, order] : {std::pair{"bpsk", 2}, {"qpsk", 4}, {"psk8", 8}, {"qam64", 4}}) {
+    check(rmfec::Modulation(name).symmetry() == order, std::string("the symmetry of ") + name);
+  }
+  check(rmfec::Modulation(Samples{0, 1}).symmetry() == 1, "on-off keying has no symmetry");
   blind_levels_are_found(0.01, 0, random);
   blind_levels_are_found(50, 12, random);
   return exit_status();

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "check.h"
+#include "format1/preamble_search.h"
 #include "signals.h"
-#include "sync/preamble_search.h"
 
 namespace {
 
@@ -17,7 +17,7 @@ constexpr std::size_t kSps = 2;
 constexpr std::size_t kKnown = 256;
 
 Baseband baseband_of(const Samples& samples) {
-  static const MatchedFilter kFilter(kSps);
+  static const MatchedFilter kFilter(root_raised_cosine(), kSps);
   return {kFilter, {samples.data(), 0, static_cast<std::int64_t>(samples.size())}, 0};
 }
 

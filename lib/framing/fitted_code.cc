@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Released radios depend on every value here.
+#include "framing/fitted_code.h"
+#include "core/turn.h"
+
+#include <algorithm>
+#include <mutex>
+#include <numeric>
+#include <string>
+
+#include "core/builtins.h"
+#include "core/recent.h"
+#include "framing/bit_fields.h"
+
+namespace rmfec::detail {
+namespace {
+
+/// The payload of a word of 32,768 bits, for each eighth of the code rate.
+constexpr std::size_t kWordBytesAnEighth = 512;
+/// The list decoder gets about 8 bits of the CRC back as redundancy. Counting the other 24 as
+/// message lets a mode need nearly the same Es/N0 at every size.
+constexpr std::size_t kCountedCrcBits = 24;
+constexpr std::size_t kKeptCodeBits = std::size_t{1} << 19;
+
+std::size_t divide_up(std::size_t a, std::size_t b) { return (a + b - 1) / b; }
+
+/// The mean of f's result in the Gaussian approximation, in 4096ths. It is a rational fit, so that
+/// no floating-point library decides a code. Two strong, equal means lose 4 ln 2 = 2.77.
+std::int64_t mean_of_f(std::int64_t a, std::int64_t b) {
+  constexpr std::int64_t kLoss = 11264;
+  constexpr std::int64_t kSquareGap = std::int64_t{18000} * 18000;
+  const auto [low, high] = std::minmax(a, b);
+  const std::int64_t loss = low * kLoss / (high + kLoss);
+  return low - loss * kSquareGap / (kSquareGap + (a - b) * (a - b));
+}
+
+/// Density evolution, in which the punctured bits have the mean 0. That is Niu, Chen and Lin's
+/// quasi-uniform puncturing, with the information set chosen for it.
+Code design(const WordPlan& plan) {
+  const std::size_t punctured = plan.length - plan.sent_bits;
+  std::vector<std::int64_t> means(plan.length, plan.design_mean);
+  std::fill_n(means.begin(), punctured, 0);
+  for (std::size_t half = plan.length / 2; half > 0; half /= 2) {
+    for (std::size_t i = 0; i < plan.length; ++i) {
+      if ((i & half) != 0) continue;
+      const std::int64_t a = means[i];
+      const std::int64_t b = means[i + half];
+      means[i] = mean_of_f(a, b);
+      means[i + half] = a + b;
+    }
+  }
+  std::vector<std::uint32_t> positions(plan.length);
+  std::iota(positions.begin(), positions.end(), 0);
+  const auto frozen_end = positions.end() - (plan.message_bits + plan.crc_bits);
+  std::nth_element(positions.begin(), frozen_end, positions.end(), [&means](auto a, auto b) {
+    return std::pair(means[a], a) < std::pair(means[b], b);
+  });
+
+  const std::string m = std::to_string(lowest_bit(plan.length));
+  std::string notation = "crc(freeze(rm(" + m + "," + m + ")";
+  for (auto position = positions.begin(); position != frozen_end; ++position) {
+    notation.append(",").append(std::to_string(*position));
+  }
+  return Code(notation + ")," + std::to_string(plan.crc_bits) + ")");
+}
+
+}  // namespace
+
+WordPlan::WordPlan(const Mode& mode, std::size_t bytes)
+    : words(divide_up(bytes, kWordBytesAnEighth * mode.eighths)),
+      message_bits(divide_up(8 * bytes, words)),
+      sent_bits(divide_up(8 * (message_bits + kCountedCrcBits), mode.eighths)),
+      length(std::size_t{1} << highest_bit(sent_bits)),
+      design_mean(mode.design_mean) {
+  // A few more bits are not worth a decoder of twice the length.
+  if (sent_bits <= length + length / 32) {
+    sent_bits = length;
+  } else {
+    length *= 2;
+  }
+}
+
+Code WordPlan::code() const {
+  static Recent<Key, Code> codes(kKeptCodeBits);
+  const std::lock_guard<std::mutex> lock(cache_mutex());
+  return codes.get(key(), length, [this] { return design(*this); });
+}
+
+std::vector<std::uint8_t> WordPlan::encode(const std::uint8_t* payload, std::size_t size) const {
+  std::vector<std::uint8_t> messages;
+  messages.reserve(words * message_bits);
+  for (std::size_t i = 0; i < size; ++i) append_field(messages, payload[i], 8);
+  messages.resize(words * message_bits);
+  std::vector<std::uint8_t> whole(words * length);
+  code().encode(messages.data(), words, whole.data());
+  std::vector<std::uint8_t> sent;
+  for (auto end = whole.begin(); end != whole.end();) {
+    end += length;
+    sent.insert(sent.end(), end - sent_bits, end);
+  }
+  return sent;
+}
+
+}  // namespace rmfec::detail

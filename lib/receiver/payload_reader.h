@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Makes one attempt on a burst whose header is read: the estimator and a decoder take turns.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "receiver/budget.h"
+#include "receiver/context.h"
+#include "receiver/fitted_decoder.h"
+#include "receiver/own_decoder.h"
+#include "receiver/retry_policy.h"
+
+namespace rmfec::detail {
+
+/// One serves all formats and pulses, which so share its decoders and its budgets.
+class PayloadReader {
+ public:
+  /// With a code, the options are for its decoder, and for the named modes if they suit those.
+  /// Throws std::invalid_argument on options that do not fit.
+  PayloadReader(const std::optional<Code>& code, const DecoderOptions& options,
+                std::size_t max_bytes, double sps);
+
+  Candidates read(const ReaderContext& context, const SampleBuffer& samples, Candidate burst,
+                  const Attempt& attempt);
+
+  /// Forgets the stream.
+  void reset();
+  void set_interrupt_check(const std::function<void()>& check);
+
+ private:
+  Outcome decode(const Candidate& burst, const Guesses& guesses, bool long_lists);
+
+  std::optional<OwnDecoder> own_;
+  FittedDecoder fitted_;
+  Budget list_budget_;
+  Budget equaliser_budget_;
+};
+
+}  // namespace rmfec::detail

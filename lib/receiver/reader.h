@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The row of stages for one format and one pulse. The receiver decides when each runs.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "framing/format_v2.h"
+#include "receiver/context.h"
+#include "receiver/payload_reader.h"
+#include "receiver/stages.h"
+
+namespace rmfec::detail {
+
+/// Its stages refer to it, so it does not move.
+struct Reader {
+  /// The check must outlive the object. The stages are still to be set.
+  Reader(std::shared_ptr<const BurstFormat> shared, const Pulse& pulse, const BurstOptions& options,
+         const std::function<void()>& check);
+
+  /// Runs the stage that a candidate waits for, with the attempts of the retry policy.
+  Candidates advance(const SampleBuffer& samples, const Candidate& burst,
+                     PayloadReader& payloads) const;
+
+  std::shared_ptr<const BurstFormat> format;
+  ReaderContext context;
+  std::unique_ptr<Detector> detector;
+  std::unique_ptr<Acquirer> plain;
+  /// Null if the format has no fading profile.
+  std::unique_ptr<Acquirer> fading;
+};
+
+/// For the modes of format 2 that have this pulse.
+std::unique_ptr<Reader> make_reader(const std::shared_ptr<const BurstFormatV2>& format,
+                                    const Pulse& pulse, const BurstOptions& options,
+                                    const std::function<void()>& check);
+
+}  // namespace rmfec::detail

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The LLRs of a burst whose channel has one path and does not fade, for each guess at its carrier.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "receiver/context.h"
+#include "sync/carrier_guesses.h"
+#include "sync/demodulation.h"
+
+namespace rmfec::detail {
+
+class SteadyBurst {
+ public:
+  /// It fits the symbol clock. All but the sync must outlive the object.
+  SteadyBurst(const ReaderContext& context, const Header& header, const SymbolPattern& pattern,
+              const Baseband& baseband, const Sync& sync);
+
+  /// The words' LLRs for a guess, from the likeliest down. Nothing, if no more are worth decoding.
+  std::optional<std::vector<float>> llrs(std::size_t guess);
+
+  /// Those of the likeliest guess, for a burst that has not decoded.
+  BurstEstimates estimates() { return estimates(0); }
+  /// For a packet that has decoded with this guess. It also counts the corrected bits.
+  BurstEstimates measure(std::size_t guess, Packet& packet);
+
+ private:
+  void demodulate(std::size_t guess);
+  BurstEstimates estimates(std::size_t guess);
+
+  const ReaderContext& context_;
+  const Header& header_;
+  const SymbolPattern& pattern_;
+  const Baseband& baseband_;
+  std::size_t leading_;
+  Sync sync_;
+  std::vector<Sample> symbols_;
+  CarrierGuesses carriers_;
+  std::optional<std::size_t> guess_;
+  Demodulation burst_;
+  bool is_hopeless_ = false;
+};
+
+}  // namespace rmfec::detail

@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The modem's arguments, as the kernel takes them. The kernel checks their ranges."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rmfec import _kernel
+from rmfec._checks import flag, real_number, whole_number
+from rmfec._code import Code
+from rmfec.modem.modes import DEFAULT_MODE, MODES, OWN_CODE_MODES
+
+DEFAULT_MAX_BYTES = 4096
+DEFAULT_MAX_OFFSET = 0.05
+
+Payload = bytes | bytearray | memoryview | NDArray[np.uint8]
+
+
+def byte_limit(max_bytes: int | None) -> int | None:
+    return None if max_bytes is None else whole_number("max_bytes", max_bytes)
+
+
+def mode_name(mode: str | None) -> str:
+    if not isinstance(mode, str | None):
+        raise TypeError(f"mode must be a name such as {DEFAULT_MODE!r}, not {mode!r}")
+    if mode is not None and not (mode and mode.isascii() and mode.isprintable()):
+        raise ValueError(f"mode must be a name such as {DEFAULT_MODE!r}, not {mode!r:.40}")
+    return (mode or "").lower()
+
+
+def burst_options(
+    sps: float,
+    max_bytes: int | None,
+    *,
+    mode: str | None = None,
+    fading: bool = False,
+    center: float = 0,
+    max_offset: float = DEFAULT_MAX_OFFSET,
+    max_drift: float = 0,
+) -> _kernel.BurstOptions:
+    return _kernel.BurstOptions(
+        real_number("sps", sps),
+        byte_limit(max_bytes),
+        real_number("max_offset", max_offset),
+        mode_name(mode),
+        real_number("center", center),
+        real_number("max_drift", max_drift),
+        flag("fading", fading),
+    )
+
+
+def native_code(code: Code | str | None) -> _kernel.Code | None:
+    if isinstance(code, str) and code.lower() in (*MODES, *OWN_CODE_MODES):
+        raise ValueError(f"{code} is a mode, not a code; give it to the transmitter as mode=")
+    return None if code is None else Code(code)._native
+
+
+def as_bytes(payload: Payload) -> bytes:
+    if isinstance(payload, np.ndarray):
+        if payload.dtype == np.uint8 and payload.ndim == 1:
+            return payload.tobytes()
+        kind = f"an array of {payload.dtype} with shape {payload.shape}"
+    elif isinstance(payload, (bytes, bytearray, memoryview)):
+        return bytes(payload)
+    else:
+        kind = type(payload).__name__
+    raise TypeError(f"a payload must be bytes or a one-dimensional uint8 array, not {kind}")
+
+
+def as_row(values: ArrayLike, name: str) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
+    return array
