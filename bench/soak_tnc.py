@@ -137,7 +137,8 @@ def soak_tnc(frames: int, seed: int) -> str:
     result = "\n".join(
         [f"{right:,} of {frames:,} frames through two TNCs; their peak memory {memory}", *lines]
     )
-    if any(ends) or right < LEAST_DELIVERED * frames:
+    # Both were given faulty frames, which their exit status must tell.
+    if ends != [1, 1] or "not sent" in result or right < LEAST_DELIVERED * frames:
         raise SystemExit(f"soak: a TNC failed, or too few frames came: {result}")
     if any(early and last - early > ALLOWED_GROWTH_MB for early, last in spans):
         raise SystemExit(f"soak: memory grew: {result}")
