@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The TNC and the examples on mock radios and a mock sound card. No real driver is loaded."""
 
+import re
 import runpy
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -53,7 +56,7 @@ def played(until):
 def start(spawn, example):
     def start(name, flags=""):
         command = (sys.executable, "-u", example(name), *flags.split())
-        return spawn(*command, stdout=subprocess.PIPE, text=True)
+        return spawn(*command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
     return start
 
@@ -169,6 +172,71 @@ def test_the_tnc_on_a_card_that_takes_another_rate(sound_card, tnc, connect, pla
     assert burst.payload == b"by sound"
     assert abs(burst.frequency_offset) < 1e-3
     station.stop()
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "cause"),
+    [
+        ("radio_tx_soapy", "--driver mock_hackrf --gain=-10", "0 to 49.6, not -10"),
+        ("radio_rx_soapy", "--driver mock_rtlsdr --gain 50", "0 to 49.6, not 50"),
+        ("radio_play_soapy", "--driver mock_hackrf --freq 2.4G", "not 2400000000"),
+    ],
+)
+def test_an_example_refuses_what_the_radio_lacks(radios, start, name, flags, cause):
+    Path("out.sigmf-data").write_bytes(bytes(800))
+    process = start(name, flags)
+    assert cause in process.stdout.read()
+    assert (process.wait(), Path("tuned").exists()) == (1, False)
+
+
+def test_a_running_example_never_keeps_more_gain_than_was_asked_for(radios, example):
+    example("radio_tx_soapy")
+    program = """if 1:
+        from radio_tx_soapy import radio_tx_soapy
+        top = radio_tx_soapy(driver="mock_hackrf", gain=20)
+        top.start()
+        for gain, hertz in (60, 1e9), (-10, 5e9), (5, 0):
+            top.set_gain(gain), top.set_freq(hertz)
+            print("now", top.radio.get_gain(0), top.radio.get_frequency(0) / 1e9)
+        top.stop(), top.wait()"""
+    said = subprocess.check_output(
+        [sys.executable, "-c", program], stderr=subprocess.STDOUT, text=True
+    )
+    assert re.findall(r"now (\S+) 1.0", said) == ["20.0", "0.0", "5.0"]
+    assert said.count("this radio's") == 4
+
+
+@pytest.mark.parametrize("name", ["radio_tx_uhd", "radio_rx_uhd"])
+def test_the_uhd_examples_check_gain_and_frequency(example, name):
+    """Their own lines run on a stand-in for the block, which has UHD's ranges."""
+    uhd = pytest.importorskip("gnuradio.uhd")
+    text = Path(example(name)).read_text()
+    lines = re.findall(r"self\.radio\.set_(?:gain|center_freq)\(.*", text)
+    assert len(lines) == 4  # At the start, and in the setters.
+    for line in lines:
+        radio = mock.create_autospec(uhd.usrp_sink, instance=True)
+        radio.get_gain_range.return_value = uhd.meta_range_t(0, 31.5, 0.5)
+        radio.get_freq_range.return_value = uhd.meta_range_t(50e6, 2.2e9, 1)
+        wrong = {"gain": 40, "freq": 2.4e9}
+        top = SimpleNamespace(radio=radio, **wrong)
+        with pytest.raises(ValueError, match=r"31.5, not 40|2200000000, not 2400000000"):
+            eval(line, {"rmfec": rmfec}, {"self": top, **wrong})
+
+
+def test_the_audio_examples_on_a_card_that_takes_another_rate_and_vanishes(
+    sound_card, start, played
+):
+    transmitter = start("audio_tx", "--device mock")
+    burst = played("played.ri32", np.int32, rmfec.BurstReceiver(**ON_THE_CARD))
+    assert burst.payload == HELLO
+    assert abs(burst.frequency_offset) < 1e-3
+    np.fromfile("played.ri32", np.int32)[int(burst.start) - 4000 :].tofile("heard.ri32")
+    receiver = start("audio_rx", "--device mock")
+    assert prints(receiver, HELLO)
+    Path("unplugged").touch()
+    for process in (transmitter, receiver):
+        assert "mock has stopped" in process.stdout.read()
+        assert process.wait() == 1
 
 
 def test_the_kiss_example_echoes_also_after_a_restart(example, connect):
