@@ -74,6 +74,16 @@ def test_to_a_file_and_back_from_it(tnc, connect, run, until):
     assert station.wait(60) == 0
 
 
+@pytest.mark.parametrize("flags", ["", "--fading", "--mode qpsk"])
+def test_the_code_is_never_ignored(tnc, connect, flags):
+    station = tnc(f"--out air.cf32 --code rm(2,7) {flags}")
+    connect(station.address).send(b"mine")
+    station.stop()
+    samples = np.fromfile("air.cf32", np.complex64)
+    assert [burst.payload for burst in rmfec.BurstReceiver("rm(2,7)").receive(samples)] == [b"mine"]
+    assert rmfec.BurstReceiver().receive(samples) == []
+
+
 def test_standard_output_into_standard_input(tnc, connect):
     a = tnc("--out - --code rm(2,7)", stdout=subprocess.PIPE)
     b = tnc("--in - --code rm(2,7)", stdin=a.stdout)
@@ -164,6 +174,9 @@ def test_a_wav_file_outgrows_riff(tnc, connect, run):
         ("--in absent.cf32", "No such file"),
         ("--in rec.cf32 --out rec.cf32", "would overwrite"),
         ("--out rec.cf32 --mode qpsk", "needs --code"),
+        ("--out rec.cf32 --mode bpsk-1/4 --code rm(2,7)", "has codes of its own"),
+        ("--out rec.cf32 --code=", "code"),
+        ("--in rec.cf32 --code rm(9,2)", "rm(9,2)"),
         ("--out rec.cf32 --max-bytes 0", "max_bytes"),
         ("--out rec.cf32 --udp nowhere", "HOST:PORT"),
         ("--out soapy:absent", "give --frequency and --tx-gain"),

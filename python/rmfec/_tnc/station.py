@@ -21,7 +21,6 @@ from rmfec._io.recording import open_recording
 from rmfec._io.samples import SampleFormat, Samples
 from rmfec._io.sigmf import Metadata
 from rmfec._io.streams import STANDARD_STREAM, ByteStream, SampleStream, is_stream
-from rmfec._link.listener import GOOD, Listener
 from rmfec._link.settings import Link, Settings, resolve
 from rmfec._tnc.devices import Device, Tuning, device_format, is_device
 
@@ -117,22 +116,22 @@ class Receiving:
             self._known, name = Metadata(link.format), self._device.name
         elif is_stream(self._path):
             self._known = SampleStream.known(self._path, form)
-            stated = self._known or Metadata(SampleFormat.named("cf32"))
-            link = resolve(given, stated, _FILE_SAMPLE_RATE)
+            self._stated = self._known or Metadata(SampleFormat.named("cf32"))
+            link = resolve(given, self._stated, _FILE_SAMPLE_RATE)
         else:
             self._recording = open_recording(self._path, form)
             self.paths.append(self._recording.path)
             link = resolve(given, self._recording.metadata, _FILE_SAMPLE_RATE)
-        self._receiver = Listener(link, max_bytes, None)
+        self._receiver = link.receiver(link.code, max_bytes)
         self.description = _describe(name, link)
 
     def _relay(self, pieces: Iterable[Samples], station: Station, *, stored: bool = False) -> None:
         """Stored samples wait for a client, and for the slowest. Live ones cannot."""
         server = station.server
 
-        def relay(samples: Samples | None) -> None:
-            for fate, burst in self._receiver.push(samples):
-                if fate != GOOD:
+        def relay(samples: Samples, *, more: bool) -> None:
+            for burst in self._receiver.receive(samples, more=more, failed=True):
+                if burst.reason:
                     self.failed += 1
                     continue
                 if stored:
@@ -146,8 +145,8 @@ class Receiving:
         for samples in pieces:
             if station.stop.is_set():
                 break
-            relay(samples)
-        relay(None)
+            relay(samples, more=True)
+        relay(np.zeros(0, np.complex64), more=False)
         if not _is_named_pipe(self._path):
             self.ended = not station.stop.is_set()
             station.wait_for(lambda: not server.backlog(), math.inf if stored else PATIENCE_SECONDS)
@@ -165,9 +164,10 @@ class Receiving:
         while not (station.stop.is_set() or self.ended):  # A FIFO opens again for its next writer.
             with contextlib.closing(ByteStream.open(self._path, station.stop)) as pipe:
                 stream = SampleStream(pipe, self._known)
-                if stream.metadata != self._known and not station.stop.is_set():  # As by a header.
-                    link = resolve(self._given, stream.metadata, _FILE_SAMPLE_RATE)
-                    self._receiver = Listener(link, self._max_bytes, None)
+                if stream.metadata != self._stated and not station.stop.is_set():
+                    self._stated = stream.metadata  # It has a header, or another format.
+                    link = resolve(self._given, self._stated, _FILE_SAMPLE_RATE)
+                    self._receiver = link.receiver(link.code, self._max_bytes)
                 self._relay(stream.pieces(), station, stored=pipe.is_file)
 
 

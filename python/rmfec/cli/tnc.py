@@ -68,11 +68,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _directions(args: argparse.Namespace) -> tuple[Receiving | None, Sending | None]:
     if not (args.source or args.sink):
         raise ValueError("give --in SOURCE, --out SINK or both")
-    if args.mode in MODES and args.code:
+    if args.mode in MODES and args.code is not None:
         raise ValueError(f"--mode {args.mode} has codes of its own; --code goes with bpsk or qpsk")
-    if args.mode in OWN_CODE_MODES and not args.code:
+    if args.mode in OWN_CODE_MODES and args.code is None:
         raise ValueError(f"--mode {args.mode} needs --code")
-    mode = args.mode or ("bpsk" if args.code else "bpsk-1/4")
     common = options.settings(args), options.sample_format(args)
     receiving = sending = None
     if args.source:
@@ -80,7 +79,7 @@ def _directions(args: argparse.Namespace) -> tuple[Receiving | None, Sending | N
         receiving = Receiving(args.source, *common, tuning, args.max_bytes)
     if args.sink:
         tuning = Tuning(args.frequency, args.tx_gain, args.tx_antenna)
-        modem = {"mode": mode, "max_bytes": args.max_bytes, "fading": args.fading}
+        modem = {"mode": args.mode, "max_bytes": args.max_bytes, "fading": args.fading}
         sending = Sending(args.sink, *common, tuning, **modem)
     for path in sending.paths if sending and receiving else ():
         assert receiving
