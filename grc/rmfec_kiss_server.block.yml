@@ -46,7 +46,7 @@ templates:
 documentation: |-
     Lets packet radio programs use the flowgraph as their TNC. Connect 'out' to an RM Burst Transmitter, and an RM Burst Receiver to 'in'.
 
-    Each KISS data frame from a client becomes a PDU on 'out'. Each PDU on 'in' goes to every client. A bad frame or a stalled client costs only those frames, and dropped() counts them.
+    Each KISS data frame from a client becomes a PDU on 'out'. Each PDU or text on 'in' goes to every client. A bad frame or a stalled client costs only those frames, which it counts and logs.
 
     TCP Address: HOST:PORT. 127.0.0.1 admits only this machine. Whoever can connect can transmit, as KISS has no passwords.
 
