@@ -67,9 +67,7 @@ templates:
     - ${ f'set_ebn0_db({ebn0_db})' if level == 'ebn0' else '' }
     - ${ f'set_rate({rate})' if level == 'ebn0' else '' }
     - ${ f'set_esn0_db({esn0_db})' if level == 'esn0' else '' }
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Seed of ${id}', ${seed})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/channel.h>']

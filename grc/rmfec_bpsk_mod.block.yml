@@ -38,10 +38,7 @@ templates:
     imports: import rmfec.blocks
     make: rmfec.blocks.bpsk_mod_${type.suffix}(packed=${packed}, length_tag=${length_tag})
     callbacks:
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/coding.h>']

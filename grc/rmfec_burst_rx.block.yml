@@ -137,21 +137,7 @@ templates:
         <% from rmfec.blocks._grc import python_options %>\
         rmfec.blocks.burst_rx(${code if mode == 'used' and code else 'None'}, ${sps}, center=${center}, max_offset=${max_offset}, max_drift=${max_drift}, max_bytes=${max_bytes}, ${python_options(context.kwargs)})
     callbacks:
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Samples per Symbol of ${id}', ${sps})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Center (cycles/symbol) of ${id}', ${center})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Max Offset (cycles/symbol) of ${id}', ${max_offset})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Max Drift (cycles/symbol^2) of ${id}', ${max_drift})
-    - rmfec.blocks.warn_fixed(self.alias(), 'List Size of ${id}', ${list_size})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Effort (1 to 9) of ${id}', ${effort})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Exact Probabilities of ${id}', ${exact})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Branching of ${id}', ${branching})
-    - rmfec.blocks.warn_fixed(self.alias(), 'List Schedule of ${id}', ${schedule})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Threads of ${id}', ${threads})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Decoder Options of ${id}', ${options})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Max Bytes of ${id}', ${max_bytes})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/packets.h>']

@@ -91,13 +91,7 @@ templates:
     make: |-
         rmfec.blocks.burst_tx(${'None' if '/' in mode or not code else code}, ${sps}, mode=${None if mode == 'auto' else repr(str(mode))}, fading=${fading}, center=${center}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
     callbacks:
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Samples per Symbol of ${id}', ${sps})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Center (cycles/symbol) of ${id}', ${center})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Max Bytes of ${id}', ${max_bytes})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/packets.h>']

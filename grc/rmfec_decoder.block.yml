@@ -181,13 +181,7 @@ templates:
     - |-
         <% from rmfec.blocks._grc import python_options %>\
         rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_options(${python_options(context.kwargs)}))
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Tag of ${id}', ${frame_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Count Corrected Bits of ${id}', ${count_corrected})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code Tag of ${id}', ${code_tag})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/coding.h>']

@@ -58,12 +58,7 @@ templates:
             ${word_bits}, ${depth}, frame_tag=${frame_tag}, length_tag=${length_tag}, code_tag=${code_tag})
     callbacks:
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_word_bits(${word_bits}))'
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Depth (words) of ${id}', ${depth})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Tag of ${id}', ${frame_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code Tag of ${id}', ${code_tag})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/modulation.h>']

@@ -79,11 +79,7 @@ templates:
     - ${ f'set_ebn0_db({ebn0_db})' if level == 'ebn0' else '' }
     - ${ f'set_rate({rate})' if level == 'ebn0' else '' }
     - ${ f'set_esn0_db({esn0_db})' if level == 'esn0' else '' }
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Constellation of ${id}', ${constellation})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Window (symbols) of ${id}', ${window})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/modulation.h>']

@@ -53,12 +53,7 @@ templates:
         frame_tag=${frame_tag}, length_tag=${length_tag}, code_tag=${code_tag})
     callbacks:
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_code(${code}))'
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Tag of ${id}', ${frame_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code Tag of ${id}', ${code_tag})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/coding.h>']

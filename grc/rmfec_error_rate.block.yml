@@ -72,13 +72,7 @@ templates:
     callbacks:
     - 'reset()  # on a change of ${reset_on}'
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_frame_bits(${frame_bits}))'
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Message Interval (s) of ${id}', ${interval})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Tag of ${id}', ${frame_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code Tag of ${id}', ${code_tag})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/error_rate.h>']

@@ -39,9 +39,7 @@ templates:
         rmfec.blocks.fading_cc(${fade_length}, ${seed_of(seed)})
     callbacks:
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_fade_length(${fade_length}))'
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Seed of ${id}', ${seed})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/modulation.h>']

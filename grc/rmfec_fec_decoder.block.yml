@@ -116,19 +116,7 @@ templates:
         self.${id} = ${id} = [[${coder()} for _ in range(${dim2})] for _ in range(${dim1})]
         % endif
     callbacks:
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
-    - rmfec.blocks.warn_fixed(self.alias(), 'List Size of ${id}', ${list_size})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Effort (1 to 9) of ${id}', ${effort})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Exact Probabilities of ${id}', ${exact})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Branching of ${id}', ${branching})
-    - rmfec.blocks.warn_fixed(self.alias(), 'List Schedule of ${id}', ${schedule})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Threads of ${id}', ${threads})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Decoder Options of ${id}', ${options})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Bits of ${id}', ${frame_bits})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Dimension 1 of ${id}', ${dim1})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Dimension 2 of ${id}', ${dim2})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 documentation: |-
     A decoder object for GNU Radio's FEC Extended, Tagged and Async Decoders and BER Curve Gen. It takes the place of a CC or Polar Decoder Definition. Its input is floats, where positive means 1.

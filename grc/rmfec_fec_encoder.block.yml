@@ -45,12 +45,7 @@ templates:
         self.${id} = ${id} = [[${coder()} for _ in range(${dim2})] for _ in range(${dim1})]
         % endif
     callbacks:
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Bits of ${id}', ${frame_bits})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Dimension 1 of ${id}', ${dim1})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Dimension 2 of ${id}', ${dim2})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 documentation: |-
     An encoder object for GNU Radio's FEC Extended, Tagged and Async Encoders and BER Curve Gen. It takes the place of a CC or Polar Encoder Definition.

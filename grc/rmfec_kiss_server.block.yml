@@ -37,11 +37,7 @@ templates:
     imports: import rmfec.blocks
     make: rmfec.blocks.kiss_server(${address}, udp=${udp}, max_bytes=${max_bytes})
     callbacks:
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'TCP Address of ${id}', ${address})
-    - rmfec.blocks.warn_fixed(self.alias(), 'UDP Address of ${id}', ${udp})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Max Bytes of ${id}', ${max_bytes})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 documentation: |-
     Lets packet radio programs use the flowgraph as their TNC. Connect 'out' to an RM Burst Transmitter, and an RM Burst Receiver to 'in'.

@@ -55,12 +55,7 @@ templates:
             ${constellation if modulation == 'other' else repr(str(modulation))},
             packed=${packed}, frame_tag=${frame_tag}, length_tag=${length_tag})
     callbacks:
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Constellation of ${id}', ${constellation})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Packed Bits of ${id}', ${packed})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Frame Tag of ${id}', ${frame_tag})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Length Tag of ${id}', ${length_tag})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/modulation.h>']

@@ -110,17 +110,7 @@ templates:
         <% from rmfec.blocks._grc import python_options %>\
         rmfec.blocks.packet_decoder(${code}, max_bytes=${max_bytes}, ${python_options(context.kwargs)})
     callbacks:
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
-    - rmfec.blocks.warn_fixed(self.alias(), 'List Size of ${id}', ${list_size})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Effort (1 to 9) of ${id}', ${effort})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Exact Probabilities of ${id}', ${exact})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Branching of ${id}', ${branching})
-    - rmfec.blocks.warn_fixed(self.alias(), 'List Schedule of ${id}', ${schedule})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Threads of ${id}', ${threads})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Decoder Options of ${id}', ${options})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Max Bytes of ${id}', ${max_bytes})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/packets.h>']

@@ -38,10 +38,7 @@ templates:
     imports: import rmfec.blocks
     make: rmfec.blocks.packet_encoder(${code}, max_bytes=${max_bytes})
     callbacks:
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Code of ${id}', ${code})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Max Bytes of ${id}', ${max_bytes})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
     includes: ['#include <rmfec/blocks/packets.h>']

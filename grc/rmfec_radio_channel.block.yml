@@ -70,11 +70,7 @@ templates:
     callbacks:
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_channel(${channel}))'
     - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_esn0_db(${esn0_db}))'
-    # generated: fixed parameters
-    - rmfec.blocks.warn_fixed(self.alias(), 'Samples per Symbol of ${id}', ${sps})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Keying Period (symbols) of ${id}', ${period})
-    - rmfec.blocks.warn_fixed(self.alias(), 'Seed of ${id}', ${seed})
-    # end of generated
+    - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 documentation: |-
     Sends the bursts of the RM Burst Transmitter through fading, echoes, Doppler, interference and noise. Set the transmitter's Between Bursts to Zeros, so that the channel goes on between them.

@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes the keywords of `Decoder`, and the parts of the GRC blocks that follow from a table.
 
-Run it with the venv's Python, after a change to the decoder options, the presets or a block's
-parameters. It replaces whatever stands between a line "# generated: PART" and the next line
-"# end of generated".
+Run it with the venv's Python, after a change to the decoder options or the presets. It replaces
+whatever stands between a line "# generated: PART" and the next line "# end of generated".
 """
 
 import json
@@ -96,27 +95,12 @@ def modes() -> Iterator[str]:
     yield from yaml.safe_dump(lists, width=10**6, sort_keys=False).splitlines()
 
 
-def fixed_parameters(text: str) -> Iterator[str]:
-    """A warning for each parameter that could hold a variable, and that no callback sets."""
-    block = yaml.safe_load(_REGION.sub(lambda m: "" if "fixed" in m[3] else m[0], text))
-    callbacks = " ".join(block["templates"]["callbacks"] or [])
-    settable = {*re.findall(r"{(\w+)}", callbacks), "check"}
-    if "set_options" in callbacks:
-        settable |= {*OPTIONS, "options"}
-    for field in block["parameters"]:
-        if field["dtype"] != "enum" and field["id"] not in settable:
-            name = f"'{field['label']} of ${{id}}'"
-            yield f"- rmfec.blocks.warn_fixed(self.alias(), {name}, ${{{field['id']}}})"
-
-
-#: Each takes the text of its file.
-PARTS: dict[str, Callable[[str], Iterator[str]]] = {
-    "constructor": lambda _: constructor(),
-    "list size": lambda _: _grc_field(LIST_SIZE, on_tab=False),
-    "decoder tab": lambda _: decoder_tab(),
-    "modes": lambda _: modes(),
-    "presets": lambda _: presets(),
-    "fixed parameters": fixed_parameters,
+PARTS: dict[str, Callable[[], Iterator[str]]] = {
+    "constructor": constructor,
+    "list size": lambda: _grc_field(LIST_SIZE, on_tab=False),
+    "decoder tab": decoder_tab,
+    "modes": modes,
+    "presets": presets,
 }
 
 
@@ -125,17 +109,12 @@ def generated_files() -> dict[Path, str]:
 
     def filled(region: re.Match[str]) -> str:
         indent, marker, part = region.groups()
-        lines = PARTS[part](region.string)
+        lines = PARTS[part]()
         return textwrap.indent(marker + "".join(f"{line}\n" for line in lines), indent)
 
     paths = [ROOT / "python/rmfec/_decoder.py", *sorted(ROOT.glob("grc/*.yml"))]
     texts = {path: path.read_text(encoding="utf-8") for path in paths}
-    # Twice, as the warnings depend on the generated fields.
-    return {
-        path: _REGION.sub(filled, _REGION.sub(filled, text))
-        for path, text in texts.items()
-        if _REGION.search(text)
-    }
+    return {path: _REGION.sub(filled, text) for path, text in texts.items() if _REGION.search(text)}
 
 
 if __name__ == "__main__":

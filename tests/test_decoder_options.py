@@ -47,4 +47,3 @@ def test_a_new_row_reaches_everything_but_the_kernel(generator, monkeypatch):
     files = {path.name: text for path, text in generator["generated_files"]().items()}
     assert "max_rounds: int = 7," in files["_decoder.py"]
     assert "label: Max Rounds" in files["rmfec_decoder.block.yml"]
-    assert "'Max Rounds of ${id}', ${max_rounds}" in files["rmfec_packet_decoder.block.yml"]

@@ -66,13 +66,35 @@ def test_a_change_that_cannot_be_made_says_so_and_harms_nothing(link, capfd):
 
 
 @pytest.mark.parametrize("path", sorted(grc_blocks_dir().glob("rmfec_*.yml")), ids=lambda p: p.name)
-def test_no_field_ignores_its_variable(path):
-    block = yaml.safe_load(path.read_text())
-    callbacks = " ".join(block["templates"].get("callbacks", []))
-    covered = {*re.findall(r"{(\w+)}", callbacks), "check", "value"}
-    covered |= {*OPTIONS, "options"} if "set_options" in callbacks else set()
-    fields = {field["id"] for field in block["parameters"] if field["dtype"] != "enum"}
-    assert fields <= covered, "see 'fixed parameters' in scripts/generate_options.py"
+def test_no_field_ignores_its_variable(graph, path):
+    declared = yaml.safe_load(path.read_text())
+    graph.add("rmfec_code", "rmfec_code_0")
+    knob, block = graph.add("variable", "knob", value=0), graph.add(declared["id"])
+    for field in (block.params[field["id"]] for field in declared["parameters"]):
+        graph.rewrite()
+        if field.is_enum() or field.hide == "all":
+            continue
+        before = field.get_value()
+        knob.params["value"].set_value(field.to_code() or "0")
+        field.set_value("knob")
+        graph.rewrite()
+        (callback,) = [text for text in block.get_callbacks() if "knob" in text]
+        assert "warn_fixed" not in callback or field.name in callback
+        field.set_value(before)
+
+
+def test_a_fixed_field_warns_of_its_own_variables_only(graph, generate, capfd):
+    for name, value in ("choice", "'rm(3,7)'"), ("other", 1):
+        graph.add("variable", name, value=value)
+    graph.add("rmfec_code", "code", notation="choice")
+    graph.add("rmfec_fec_encoder", "coder", code="'rm(1,5)'", frame_bits="2 * code.k")
+    ends = graph.add("blocks_null_source"), graph.add("blocks_null_sink")
+    graph.connect(ends[0].sources[0], ends[1].sinks[0])
+    top = generate(graph)()
+    top.set_other(2)
+    assert "cannot change" not in "".join(capfd.readouterr())
+    top.set_choice("rm(2,5)")
+    assert ": Frame Bits of coder cannot change" in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize(

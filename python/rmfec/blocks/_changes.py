@@ -21,10 +21,10 @@ def try_change(flowgraph: str, change: Callable[[], object]) -> None:
 
 
 def warn_fixed(flowgraph: str, parameter: str, _value: object = None) -> None:
-    """Say once that a parameter cannot change. GRC finds its variables in the value's text."""
+    """Say once that parameters cannot change. The value only shows GRC which variables to watch."""
     if (flowgraph, parameter) not in _warned:
         _warned.add((flowgraph, parameter))
         _warn(
             flowgraph,
-            f"{parameter} cannot change while the flowgraph runs, and keeps its first value",
+            f"{parameter} cannot change while the flowgraph runs, so the block stays as it was",
         )

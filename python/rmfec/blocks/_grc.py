@@ -7,6 +7,7 @@ In a template, a field is text that gives its value when called. In a check it i
 import ast
 import importlib
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -66,6 +67,28 @@ def python_options(fields: Mapping[str, Any]) -> str:
     if (raw := str(fields["options"]).strip()) not in ("", "{}", "None"):
         items.append(f"**({raw})")
     return f"**{{{', '.join(items)}}}"
+
+
+def fixed_fields(block_id: Any) -> str:
+    """The callback that warns when a variable changes in a field that no other callback sets."""
+    block = block_id._param.parent_block
+    callbacks = " ".join(block.templates["callbacks"])
+    settable = {"id", "alias", "comment", *re.findall(r"{(\w+)}", callbacks)}
+    if "set_options" in callbacks:
+        settable |= {*OPTIONS, "options"}
+    graph = block.parent_flowgraph
+    variables = {other.name for other in (*graph.get_variables(), *graph.get_parameters())}
+    labels, used = [], set()
+    for key, field in block.params.items():
+        if key in settable or field.is_enum() or field.hide == "all":
+            continue
+        tree = ast.parse(field.to_code().strip())
+        if names := variables & {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}:
+            labels.append(field.name)
+            used |= names
+    # GRC runs a callback for each variable that it names, so this one may never run.
+    subject = f"{' and '.join(labels)} of {block.name}"
+    return f"rmfec.blocks.warn_fixed(self.alias(), {subject!r}, [{', '.join(sorted(used))}])"
 
 
 def seed_of(field: Any, automatic: str = "None") -> str:
