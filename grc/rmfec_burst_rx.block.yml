@@ -170,7 +170,7 @@ documentation: |-
 
     Max Drift: the fastest change of that error, in Hz a second, over the square of the symbol rate. A satellite needs it.
 
-    The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), delay_spread (in symbols), corrected, fading, version and mode. An estimate that was not made is NaN. Bursts that fail are reported on the port 'dropped', with a reason.
+    The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), delay_spread (in symbols), corrected, fading, version and mode. An estimate that was not made is NaN. Bursts that fail are logged, and reported on the port 'dropped', with a reason.
 
     List Size and the Decoder tab: as for the RM Decoder.
 

@@ -112,7 +112,7 @@ cpp_templates:
     link: ['rmfec::blocks']
 
 documentation: |-
-    Turns a PDU of 1 to Max Bytes bytes into a burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.
+    Turns a PDU of 1 to Max Bytes bytes, or a text as UTF-8, into a burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.
 
     Mode: each later one is faster and needs a stronger signal. The receiver finds out the mode by itself. A PDU whose metadata has a mode is sent in that one.
 
@@ -126,6 +126,6 @@ documentation: |-
 
     Between Bursts: Nothing is for radios with a burst mode. Bursts then have the tags tx_sob and tx_eob for a UHD sink, and the Length Tag for a Soapy sink. Zeros makes an endless stream, for other radios and for simulations.
 
-    The metadata tx_time, tx_freq and tx_command become tags on the first sample.
+    The metadata tx_time, tx_freq and tx_command become tags on the first sample. What the block cannot send is logged, and reported on the port 'dropped'.
 
 file_format: 1

@@ -32,11 +32,13 @@ class BurstRxBlock final : public PduBlock {
       publish(receiver_.push(static_cast<const gr_complex*>(inputs[0]), count), stream_start);
       if (ended) publish(receiver_.finish(), stream_start);
     } catch (const boost::thread_interrupted&) {
+      drop(pmt::make_dict(), "stopped");
       receiver_.reset();
       pushed_ = 0;
       throw;
     }
     pushed_ = ended ? 0 : pushed_ + count;
+    log_drops();
     consume_each(count);
     return 0;
   }

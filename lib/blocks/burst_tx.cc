@@ -36,10 +36,11 @@ class BurstTxBlock final : public PduBlock {
       std::copy_n(&piece_[within], count, out + given);
       sent_ += count;
       given += count;
-      if (sent_ == burst_.size && !fill_) {
-        tag(nitems_written(0) + given - 1, "tx_eob", pmt::PMT_T);
-      }
+      if (sent_ < burst_.size) continue;
+      count_packet();
+      if (!fill_) tag(nitems_written(0) + given - 1, "tx_eob", pmt::PMT_T);
     }
+    log_drops();
     // The scheduler only tells a source that its readers have gone once the buffer is full.
     if (given == 0 && readers_have_ended(*this, 0)) return WORK_DONE;
     if (!fill_) return given;
@@ -74,6 +75,8 @@ class BurstTxBlock final : public PduBlock {
     queued_bytes_ += queue_.back().footprint();
   }
 
+  std::size_t backlog() const override { return queue_.size() + (sent_ < burst_.size ? 1 : 0); }
+
   bool has_mode(const std::string& mode) const {
     try {
       transmitter_.burst_samples(0, mode);
@@ -106,7 +109,6 @@ class BurstTxBlock final : public PduBlock {
     open_burst(offset);
     queued_bytes_ -= next.footprint();
     queue_.pop_front();
-    count_packet();
     return true;
   }
 

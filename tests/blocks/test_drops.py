@@ -96,3 +96,21 @@ def test_a_restart_logs_the_partial_frame_that_it_loses(logged):
     top.wait()
     ((count, text),) = logged()
     assert count == encoder.dropped() == 5 and "restarted" in text
+
+
+def test_every_packet_of_a_source_that_outruns_the_radio_is_sent_or_logged(finish, logged):
+    top, sender = gr.top_block(), rb.burst_tx(max_bytes=30_000)
+    top.connect(sender, blocks.head(gr.sizeof_gr_complex, 10), blocks.null_sink(8))
+    post(sender, [packet(1), *[packet(30_000)] * 4600])
+    finish(top)
+    lines = logged()
+    assert sender.packets() <= 1
+    assert sum(count for count, _ in lines) == sender.dropped() == 4601 - sender.packets()
+    assert {text.split()[-1] for _, text in lines} == {"(overflow)", "(stopped)"}
+
+
+def test_a_receiver_logs_the_burst_that_it_could_not_decode(finish, logged):
+    top, burst = gr.top_block(), rmfec.BurstTransmitter().transmit(bytes(200))
+    top.connect(blocks.vector_source_c(burst[: burst.size // 4]), rb.burst_rx())
+    finish(top)
+    assert logged() == [(1, "packet: the burst was cut short (truncated)")]

@@ -12,7 +12,6 @@ import rmfec
 
 
 def test_a_message_strobes_text_crosses_the_burst_blocks(graph, generate):
-    graph.add("rmfec_code", "rmfec_code_0")
     strobe, store = graph.add("blocks_message_strobe"), graph.add("blocks_message_debug", "store")
     sender, receiver = graph.add("rmfec_burst_tx"), graph.add("rmfec_burst_rx")
     graph.connect(strobe.sources[0], sender.sinks[0])

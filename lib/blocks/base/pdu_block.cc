@@ -37,6 +37,7 @@ std::string explained(const char* reason) {
       {"size", "the payload is empty or above max_bytes, or the soft values are no whole packet"},
       {"type", "the data has the wrong type: a sender takes bytes or text, and a decoder floats"},
       {"not_pdu", "the message is neither a PDU nor text"},
+      {"mode", "the metadata names no mode that this transmitter has"},
       {"overflow", "packets come faster than they are sent, and the queue is full"},
       {"stopped", "the flowgraph was stopped during the decoding"}};
   const auto found = meanings.find(reason);

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet and burst blocks.
 
-Each counts its `packets()` and what it `dropped()`, and reports every drop on the port "dropped".
+Each counts its `packets()` and what it `dropped()`, logs its drops, and reports each on the port
+"dropped". Where a block takes bytes it takes text too, and sends it as UTF-8.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from typing import Any
 from rmfec._checks import flag
 from rmfec._code import Code
 from rmfec._decoder_options import native_options
-from rmfec.blocks._arguments import LENGTH_TAG
+from rmfec.blocks._arguments import LENGTH_TAG, tag_key
 from rmfec.blocks._extension import native
 from rmfec.modem.arguments import (
     DEFAULT_MAX_OFFSET,
@@ -50,10 +51,10 @@ def burst_tx(
 
     A PDU whose metadata has a "mode" is sent in that one.
     """
-    if not isinstance(length_tag, str | None):
-        raise TypeError(f"length_tag must be a string or None, not {length_tag!r}")
     options = burst_options(sps, max_bytes, mode=mode, fading=fading, center=center)
-    return native.make_burst_tx(native_code(code), options, flag("fill", fill), length_tag or "")
+    return native.make_burst_tx(
+        native_code(code), options, flag("fill", fill), tag_key("length_tag", length_tag)
+    )
 
 
 def burst_rx(
