@@ -34,6 +34,7 @@ class Awgn : public AwgnBlock {
   }
 
   bool start() override {
+    keep_min_buffer(*this);
     seed_ = seeding_.get().value_or(0);
     return true;
   }

@@ -22,6 +22,11 @@ class Demodulator : public NoiseLevelBlock {
 
   double esn0_db() const override { return given_esn0_db().value_or(estimate_db_.load()); }
 
+  bool start() override {
+    keep_min_buffer(*this);
+    return true;
+  }
+
   int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override {
     const auto* symbols = static_cast<const float*>(inputs[0]);
     auto* llr = static_cast<float*>(outputs[0]);

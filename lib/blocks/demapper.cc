@@ -36,6 +36,11 @@ class Demapper : public NoiseLevelBlock {
 
   double esn0_db() const override { return given_esn0_db().value_or(estimate_db_.load()); }
 
+  bool start() override {
+    keep_min_buffer(*this);
+    return true;
+  }
+
   int fixed_rate_ninput_to_noutput(int inputs) override { return inputs * width_; }
   int fixed_rate_noutput_to_ninput(int outputs) override { return outputs / width_; }
 

@@ -114,3 +114,14 @@ def test_a_receiver_logs_the_burst_that_it_could_not_decode(finish, logged):
     top.connect(blocks.vector_source_c(burst[: burst.size // 4]), rb.burst_rx())
     finish(top)
     assert logged() == [(1, "packet: the burst was cut short (truncated)")]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [rb.bpsk_mod_bf, rb.bpsk_demod_ff, lambda: rb.awgn_ff(0), lambda: rb.demapper_cf("qpsk")],
+)
+def test_a_second_run_that_loses_nothing_logs_nothing(flow, capfd, make):
+    block = make()
+    flow([1] * 100, block)
+    flow([1] * 100, block)
+    assert ":warning:" not in "".join(capfd.readouterr())

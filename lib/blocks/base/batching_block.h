@@ -45,14 +45,7 @@ class BatchingBlock : public Interface {
     drops_.add(held * layout_.input.values + cutter_.partial_values(), "value", kRestarted);
     forget_streams();
     tag_read_at_.reset();
-    // It also notes each buffer's size as a maximum, and at the next start that would hide our
-    // minimum. A smaller maximum is the user's.
-    for (std::size_t i = 0; i < layout_.outputs.size(); ++i) {
-      const long least = this->min_output_buffer(i);
-      if (least > 0 && this->max_output_buffer(i) >= least) {
-        this->set_max_output_buffer(static_cast<int>(i), -1);
-      }
-    }
+    for (std::size_t i = 0; i < layout_.outputs.size(); ++i) keep_min_buffer(*this, i);
     return true;
   }
 

@@ -2,6 +2,7 @@
 // Frames and tags on a port: what FrameCutter, FrameJoiner and the other blocks share.
 #pragma once
 
+#include <gnuradio/block.h>
 #include <gnuradio/tags.h>
 
 #include <cstddef>
@@ -13,6 +14,15 @@ namespace rmfec::blocks::detail {
 /// The least buffer for an output of soft values. gr-fec's tagged decoder needs a whole packet in
 /// it, and GNU Radio's usual 16,384 floats hold none of the default MTU, 12,000 bits, at rate 1/2.
 inline constexpr long kSoftBufferItems = 1L << 16U;
+
+/// For start(). GNU Radio notes each buffer's size as a maximum, and at the next start that would
+/// hide our minimum. A smaller maximum is the user's.
+inline void keep_min_buffer(gr::block& block, std::size_t output = 0) {
+  const long least = block.min_output_buffer(output);
+  if (least > 0 && block.max_output_buffer(output) >= least) {
+    block.set_max_output_buffer(static_cast<int>(output), -1);
+  }
+}
 
 inline pmt::pmt_t key_or_nil(const std::string& name) {
   return name.empty() ? pmt::PMT_NIL : pmt::intern(name);
