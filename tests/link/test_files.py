@@ -159,6 +159,21 @@ def numbered(content):
     return f"got.{zlib.crc32(content):08x}"
 
 
+def test_the_status_is_0_for_a_new_file_or_when_nothing_is_missing(hear, sent):
+    first = [*packets(sent), packets(OTHER)[0]]
+    assert [hear(first).status, hear(first).status] == [0, 1]
+    assert hear([packets(sent)[2], *packets(OTHER)[1:]]).status == 0
+    assert "already there" in hear(packets(sent)[:1]).out
+    assert beside() == {"got": sent, numbered(OTHER): OTHER}
+
+
+@pytest.mark.parametrize("count", [1, 6])
+def test_standard_output_fails_if_it_cannot_take_all(hear, spawn, sent, count):
+    hear([*packets(sent), *packets(OTHER)[:count]])
+    rx = spawn.rmfec("rx rec.cf32 -o -", stdout=subprocess.PIPE)
+    assert (rx.stdout.read(), rx.wait()) == (sent, 1)
+
+
 def test_a_resumed_file_does_not_replace_the_users(hear, sent):
     Path("got").write_text("mine")
     hear(packets(sent)[:3])

@@ -142,6 +142,52 @@ def test_a_cut_file_gives_what_came_before_the_cut(audio, run, sent, container):
     assert "truncated" in err or container == "MP3"  # Its header need not give its length.
 
 
+@pytest.mark.parametrize("container", ["WAV", "MP3", "OGG"])
+@pytest.mark.parametrize("gains", [(1, 1), (1, 0), (0, 1), (1, -1), (0.2, -0.7)], ids=str)
+def test_audio_saved_as_stereo(audio, arrives, run, gains, container):
+    stereo = np.outer(np.pad(audio, (30_000, 0)), gains)
+    stereo[20_000:] += np.random.default_rng(1).normal(0, (0.01, 0.03), stereo[20_000:].shape)
+    save_sound("stereo", stereo, container)
+    assert arrives("stereo")
+    lines = [json.loads(line) for line in run("rx stereo").out.splitlines()]
+    assert [line["frequency_hz"] for line in lines] == pytest.approx([1500] * 6, abs=5)
+
+
+def test_two_channels_of_one_recording_add_up(audio, arrives):
+    first_half = np.arange(audio.size) < 0.6 * audio.size
+    save_sound("stereo", np.c_[audio * first_half, audio * first_half[::-1]], "WAV")
+    assert arrives("stereo")
+
+
+def test_a_packet_counts_once_however_it_is_heard_and_twice_if_sent_twice(run):
+    burst = rmfec.BurstTransmitter(sps=40, center=5).transmit(b"hi")
+    save_sound("iq", np.tile(burst, 2).view(np.float32).reshape(-1, 2), "WAV")
+    assert len(run("rx iq --symbol-rate 1200 --center 6000").out.splitlines()) == 2
+
+
+@pytest.mark.parametrize(
+    ("container", "flags", "said"),
+    [
+        ("WAV", "", None),
+        ("AU", "", None),
+        ("RAW", "--sample-rate 48000", None),
+        ("RAW", "", "guessed to be ci16_le"),
+        ("MP3", "", "uncompressed WAV"),
+    ],
+)
+def test_stereo_audio_through_a_pipe(audio, run, sent, monkeypatch, container, flags, said):
+    save_sound(
+        "stereo",
+        np.outer(np.pad(audio, (9000, 0)), (0.5, -0.4)),
+        container,
+        None if container == "MP3" else "PCM_16",
+    )
+    with open("stereo") as file:
+        monkeypatch.setattr("sys.stdin", file)
+        status, _, err = run(f"rx - -o got {flags}")
+    assert said in err if said else (status, Path("got").read_bytes()) == (0, sent)
+
+
 def test_sound_that_libsndfile_leaves_unread_is_named(audio, run):
     save_sound("one", np.tile(audio, 3), "FLAC")
     data = bytearray(Path("one").read_bytes())
@@ -284,6 +330,7 @@ def test_from_standard_input_to_standard_output(sent, spawn):
         ("rx rec.cf32 -o x --center 100", "needs --sample-rate"),
         ("rx rec.cf32 -o x --sample-rate 48k --max-offset-hz 1M", "--max-offset-hz must be"),
         ("rx rec.cf32 -o - --packets", "cannot both"),
+        ("rx sent -o x", "cu8, ci32"),
         ("rx surround.wav -o x", "6 channels"),
     ],
 )

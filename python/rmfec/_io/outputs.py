@@ -130,11 +130,11 @@ def _open_in_place(path: Path) -> Iterator[BinaryIO]:
 
 @contextlib.contextmanager
 def open_output(
-    output: Output, metadata: sigmf.Metadata, *, samples: int | None = None
+    output: Output, metadata: sigmf.Metadata, *, atomic: bool = False
 ) -> Iterator[Write]:
     """Write in place, so that others can read each piece at once, from the first sample on.
 
-    With a number of `samples`, replace the old files only when all has gone well.
+    If `atomic`, replace the old files only when all has gone well.
     """
     output.check(metadata)
     with contextlib.ExitStack() as files:
@@ -154,7 +154,7 @@ def open_output(
 
         if is_stream(output.path):  # Its reader waits for us to open it, and to close it.
             writer = _Writer(output, metadata, files.enter_context(_open_in_place(output.path)))
-        elif samples is not None:
+        elif atomic:
             draft = files.enter_context(Draft(output.path))
             writer = _Writer(output, metadata, draft.file)
         yield write

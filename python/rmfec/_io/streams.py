@@ -127,15 +127,16 @@ class SampleStream:
         self._source, self._keep_bytes = source, keep_bytes
         self._recent = bytearray()
         self._head, self._silence = bytearray(), 0
-        #: Whether the format is only what the values look like.
-        self.guessed = False
+        #: What to tell the user if nothing decodes.
+        self.guess: str | None = None
         while len(self._head) < wav.MAGIC_BYTES and self._read_head() is not None:
             pass
         if wav.MAGIC.match(self._head):
             self.metadata = self._read_wav_header(known.format if known else None)
         else:
-            self.guessed = known is None
             raw = known or Metadata(self._guess())
+            if not known:
+                self.guess = f"the format was guessed to be {raw.format.datatype}; --format sets it"
             self.metadata = replace(raw, stereo=raw.format.datatype == "ci16_le")  # As arecord's.
 
     @staticmethod

@@ -6,29 +6,21 @@ from __future__ import annotations
 import itertools
 import shlex
 import statistics
-from collections.abc import Iterator
 
 from tqdm import tqdm
 
 from rmfec._io.recording import Recording
 from rmfec._io.samples import COMMON_FORMATS, SampleFormat, guess_format
 from rmfec._link import survey
-from rmfec._link.listener import GOOD, Listener, Tally
-from rmfec._link.search import Changes, Finding, Search, first_header
+from rmfec._link.listener import GOOD, Listener
+from rmfec._link.search import Changes, Header, Search, first_header, rounded
 from rmfec._link.settings import Link, Settings
-from rmfec._link.survey import Signal
-from rmfec.modem.burst import Burst
 
-_SIGNALS_TRIED = 6
-# Once packets decode, only this many sections are searched for more.
-_SECTIONS_IF_HEARD = 8
-_DROPS_EXAMINED = 3
-_SYMBOLS_EXAMINED = 16_000
+_SIGNALS_TRIED, _SECTIONS_IF_HEARD, _SYMBOLS_EXAMINED = 6, 8, 16_000
 # qpsk-3/4, the least robust mode, needs about 5 dB.
 _STRONG_DB = 8
+# Misread samples can decode with other flags, so another format must be so much clearer.
 _CLEARER_DB = 2
-_CLIPPED_SHARE = 0.02
-_RARE_FORMATS = ("cf64", "cf32_be", "ci16_be")
 _DROPS = {
     "crc": "failed their CRC",
     "header": "had no readable header",
@@ -46,154 +38,78 @@ def _time(link: Link, sample: float) -> str:
 
 def _band(link: Link, center: float, rate: float, digits: int) -> str:
     if hz := link.sample_rate:
-        symbol_rate = float(f"{rate * hz:.{digits}g}")
-        return f"centre {center * hz:+.0f} Hz, {symbol_rate:.10g} symbols a second"
+        return f"centre {center * hz:+.0f} Hz, {rounded(rate * hz, digits):.10g} symbols a second"
     return f"centre {center / rate:+.2f} cycles a symbol, {1 / rate:.{digits}g} samples a symbol"
 
 
-def _flag_text(changes: Changes) -> str:
-    return " ".join(
-        f"--{name.replace('_', '-')} "
-        + (shlex.quote(value) if isinstance(value, str) else f"{value:.15g}")
-        for name, value in changes.items()
-    )
-
-
-def _clipping(recording: Recording, first: int, end: int) -> list[str]:
-    share = survey.clipped_share(recording, max(first, 0), end)
+def _clipping(recording: Recording, first: float, count: float) -> list[str]:
+    share = survey.clipped_share(recording, int(max(first, 0)), int(max(first, 0) + count))
     note = f"{share:.0%} of the signal's values are clipped: lower the receiver's gain"
-    return [note] if share > _CLIPPED_SHARE else []
+    return [note] * (share > 0.02)
 
 
-def _signals(recording: Recording, *, everywhere: bool) -> list[Signal]:
+def _signals(recording: Recording, most_sections: int = 1 << 30) -> list[survey.Signal]:
     # The last section overlaps the one before, as a short one would have too few cells.
     last = max(0, recording.samples - survey.SECTION)
     starts = [*range(0, last, survey.SECTION), last]
-    if not everywhere:
-        starts = starts[:: -(-len(starts) // _SECTIONS_IF_HEARD)]
+    starts = starts[:: -(-len(starts) // most_sections)]
     progress = tqdm(starts, "measuring", delay=2, disable=None, leave=False)
     return survey.signals(recording, progress)[:_SIGNALS_TRIED]
 
 
-def _likely_format(recording: Recording) -> SampleFormat:
-    places = (recording.size * n // 16 // 8 * 8 for n in range(16))
-    parts = (recording.read_bytes(place, 1 << 14) for place in places)
-    return guess_format(b"".join(part[: len(part) // 8 * 8] for part in parts))
-
-
-def _other_formats(recording: Recording, given: Settings) -> Iterator[tuple[Search, list[Signal]]]:
-    """Yield a search for each format that the samples may have instead, the likeliest first."""
-    used = recording.metadata.format
-    if recording.is_sound_file or used.real or (likely := _likely_format(recording)) == used:
-        return
-    reading = recording.as_format(likely)
-    yield Search(reading, given), _signals(reading, everywhere=True)
-    for sample_format in map(SampleFormat.named, COMMON_FORMATS + _RARE_FORMATS):
-        if sample_format not in (used, likely):  # These get a glance, with the user's settings.
-            search = Search(recording.as_format(sample_format), given)
-            header = first_header(search.recording, search.link, 0, survey.SECTION // 4)
-            yield search, [_signal_at(search.link, header.start, header.center)] if header else []
-
-
-def _signal_at(link: Link, start: float, center: float) -> Signal:
-    first = max(0, int(start))
-    return Signal(first, first + round(_SYMBOLS_EXAMINED * link.sps), center, 1 / link.sps, 0, 0)
-
-
-def _describe(link: Link, finding: Finding, digits: int) -> str:
-    return (
-        f"there is a burst at {_time(link, finding.start)}: "
-        f"{_band(link, finding.center, finding.rate, digits)}, Es/N0 {finding.esn0_db:.1f} dB"
-    )
-
-
-def _advice(used: Link, search: Search, finding: Finding, changes: Changes) -> list[str]:
-    notes = [_describe(search.link, finding, 7)]
-    if 0 < abs(ppm := (finding.rate * used.sps - 1) * 1e6) < 1e4:
+def _advice(used: Link, search: Search, header: Header, changes: Changes | None) -> list[str]:
+    band = _band(search.link, header.center, header.rate, 4 if changes is None else 7)
+    when = _time(search.link, header.start)
+    notes = [
+        f"there is a burst at {when}: {band}, Es/N0 {header.esn0_db:.1f} dB",
+        *_clipping(search.recording, header.start, _SYMBOLS_EXAMINED / header.rate),
+    ]
+    if changes is None:
+        other = "it was sent with another code: give the sender's --code"
+        return [*notes, other if header.other_code else "no flags that were tried decode it"]
+    if (
+        search.link.format == used.format
+        and 0 < abs(ppm := (header.rate * used.sps - 1) * 1e6) < 1e4
+    ):
         notes.append(f"the sender's clock is {ppm:+.0f} ppm off, which is too far to follow")
-    if (real := search.link.format) != used.format:
-        name = real.datatype.removesuffix("_le")
-        notes.append(
-            f"the recording is mislabelled: its samples are {name}, not {used.format.datatype}"
-        )
-        changes = {"format": name, **changes}
-    where = _signal_at(search.link, finding.start, finding.center)
-    notes += _clipping(search.recording, where.first, where.end)
+    if search.link.format != used.format:
+        name, label = search.link.format.datatype.removesuffix("_le"), used.format.datatype
+        notes.append(f"the recording is mislabelled: its samples are {name}, not {label}")
+        changes = {"format": name} | changes
     if "sample_rate" in changes:
         notes.append("the sample rate is not known, so one stands in for it; any gives the same")
-    if changes:
-        notes.append(f"these flags were tried there, and decode it: {_flag_text(changes)}")
-    return notes
+    flags = " ".join(
+        f"--{name.replace('_', '-')} {shlex.quote(v) if isinstance(v, str) else format(v, '.15g')}"
+        for name, v in changes.items()
+    )
+    return notes + [f"these flags were tried there, and decode it: {flags}"] * bool(flags)
 
 
-def _shortfall(listener: Listener, burst: Burst) -> float | None:
-    """Return the samples that a burst lacks, if the others follow each other at an even pace."""
-    tallies = (listener.tallies[fate].examples for fate in (GOOD, "crc"))
-    starts = sorted(other.start for other in itertools.chain(*tallies))
-    steps = {start: later - start for start, later in itertools.pairwise(starts)}
-    own = steps.pop(burst.start, None)
-    if own is None or not steps:
-        return None
-    usual = statistics.median_high(steps.values())
-    even = sum(abs(step - usual) < 1 for step in steps.values()) > len(steps) / 2
-    return usual - own if even and 1 <= usual - own < usual / 2 else None
-
-
-def _crc_causes(recording: Recording, listener: Listener, drops: list[Burst]) -> list[str]:
-    """A whole burst's Es/N0 counts any damage as noise. Its header's tells the two apart."""
-    link, levels = listener.link, []
-    for burst in drops:
-        header = first_header(recording, link, int(burst.start), int(burst.start), lead=16)
-        levels.append(max(burst.esn0_db, header.esn0_db) if header else burst.esn0_db)
-    level, burst = max(zip(levels, drops, strict=True), key=lambda pair: pair[0])
-    where, subject = _signal_at(link, burst.start, 0), f"the burst at {_time(link, burst.start)}"
-    if clipping := _clipping(recording, where.first, where.end):
-        return clipping
-    if lost := _shortfall(listener, burst):
-        return [
-            f"{subject} starts at Es/N0 {level:.1f} dB, but {lost:.0f} of its samples were lost"
-        ]
-    if level < _STRONG_DB:
-        return [f"{subject} starts at Es/N0 {level:.1f} dB, which may be too weak for its mode"]
-    return [
-        f"{subject} starts at Es/N0 {level:.1f} dB, which is ample: "
-        "samples were lost within it, or interference or a fade hit it"
-    ]
-
-
-def drop_notes(drops: dict[str, Tally]) -> list[str]:
-    return [
-        f"{tally.count} burst(s) at Es/N0 {tally.esn0_db:.1f} dB {_DROPS.get(fate, fate)}"
-        for fate, tally in drops.items()
-        if tally.count
-    ]
-
-
-def _unheard(recording: Recording, given: Settings, listener: Listener) -> tuple[bool, list[str]]:
+def _unheard(recording: Recording, given: Settings) -> tuple[bool, list[str]]:
     """Return whether flags were found for a recording that gave no packet, and what to say."""
-    link, search = listener.link, Search(recording, given)
-    others = ((other, other.flags(its)) for other, its in _other_formats(recording, given))
-    likely, found = next(others, (search, None))
-    if found and not found[1]:
-        return True, _advice(link, likely, *found)
-    signals = _signals(recording, everywhere=True)
-    result = search.flags(signals)
-    # Misread samples can decode with other flags, so a new format must be clearer than the old.
-    if found and (result is None or found[0].esn0_db > result[0].esn0_db + _CLEARER_DB):
-        return True, _advice(link, likely, *found)
-    if result:
-        return True, _advice(link, search, *result)
-    for other, found in others:
-        if found:
-            return True, _advice(link, other, *found)
-    if header := search.header:
-        where = _signal_at(link, header.start, header.center)
-        verdict = "it was sent with another code: give the sender's --code"
-        return False, [
-            _describe(link, header, 4),
-            verdict if header.other_code else "no flags that were tried decode it",
-            *_clipping(recording, where.first, where.end),
-        ]
+    search, signals = Search(recording, given), _signals(recording)
+    link, (header, changes) = search.link, search.solve(signals)
+    if not (recording.is_sound_file or link.format.real):
+        parts = (recording.read_bytes(recording.size * n // 128 * 8, 1 << 14) for n in range(16))
+        likely = guess_format(b"".join(part[: len(part) // 8 * 8] for part in parts))
+        rest = map(
+            SampleFormat.named, (*COMMON_FORMATS, "cf64", "cf32_be", "ci16_be", "ri16", "rf32")
+        )
+        for form in (form for form in dict.fromkeys([likely, *rest]) if form != link.format):
+            try:
+                other, found, flags = Search(recording.as_format(form), given), None, None
+            except ValueError:  # The flags do not suit audio.
+                continue
+            if form == likely:
+                found, flags = other.solve(_signals(other.recording))
+            elif changes is None:  # The others get a glance, with the user's settings.
+                found = first_header(other.recording, other.link, 0, survey.SECTION // 4)
+                flags = other.flags([found]) if found else None
+            least = header.esn0_db + _CLEARER_DB if header and changes is not None else -99
+            if found and flags is not None and (found.esn0_db > least or not flags):
+                return True, _advice(link, other, found, flags)
+    if header:
+        return changes is not None, _advice(link, search, header, changes)
     if not signals:
         return False, ["no signal stands out of the noise: check the frequency, antenna and gain"]
     best = signals[0]
@@ -201,38 +117,71 @@ def _unheard(recording: Recording, given: Settings, listener: Listener) -> tuple
         f"the clearest signal is from {_time(link, best.first)} to {_time(link, best.end)}: "
         f"{_band(link, best.center, best.width, 2)}, {best.level_db:.0f} dB over the noise",
         "no burst was found in it with any flags that were tried",
-        *_clipping(recording, best.first, best.end),
+        *_clipping(recording, best.first, best.end - best.first),
     ]
+
+
+def _more_to_hear(recording: Recording, given: Settings, listener: Listener) -> list[str]:
+    """Look for signals like those that were heard, beyond the offsets that were searched."""
+    link, heard = listener.link, listener.tallies[GOOD].examples
+    centers = [(link.center + burst.frequency_offset) / link.sps for burst in heard]
+    search = Search(recording, given, [min(centers), max(centers)])
+    header, changes = search.solve([
+        found
+        for found in _signals(recording, _SECTIONS_IF_HEARD)
+        if abs(found.center * link.sps - link.center) > link.max_offset
+        and 0.75 < found.width * link.sps < 1 / 0.75
+    ])  # fmt: skip
+    if not (header and changes) or abs(header.center * link.sps - link.center) <= link.max_offset:
+        # A clock that is off, or a drift, may spare only the short bursts.
+        for burst in listener.tallies["crc"].examples[:1]:
+            first, end = int(max(burst.start, 0)), int(burst.start + _SYMBOLS_EXAMINED * link.sps)
+            center = (link.center + burst.frequency_offset) / link.sps
+            header, changes = search.solve([survey.Signal(0, first, end, center, 1 / link.sps, 0)])
+            if header and header.rate == 1 / link.sps and "max_drift_hz" not in (changes or ()):
+                return []  # Other flags could decode it only by luck.
+    return _advice(link, search, header, changes) if header and changes else []
+
+
+def _crc_cause(recording: Recording, listener: Listener) -> list[str]:
+    """A whole burst's Es/N0 counts any damage as noise. Its header's tells the two apart."""
+    link, failed, levels = listener.link, listener.tallies["crc"].examples, []
+    for burst in failed[:3]:
+        header = first_header(recording, link, int(burst.start), int(burst.start), lead=16)
+        levels.append((max(burst.esn0_db, (header or burst).esn0_db), burst.start))
+    level, start = max(levels)
+    subject = f"the burst at {_time(link, start)} starts at Es/N0 {level:.1f} dB"
+    cause = "which is ample: samples were lost within it, or interference or a fade hit it"
+    if level < _STRONG_DB:
+        cause = "which may be too weak for its mode"
+    # If the others follow each other at an even pace, an early successor shows what is missing.
+    starts = sorted(burst.start for burst in failed + listener.tallies[GOOD].examples)
+    steps = {one: later - one for one, later in itertools.pairwise(starts)}
+    if (own := steps.pop(start, None)) and steps:
+        usual = statistics.median_high(steps.values())
+        even = sum(abs(step - usual) < 1 for step in steps.values()) > len(steps) / 2
+        if even and 1 <= usual - own < usual / 2:
+            cause = f"but {usual - own:.0f} of its samples were lost"
+    return _clipping(recording, start, _SYMBOLS_EXAMINED * link.sps) or [f"{subject}, {cause}"]
 
 
 def diagnose(
     recording: Recording, given: Settings, listener: Listener, *, is_whole: bool = True
 ) -> list[str]:
     """`recording` is all that the listener was given, or else the end of it."""
-    link, drops = listener.link, drop_notes(listener.drops)
-    failed = listener.tallies["crc"].examples[:_DROPS_EXAMINED] if is_whole else []
-    heard = listener.tallies[GOOD].examples
-    if heard:
-        centers = [(link.center + burst.frequency_offset) / link.sps for burst in heard]
-        search, own = Search(recording, given, [min(centers), max(centers)]), 1 / link.sps
-        signals = [
-            found
-            for found in _signals(recording, everywhere=False)
-            if abs(found.center / own - link.center) > link.max_offset
-            and 0.75 < found.width / own < 1 / 0.75
-        ]
-        for burst in failed[:1]:
-            center = (link.center + burst.frequency_offset) * own
-            signals.append(_signal_at(link, burst.start, center))
-        if result := search.flags(signals):
-            return drops + _advice(link, search, *result)
-        notes: list[str] = []
+    tallies = listener.tallies
+    drops = [
+        f"{tally.count} burst(s) at Es/N0 {tally.esn0_db:.1f} dB {_DROPS.get(fate, fate)}"
+        for fate, tally in tallies.items()
+        if tally.count and fate != GOOD
+    ]
+    if tallies[GOOD].count:
+        if notes := _more_to_hear(recording, given, listener):
+            return drops + notes
     else:
-        solved, notes = _unheard(recording, given, listener)
+        solved, notes = _unheard(recording, given)
         if solved:
             return notes
-    if failed:
-        notes = _crc_causes(recording, listener, failed)
-    elif listener.tallies["truncated"].count or listener.tallies["code"].count:
-        notes = []
-    return drops + notes
+    if is_whole and tallies["crc"].count:
+        return drops + _crc_cause(recording, listener)
+    return drops + ([] if tallies["truncated"].count or tallies["code"].count else notes)

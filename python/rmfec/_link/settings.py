@@ -3,8 +3,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rmfec._io.samples import SampleFormat
@@ -21,7 +22,7 @@ MAX_PAYLOAD_BYTES = 65535
 HALF_WIDTH = 0.675
 # By default audio takes 690 to 2310 Hz, which passes a voice radio.
 AUDIO_SAMPLE_RATE, AUDIO_SYMBOL_RATE, AUDIO_CENTER = 48_000.0, 1200.0, 1500.0
-_AUDIO_LOWEST = 300
+_AUDIO_LOWEST, _FASTEST_SOUND_CARD = 300, 192_000
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Link:
     max_drift: float
     code: str | None
     decoder: dict[str, Any]
+    #: The link of each channel, if I and Q may instead be a sound card's left and right.
+    audio: Link | None = None
 
     @property
     def symbol_rate(self) -> float | None:
@@ -153,6 +156,11 @@ def resolve(given: Settings, stated: Metadata, fallback_rate: float | None = Non
     if real:  # Audio has a mirror image below 0 Hz, which must not be heard as a second signal.
         max_offset = min(max_offset, center / symbol_rate)
     max_drift = given.max_drift_hz / symbol_rate**2
-    return Link(
+    link = Link(
         stated.format, rate, sps, center / symbol_rate, max_offset, max_drift, code, given.decoder
     )
+    if stated.stereo and not real and rate <= _FASTEST_SOUND_CARD:
+        with contextlib.suppress(ValueError):  # A centre of 0 or below rules audio out.
+            mono = replace(stated, format=replace(stated.format, real=True))
+            return replace(link, audio=resolve(given, mono))
+    return link

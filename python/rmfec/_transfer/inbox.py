@@ -11,7 +11,7 @@ import glob
 import itertools
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -209,6 +209,12 @@ def _first_free(names: Iterator[Path]) -> Path:
 
 
 @contextlib.contextmanager
-def open_inbox(out: Path, on_whole: Callable[[Whole], None]) -> Iterator[Inbox]:
+def open_inbox(
+    out: Path, on_whole: Callable[[Whole], None], inputs: Iterable[Path] = ()
+) -> Iterator[Inbox]:
+    present = list(filter(Path.exists, inputs))
+    for path in (Path(f"{out}{suffix}") for suffix in ("", PARTIAL_SUFFIX, STORE_SUFFIX)):
+        if path.exists() and (not path.is_file() or any(map(path.samefile, present))):
+            raise ValueError(f"{path} must be a regular file, and not the recording")
     with sole_writer(out, "`rmfec rx`"), open_store(Path(f"{out}{STORE_SUFFIX}"), out) as store:
         yield Inbox(out, store, on_whole)

@@ -5,13 +5,13 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import dataclasses
 import math
 import re
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 from rmfec._io.samples import COMMON_FORMATS, SampleFormat
 from rmfec._io.sigmf import MAX_RATE
@@ -21,14 +21,6 @@ from rmfec.modem.arguments import DEFAULT_MAX_OFFSET
 from rmfec.modem.modes import MODES, OWN_CODE_MODES
 
 _PREFIXES = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
-
-
-class Noted(argparse.Action):
-    """Stores a value, and notes that it was given and is not the default."""
-
-    def __call__(self, parser: Any, args: Any, value: Any, flag: str | None = None) -> None:
-        setattr(args, self.dest, value)
-        setattr(args, f"{self.dest}_given", True)
 
 
 def hertz(text: str, least: float = -MAX_RATE) -> float:
@@ -48,39 +40,18 @@ def hertz(text: str, least: float = -MAX_RATE) -> float:
     return value
 
 
-def add_rate_arguments(
-    parser: argparse.ArgumentParser, sample_rate: float | None = None, sps: int | None = None
-) -> None:
-    add = parser.add_argument_group("samples").add_argument
-    stated = "" if sps else "the recording's, or "
+def add_rate_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "samples (default: as a recording states, or as below)"
+    ).add_argument
     add("--format", help=f"{', '.join(COMMON_FORMATS)}, or audio for one channel on a carrier")
-    add(
-        "--sample-rate",
-        type=partial(hertz, least=1),
-        action=Noted,
-        default=sample_rate,
-        metavar="HZ",
-        help=f"default: {stated}{'2.4e6, and ' if sample_rate else ''}48000 for audio",
-    )
-    add(
-        "--symbol-rate",
-        type=partial(hertz, least=1e-3),
-        metavar="HZ",
-        help=f"default: {stated}by --sps, and 1200 for audio",
-    )
-    add(
-        "--sps",
-        type=float,
-        action=Noted,
-        default=sps,
-        help=f"samples a symbol, any number from 2 up (default: {stated}4)",
-    )
-    add(
-        "--center",
-        type=hertz,
-        metavar="HZ",
-        help=f"the signal's place in the band (default: {stated}0, and 1500 for audio)",
-    )
+    for flag, least, text in (
+        ("--sample-rate", 1, "default 2.4e6 when writing, and 48000 for audio"),
+        ("--symbol-rate", 1e-3, "default by --sps, and 1200 for audio"),
+        ("--center", -MAX_RATE, "the signal's place in the band; default 0, and 1500 for audio"),
+    ):
+        add(flag, type=partial(hertz, least=least), metavar="HZ", help=text)
+    add("--sps", type=float, help="samples a symbol, any number from 2 up; default 4")
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:
@@ -109,18 +80,9 @@ def sample_format(args: argparse.Namespace) -> SampleFormat | None:
 
 
 def settings(args: argparse.Namespace) -> Settings:
-    flags = vars(args)
-    return Settings(
-        sample_rate=args.sample_rate if "sample_rate_given" in flags else None,
-        symbol_rate=args.symbol_rate,
-        sps=args.sps if "sps_given" in flags else None,
-        center=args.center,
-        max_offset=flags.get("max_offset", 0.0),
-        max_offset_hz=flags.get("max_offset_hz"),
-        max_drift_hz=flags.get("max_drift_hz") or 0.0,
-        code=args.code,
-        decoder=decoder_options(args) if "max_offset" in flags else {},
-    )
+    names = {field.name for field in dataclasses.fields(Settings)} - {"decoder"}
+    given = {name: value for name in names if (value := getattr(args, name, None)) is not None}
+    return Settings(**given, decoder=decoder_options(args) if "max_offset" in args else {})
 
 
 def interrupt() -> None:

@@ -1,31 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recover a file, or print the packets, from a recording or a live stream of bursts.
 
-It reads both burst formats, and every mode. If packets are missing it lists them, keeps the rest
-in OUT.partial for the next run to add to, and exits with status 1.
+It hears every mode. If packets are missing it lists them, keeps the rest in OUT.partial for the
+next run to add to, and exits with status 1.
 """
 
 from __future__ import annotations
 
 import argparse
 import contextlib
+import dataclasses
+import itertools
 import json
 import math
 import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+import time
 from pathlib import Path
 
 from tqdm import tqdm
 
+from rmfec._io.files import naming
 from rmfec._io.recording import Recording, open_recording, sigmf_pair
-from rmfec._io.samples import Samples
 from rmfec._io.streams import STANDARD_STREAM, ByteStream, SampleStream, is_stream
 from rmfec._link.listener import GOOD, Listener
-from rmfec._link.settings import DEFAULT_CODE, Link, Settings, resolve
-from rmfec._transfer.inbox import PARTIAL_SUFFIX, STORE_SUFFIX, Inbox, Whole, open_inbox
+from rmfec._link.settings import DEFAULT_CODE, Link, resolve
+from rmfec._transfer.inbox import Inbox, Whole, open_inbox
 from rmfec.cli import _link_options as options
 from rmfec.cli._options import add_decoder_arguments
 from rmfec.modem.burst import Burst
@@ -33,6 +35,7 @@ from rmfec.modem.burst import Burst
 _PACKET_LINE_VERSION = 1
 # So much of a stream's end is kept, to find out why it did not decode.
 _KEPT_BYTES = 1 << 25
+_GUESS_PATIENCE_SECONDS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,76 +52,63 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="print each packet and its estimates as a line of JSON (the default without -o)",
     )
-    add("--code", help=f"the sender's code (default: the recording's, or {DEFAULT_CODE})")
+    add("--code", help=f"the sender's own code (default: the recording's, or {DEFAULT_CODE})")
     options.add_rate_arguments(parser)
     options.add_search_arguments(parser)
     add_decoder_arguments(parser)
 
 
 def _packet_line(burst: Burst, link: Link) -> str:
-    fields = {"rmfec": _PACKET_LINE_VERSION, **vars(burst)}
+    fields = {"rmfec": _PACKET_LINE_VERSION, **dataclasses.asdict(burst)}
     del fields["reason"]
     fields.update(payload=burst.payload.hex(), length=len(burst.payload))
     if link.sample_rate and link.symbol_rate:
         fields["time"] = burst.start / link.sample_rate
         fields["frequency_hz"] = (link.center + burst.frequency_offset) * link.symbol_rate
-    for key, value in fields.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            fields[key] = None
-    return json.dumps(fields)
+    unknown = [key for key, v in fields.items() if isinstance(v, float) and not math.isfinite(v)]
+    return json.dumps(fields | dict.fromkeys(unknown))
 
 
-def _output_path(args: argparse.Namespace) -> Path:
-    out: Path = args.out.resolve() if args.out.is_symlink() else args.out
-    return out
-
-
-def _check_output(out: Path, inputs: Iterable[Path]) -> None:
-    present = [path for path in inputs if path.exists()]
-    for path in (Path(f"{out}{suffix}") for suffix in ("", PARTIAL_SUFFIX, STORE_SUFFIX)):
-        if path.exists() and (not path.is_file() or any(map(path.samefile, present))):
-            raise ValueError(f"{path} must be a regular file, and not the recording")
-
-
-def _unused_packets(inbox: Inbox) -> list[str]:
-    counts = {
-        "are from a later `rmfec tx`: update rmfec": inbox.newer,
-        "were not made by `rmfec tx`; --packets prints them": inbox.foreign,
-    }
-    return [f"{count} packet(s) {what}" for what, count in counts.items() if count]
+def _say(*notes: str) -> None:
+    for note in notes:
+        print(f"rmfec rx: {note}", file=sys.stderr)
 
 
 class _Run:
     """One run of the command. Whatever it opens is closed with `stack`."""
 
     def __init__(self, args: argparse.Namespace, stack: contextlib.ExitStack) -> None:
-        self._stack, self._given = stack, options.settings(args)
+        self._given, form, path = (
+            options.settings(args),
+            options.sample_format(args),
+            args.recording,
+        )
         self._prints_packets = args.packets or args.out is None
         self._pipes_file = str(args.out) == STANDARD_STREAM
         if self._pipes_file and self._prints_packets:
             raise ValueError("--packets and -o - cannot both have standard output")
-        self.notes: list[str] = []
-        self._inbox: Inbox | None = None
+        self._stop, self._live = threading.Event(), is_stream(path)
         self._source: Recording | SampleStream
+        self._inbox: Inbox | None = None
+        self._faults: list[str] = []
 
-        given, inputs = options.sample_format(args), [args.recording]
-        if not is_stream(args.recording):
-            self._source = open_recording(args.recording, given)
-            self._listener = Listener(resolve(self._given, self._source.metadata))
-            inputs += [self._source.path, sigmf_pair(args.recording)[0]]
-        if args.out is not None:
-            self._out = self._scratch() / "out" if self._pipes_file else _output_path(args)
-            _check_output(self._out, inputs)
-            self._inbox = stack.enter_context(open_inbox(self._out, self._announce))
-        self._stop, self._live = threading.Event(), is_stream(args.recording)
+        inputs = [path, sigmf_pair(path)[0]]
+        if not self._live:
+            self._source = open_recording(path, form)
+            inputs.append(self._source.path)
+        if self._pipes_file:
+            self._out = Path(stack.enter_context(tempfile.TemporaryDirectory()), "out")
+        elif args.out:
+            self._out = args.out.resolve() if args.out.is_symlink() else args.out
+        if args.out:
+            self._inbox = stack.enter_context(open_inbox(self._out, self._announce, inputs))
         stack.enter_context(options.on_ending_signals(self._on_signal))
         if self._live:
-            pipe = stack.enter_context(
-                contextlib.closing(ByteStream.open(args.recording, self._stop))
+            pipe = stack.enter_context(contextlib.closing(ByteStream.open(path, self._stop)))
+            self._source = SampleStream(
+                pipe, SampleStream.known(path, form), keep_bytes=_KEPT_BYTES
             )
-            known = SampleStream.known(args.recording, given)
-            self._source = SampleStream(pipe, known, keep_bytes=_KEPT_BYTES)
-            self._listener = Listener(resolve(self._given, self._source.metadata))
+        self._listener = Listener(resolve(self._given, self._source.metadata))
 
     def _on_signal(self) -> None:
         """For a live stream, Ctrl-C is the usual end."""
@@ -126,99 +116,100 @@ class _Run:
             raise KeyboardInterrupt
         self._stop.set()
 
-    def _scratch(self) -> Path:
-        return Path(self._stack.enter_context(tempfile.TemporaryDirectory()))
-
     def _announce(self, whole: Whole) -> None:
         name, heard = str(whole.path), self._listener.tallies[GOOD]
+        if self._pipes_file and whole.path != self._out:
+            return _say("another file was whole too; -o FILE would have kept it")
         if self._pipes_file:
-            if whole.path != self._out:
-                self.notes.append("another file was whole too; -o FILE would have kept it")
-                return
-            with whole.path.open("rb") as file:
+            with naming("standard output"), whole.path.open("rb") as file:
                 shutil.copyfileobj(file, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
+                sys.stdout.buffer.flush()
             name = STANDARD_STREAM
         repaired = f" ({whole.repaired} of them repaired)" if whole.repaired else ""
         level = f", Es/N0 {heard.esn0_db:.1f} dB, offset {heard.offset:+.4f} cycles a symbol"
         print(
             f"{name}: {whole.label.size} bytes in {whole.label.packets} packets{repaired}"
-            + level * bool(heard.count),
+            + level * bool(heard.count)
+            + "; it was already there" * (not whole.is_new),
             file=sys.stderr if self._prints_packets or self._pipes_file else sys.stdout,
             flush=True,
         )
+        if whole.moved:
+            _say(f"what {self._out} held before is now in {whole.moved}")
+        elif whole.path != self._out and self._out.exists():
+            _say(f"{self._out} holds another file, so this one is {whole.path}")
 
-    def _pieces(self) -> Iterator[Samples | None]:
-        source = self._source
+    def _state_guess(self) -> None:
+        if isinstance(source := self._source, SampleStream) and source.guess:
+            _say(source.guess)
+            source.guess = None
+
+    def receive(self) -> None:
+        source, inbox = self._source, self._inbox
         if isinstance(source, SampleStream):
             pieces, total = source.pieces(), None
         else:
-            pieces, total = source.pieces(self.notes), source.samples
+            pieces, total = source.pieces(self._faults), source.samples
+        doubt_due = time.monotonic() + _GUESS_PATIENCE_SECONDS
         hidden = True if self._prints_packets and sys.stdout.isatty() else None
         with tqdm(total=total, unit="sample", unit_scale=True, delay=2, disable=hidden) as progress:
-            for samples in pieces:
-                yield samples
-                progress.set_postfix_str(f"{self._listener.tallies[GOOD].count} packets", False)
-                progress.update(samples.size)
-        yield None
-
-    def receive(self) -> None:
-        for samples in self._pieces():
-            for burst in self._listener.packets(samples):
-                if self._inbox:
-                    self._inbox.add(burst.payload)
-                if self._prints_packets:
-                    print(_packet_line(burst, self._listener.link), flush=True)
-            if self._inbox:
-                self._inbox.save()
-                if self._live:
-                    self._inbox.deliver()
+            for samples in itertools.chain(pieces, [None]):
+                for link, burst in self._listener.hear(samples):
+                    if inbox and not burst.reason:
+                        inbox.add(burst.payload)
+                    if self._prints_packets and not burst.reason:
+                        print(_packet_line(burst, link), flush=True)
+                if inbox:
+                    inbox.save()
+                    if self._live:
+                        inbox.deliver()
+                heard = self._listener.tallies[GOOD].count
+                if not heard and time.monotonic() > doubt_due:
+                    self._state_guess()
+                progress.set_postfix_str(f"{heard} packets", False)
+                progress.update(0 if samples is None else samples.size)
         self._live = False
 
-    def _finish_files(self, inbox: Inbox) -> bool:
+    def finish(self) -> bool:
+        """Say what is missing, and return whether the run did its job."""
+        _say(*self._faults)
+        if not (inbox := self._inbox):
+            heard = self._listener.tallies[GOOD].count > 0
+            _say(*["no packet was found"] * (not heard))
+            return heard
         unfinished = inbox.finish()
-        self.notes += _unused_packets(inbox)
+        if inbox.newer:
+            _say(f"{inbox.newer} packet(s) are from a later `rmfec tx`: update rmfec")
+        if inbox.foreign:
+            _say(f"{inbox.foreign} packet(s) were not made by `rmfec tx`; --packets prints them")
         if not (inbox.used or inbox.whole):
-            self.notes.append("no packet of a file was found")
+            _say("no packet of a file was found")
         for path, reason in unfinished:
             if self._pipes_file:
-                self.notes.append(f"{reason}; -o FILE would have kept the rest")
+                _say(f"{reason}; -o FILE would have kept the rest")
             elif inbox.whole or path != unfinished[0].path:
-                self.notes.append(f"part of another file is in {path}: {reason}")
+                _say(f"part of another file is in {path}: {reason}")
             else:
-                self.notes += [reason, f"the rest is in {path}, and the next run adds to it"]
-        return bool(inbox.whole)
+                _say(reason, f"the rest is in {path}, and the next run adds to it")
+        if self._pipes_file:
+            return len(inbox.whole) == 1 and not unfinished
+        return any(whole.is_new or not unfinished for whole in inbox.whole.values())
 
-    def _explain(self, given: Settings) -> list[str]:
+    def explain(self, *, worked: bool) -> None:
+        source, is_whole = self._source, True
+        if worked and (self._inbox or not self._listener.tallies["crc"].count):
+            return None
         # SciPy takes long to import, and a run that goes well needs none of it.
         from rmfec._link.diagnosis import diagnose
 
-        source = self._source
-        if isinstance(source, Recording):
-            return diagnose(source, given, self._listener)
-        recent = source.recent()
-        if not recent.size:
-            return ["no samples came"]
-        is_whole = recent.size < _KEPT_BYTES - 64
-        name = source.metadata.format.datatype
-        notes = [f"the samples look like {name}; --format overrules that"] * source.guessed
-        notes += [f"times below count from the last {recent.samples} samples"] * (not is_whole)
-        return notes + diagnose(recent, given, self._listener, is_whole=is_whole)
-
-    def conclude(self, *, explain: bool) -> int:
-        heard = self._listener.tallies[GOOD].count
-        worked = self._finish_files(self._inbox) if self._inbox else heard > 0
-        if not (heard or self._inbox):
-            self.notes.append("no packet was found")
-        self._tell()
-        if explain and (not worked or (not self._inbox and self._listener.tallies["crc"].count)):
-            self.notes = self._explain(self._given)
-            self._tell()
-        return 0 if worked else 1
-
-    def _tell(self) -> None:
-        while self.notes:
-            print(f"rmfec rx: {self.notes.pop(0)}", file=sys.stderr)
+        if isinstance(source, SampleStream):
+            if not (recent := source.recent()).size:
+                return _say("no samples came")
+            self._state_guess()
+            if not (is_whole := recent.size < _KEPT_BYTES - 64):
+                _say(f"times below count from the last {recent.samples} samples")
+            source = recent
+        return _say(*diagnose(source, self._given, self._listener, is_whole=is_whole))
 
 
 def run(args: argparse.Namespace) -> int:
@@ -227,6 +218,7 @@ def run(args: argparse.Namespace) -> int:
         try:
             one.receive()
         except KeyboardInterrupt:
-            one.conclude(explain=False)
+            one.finish()
             raise
-        return one.conclude(explain=True)
+        one.explain(worked=(worked := one.finish()))
+        return 0 if worked else 1

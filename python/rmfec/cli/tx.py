@@ -16,10 +16,11 @@ import numpy as np
 from tqdm import tqdm
 
 from rmfec._code import Code
+from rmfec._io.files import naming
 from rmfec._io.outputs import Output, open_output
 from rmfec._io.sigmf import Metadata
 from rmfec._io.streams import STANDARD_STREAM, is_stream
-from rmfec._link.settings import DEFAULT_CODE, DEFAULT_SPS, MAX_PAYLOAD_BYTES, resolve
+from rmfec._link.settings import DEFAULT_CODE, MAX_PAYLOAD_BYTES, resolve
 from rmfec._transfer import labels, repair
 from rmfec.cli import _link_options as options
 from rmfec.modem.modes import DEFAULT_MODE, MODES, OWN_CODE_MODES
@@ -53,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PERCENT",
         help="add so many repair packets, each of which stands in for any lost one",
     )
-    options.add_rate_arguments(parser, _SAMPLE_RATE, DEFAULT_SPS)
+    options.add_rate_arguments(parser)
 
 
 def percentage(text: str) -> float:
@@ -74,11 +75,12 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
             yield file
         return
     source = contextlib.nullcontext(sys.stdin.buffer) if standard else path.open("rb")
-    with source as pipe, tempfile.TemporaryFile() as copy:
+    with source as pipe, naming(tempfile.gettempdir()), tempfile.TemporaryFile() as copy:
         while data := pipe.read(1 << 20):
             copy.write(data)
             if copy.tell() > labels.MAX_FILE_BYTES:
                 raise ValueError("the input must have less than 4 GiB")
+        copy.flush()
         yield copy
 
 
@@ -117,12 +119,9 @@ def _send(args: argparse.Namespace) -> None:
         count = label.packets + plan.packets
         packets = tqdm(repair.split(file, plan), total=count, unit="packet", delay=2, disable=None)
         bursts = (transmitter.transmit(packet.pack()) for packet in packets)
-        first, quiet = next(bursts), np.zeros(round(_QUIET_SYMBOLS * link.sps), np.complex64)
-        # A repair packet is longer than a piece, by a byte and at most a codeword of padding.
-        bound = 2 * quiet.size + first.size * (label.packets + 2 * plan.packets)
-        samples = 0
-        with open_output(output, metadata, samples=bound) as write:
-            for burst in itertools.chain([quiet, first], bursts, [quiet]):
+        samples, quiet = 0, np.zeros(round(_QUIET_SYMBOLS * link.sps), np.complex64)
+        with open_output(output, metadata, atomic=True) as write:
+            for burst in itertools.chain([quiet], bursts, [quiet]):
                 write(burst)
                 samples += burst.size
     repairs = f" and {plan.packets} repair packets" if plan.packets else ""
