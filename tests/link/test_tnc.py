@@ -84,6 +84,12 @@ def test_the_code_is_never_ignored(tnc, connect, flags):
     assert rmfec.BurstReceiver().receive(samples) == []
 
 
+def test_audio_saved_as_stereo_is_heard_once(tnc, connect):
+    audio = np.pad(rmfec.BurstTransmitter(sps=40, center=1.25).transmit(b"hi").real, 9000)
+    soundfile.write("stereo.wav", np.c_[audio, audio], 48000)
+    assert connect(tnc("--in stereo.wav").address).reader.read() == connect.frame(b"hi")
+
+
 def test_standard_output_into_standard_input(tnc, connect):
     a = tnc("--out - --code rm(2,7)", stdout=subprocess.PIPE)
     b = tnc("--in - --code rm(2,7)", stdin=a.stdout)

@@ -21,6 +21,7 @@ from rmfec._io.recording import open_recording
 from rmfec._io.samples import SampleFormat, Samples
 from rmfec._io.sigmf import Metadata
 from rmfec._io.streams import STANDARD_STREAM, ByteStream, SampleStream, is_stream
+from rmfec._link.listener import Listener
 from rmfec._link.settings import Link, Settings, resolve
 from rmfec._tnc.devices import Device, Tuning, device_format, is_device
 
@@ -122,15 +123,15 @@ class Receiving:
             self._recording = open_recording(self._path, form)
             self.paths.append(self._recording.path)
             link = resolve(given, self._recording.metadata, _FILE_SAMPLE_RATE)
-        self._receiver = link.receiver(link.code, max_bytes)
+        self._listener = Listener(link, max_bytes, None)
         self.description = _describe(name, link)
 
     def _relay(self, pieces: Iterable[Samples], station: Station, *, stored: bool = False) -> None:
         """Stored samples wait for a client, and for the slowest. Live ones cannot."""
         server = station.server
 
-        def relay(samples: Samples, *, more: bool) -> None:
-            for burst in self._receiver.receive(samples, more=more, failed=True):
+        def relay(samples: Samples | None) -> None:
+            for _, burst in self._listener.hear(samples):
                 if burst.reason:
                     self.failed += 1
                     continue
@@ -145,8 +146,8 @@ class Receiving:
         for samples in pieces:
             if station.stop.is_set():
                 break
-            relay(samples, more=True)
-        relay(np.zeros(0, np.complex64), more=False)
+            relay(samples)
+        relay(None)
         if not _is_named_pipe(self._path):
             self.ended = not station.stop.is_set()
             station.wait_for(lambda: not server.backlog(), math.inf if stored else PATIENCE_SECONDS)
@@ -167,7 +168,7 @@ class Receiving:
                 if stream.metadata != self._stated and not station.stop.is_set():
                     self._stated = stream.metadata  # It has a header, or another format.
                     link = resolve(self._given, self._stated, _FILE_SAMPLE_RATE)
-                    self._receiver = link.receiver(link.code, self._max_bytes)
+                    self._listener = Listener(link, self._max_bytes, None)
                 self._relay(stream.pieces(), station, stored=pipe.is_file)
 
 
