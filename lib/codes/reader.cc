@@ -10,6 +10,7 @@
 #include <hwy/foreach_target.h>
 
 #include "codes/rows-inl.h"
+#include "core/portable_target.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {

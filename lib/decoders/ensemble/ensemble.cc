@@ -7,6 +7,7 @@
 #define HWY_TARGET_INCLUDE "decoders/ensemble/ensemble.cc"
 #include <hwy/foreach_target.h>
 
+#include "core/portable_target.h"
 #include "decoders/ensemble/ensemble-inl.h"
 
 HWY_BEFORE_NAMESPACE();

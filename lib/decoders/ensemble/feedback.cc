@@ -7,6 +7,7 @@
 #define HWY_TARGET_INCLUDE "decoders/ensemble/feedback.cc"
 #include <hwy/foreach_target.h>
 
+#include "core/portable_target.h"
 #include "decoders/ensemble/round-inl.h"
 #include "decoders/input/quantise-inl.h"
 

@@ -99,7 +99,8 @@ class BoundedDistance final : public FrameEngine {
   }
 
   /// Overwrites `counts`. `spare` has room for all descendants.
-  void decode_node(const Node& node, int* counts, std::uint8_t* word, int* spare) const {
+  [[gnu::noinline]] void decode_node(const Node& node, int* counts, std::uint8_t* word,
+                                     int* spare) const {
     if (node.shape == Shape::frozen) {
       std::fill_n(word, node.length, 0);
     } else if (node.shape == Shape::repetition) {
@@ -111,7 +112,8 @@ class BoundedDistance final : public FrameEngine {
     }
   }
 
-  void split(const Node& node, int* counts, std::uint8_t* word, int* spare) const {
+  [[gnu::noinline]] void split(const Node& node, int* counts, std::uint8_t* word,
+                               int* spare) const {
     const std::size_t size = node.length / node.parts;
     const std::size_t last = node.parts - 1U;
     for (std::size_t j = 0; j < last; ++j) {

@@ -7,6 +7,7 @@
 #define HWY_TARGET_INCLUDE "decoders/sc/sc.cc"
 #include <hwy/foreach_target.h>
 
+#include "core/portable_target.h"
 #include "decoders/input/quantise-inl.h"
 #include "decoders/sc/inter_frame_sc-inl.h"
 
