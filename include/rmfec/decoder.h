@@ -55,9 +55,9 @@ class Decoder {
   /// The number of candidates that decode_list() has room for.
   std::size_t list_capacity() const;
 
-  /// Turns frames × n soft values into frames × k bits. If given, valid[frame] becomes 0 where the
-  /// code has a CRC and no candidate passed it, or where so much is erased that several codewords
-  /// fit the rest alike. Otherwise it is 1.
+  /// Turns frames × n soft values into frames × k bits. If given, valid[frame] becomes 0 where so
+  /// much is erased that several codewords fit the rest alike. With a CRC it also does where no
+  /// candidate passed it, or where the word is too unlikely for that CRC to vouch for it.
   /// Batches of some hundred frames or more are the fastest.
   void decode(const float* llr, std::size_t frames, std::uint8_t* messages,
               std::uint8_t* valid = nullptr);

@@ -11,6 +11,7 @@
 #include "decoders/input/bit_selection.h"
 #include "decoders/ordered/plan.h"
 #include "decoders/output/final_list.h"
+#include "decoders/validity/judge.h"
 #include "decoders/worker.h"
 
 namespace rmfec {
@@ -27,6 +28,8 @@ class Decoder::Impl {
         lists_(plan_.threads) {
     for (std::size_t member = 0; member < plan_.threads; ++member) {
       workers_.emplace_back(code_.tree(), settings_, plan_, parallel_for_.cancellation(member));
+      if (detail::Judge::is_needed(code_.tree(), plan_))
+        judges_.emplace_back(workers_.back().workspace(), plan_);
     }
   }
 
@@ -36,9 +39,12 @@ class Decoder::Impl {
 
   void decode(const float* llr, std::size_t frames, std::uint8_t* messages, std::uint8_t* valid) {
     share_out(frames, [&](std::size_t member, std::size_t first, std::size_t count) {
-      workers_[member].decode(
-          deselectors_[member].combine(llr + first * code_.n(), count), count,
-          {messages + first * code_.k(), valid != nullptr ? valid + first : nullptr});
+      const float* values = deselectors_[member].combine(llr + first * code_.n(), count);
+      const detail::Results results{messages + first * code_.k(),
+                                    valid != nullptr ? valid + first : nullptr};
+      workers_[member].decode(values, count, results);
+      if (valid != nullptr && !judges_.empty())
+        judges_[member].review(values, count, workers_[member].status(), results);
     });
   }
 
@@ -87,6 +93,8 @@ class Decoder::Impl {
   std::vector<detail::Deselector> deselectors_;
   detail::ParallelFor parallel_for_;
   std::deque<detail::Worker> workers_;
+  /// One for each worker, or none where the CRC is evidence enough.
+  std::deque<detail::Judge> judges_;
   /// For each worker and each Goal, made when first needed.
   std::vector<std::array<std::unique_ptr<detail::FinalList>, 2>> lists_;
   detail::Turn turn_;

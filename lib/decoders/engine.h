@@ -21,6 +21,8 @@ namespace rmfec::detail {
 enum class Status : std::uint8_t {
   open,
   done,
+  /// Done, and its word passes the CRC by such a margin that the Judge need not look at it.
+  certain,
   /// Its values do not fit one fixed-point scale, so no stage decodes it as it is.
   irregular,
 };
@@ -34,6 +36,8 @@ struct Batch {
   Status* status = nullptr;
   /// `valid` starts as 0, and a valid result is replaced only by another. `words` may be null.
   Results results;
+  /// Whether the caller has a use for Status::certain.
+  bool wants_certainty = false;
 };
 
 class Engine {

@@ -19,6 +19,9 @@ struct Plan {
   /// The method and its cap on the work for a frame, in words.
   std::string description;
   std::size_t longest_list = 1;
+  /// The most words that a stage other than a list tries against the CRC.
+  std::size_t most_words = 1;
+  bool tries_every_message = false;
   /// As many as were asked for, or as fit the limit on memory. make_plan() sets it.
   std::size_t threads = 1;
 

@@ -37,7 +37,8 @@ void Worker::decode(const float* llr, std::size_t frames, Results results) {
   if (results.words == nullptr) results.words = words_.data();
   std::fill_n(results.valid, frames, 0);
   std::fill_n(status_.begin(), frames, Status::open);
-  const Batch batch{frames, llr, false, status_.data(), results};
+  const Batch batch{frames,         llr,     false,
+                    status_.data(), results, wants_valid && workspace_.code.crc_bits() != 0};
   decode(batch);
 
   const bool any_irregular =

@@ -26,6 +26,8 @@ class Worker final : Engine {
   void decode(const float* llr, std::size_t frames, Results results);
 
   Workspace& workspace() { return workspace_; }
+  /// How each frame of the last call ended.
+  const Status* status() const { return status_.data(); }
 
  private:
   void decode(const Batch& batch) override;

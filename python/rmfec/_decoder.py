@@ -106,8 +106,8 @@ class Decoder:
     def decode_details(self, llr: ArrayLike) -> Details:
         """Decode, and also give each frame's codeword, its count of corrected bits, and `valid`.
 
-        `valid` is false where the code has a CRC and no candidate passed it, or where so much is
-        erased that several codewords fit the rest alike.
+        `valid` is false where so much is erased that several codewords fit the rest alike. With a
+        CRC it also is where no candidate passed, or where the word is too unlikely to be trusted.
         """
         soft = as_soft_frames(llr, self._n)
         bits = np.empty((*soft.shape[:-1], self._k), np.uint8)

@@ -18,7 +18,7 @@
 
 namespace {
 
-constexpr std::uint64_t kChecksum = 5983215811377138926U;
+constexpr std::uint64_t kChecksum = 11285084425286445839U;
 
 // ThreadSanitizer's operator new takes the place of the one below.
 #ifdef __has_feature
@@ -184,6 +184,9 @@ int main() {
       {"pac(chained(2,6,1))", 8, 1.0F, 20},
       {"crc(subcode(rm(4,7),80),16)", 0, 0.8F, 70},
       {"crc(rm(2,6),10)", 0, 1.6F, 20},
+      {"crc(polar(64,38),6)", 0, 0.9F, 70},
+      {"crc(shorten(rm(4,7),100),6)", 8, 0.65F, 70},
+      {"crc(chained(3,7,1),6)", 1, 0.7F, 70},
       {"puncture(plotkin(rm(1,4),rm(3,4)),21)", 0, 0.5F, 9},
       {"crc(pac(rm(2,6)),4)", 4, 1.0F, 6, "exact"},
       {"chained(2,6,1)", 1, 1.0F, 6, "exact"},

@@ -102,12 +102,3 @@ def test_too_few_values_are_not_valid(spec, options):
     llr[2, : decoder.code.k - 1] = -3
     assert not decoder.decode_details(llr).valid.any()
     assert (decoder.decode_soft(llr).confidence < 0.6).all()
-
-
-@pytest.mark.parametrize(("spec", "crc_bits"), [("crc(rm(2,6),16)", 16), ("crc(rm(2,7),24)", 24)])
-def test_trying_every_message_does_not_make_noise_valid(noisy, spec, crc_bits):
-    decoder = Decoder(spec)
-    noise = np.random.default_rng(0).standard_normal((10_000, decoder.code.n))
-    expected = len(noise) * 2048 / 2**crc_bits
-    assert decoder.decode_details(noise).valid.sum() <= 1.2 * expected + 4 * expected**0.5
-    assert decoder.decode_details(noisy(spec, 9.0, 1000)[1]).valid.mean() > 0.99

@@ -20,6 +20,7 @@
 #include "decoders/ensemble/feedback.h"
 #include "decoders/input/quantise-inl.h"
 #include "decoders/sc/inter_frame_sc-inl.h"
+#include "decoders/validity/crc_evidence.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
@@ -130,8 +131,12 @@ class Ensemble final : public Engine {
                          reinterpret_cast<std::int8_t*>(bytes + f * stride_ * sizeof(T)));
     }
     workspace_.reader->read(bytes, stride_ * sizeof(T), frames, taken_.data(), batch.results);
+    const bool suffices = crc_suffices_for_stage(workspace_.code, 1);
+    const std::uint32_t sure = batch.levelled ? 0 : settings_.certain_below;
     for (std::size_t f = 0; f < frames && workspace_.code.crc_bits() != 0; ++f) {
-      if (batch.results.valid[taken_[f]] != 0) batch.status[taken_[f]] = Status::done;
+      if (batch.results.valid[taken_[f]] == 0) continue;
+      const bool certain = suffices | (best_[f] >> kSignatureBits < sure);
+      batch.status[taken_[f]] = certain ? Status::certain : Status::done;
     }
   }
 

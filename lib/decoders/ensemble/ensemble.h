@@ -32,6 +32,8 @@ struct EnsembleSettings {
   StopRule stop;
   /// For levelled frames, which are unlike those that `stop` was made for.
   StopRule irregular_stop;
+  /// A word that passes the CRC with less than this discrepancy is Status::certain.
+  std::uint32_t certain_below = 0;
   /// If set, the frames that the automorphisms leave in doubt go on to the search in feedback.h.
   std::shared_ptr<const FeedbackPlan> feedback;
 };

@@ -48,6 +48,7 @@ void set_stop_rules(const CodeTree& code, const Settings& settings, EnsembleSett
   const double sure = std::max(0.0, usual - spread * (0.25 * settings.effort));
   ensemble.stop = rising_from(sure, usual + spread + 1.5 * elsewhere, settings.effort);
   ensemble.stop.usual_for_a_sign = static_cast<std::uint32_t>(16 * point.wrong_mean * nat);
+  ensemble.certain_below = static_cast<std::uint32_t>(std::max(0.0, usual - spread));
   ensemble.irregular_stop = rising_from(0, 0, settings.effort);
 }
 
@@ -110,6 +111,7 @@ Plan plan_ensemble(const CodeTree& code, const Settings& settings) {
     plan.stages.insert(plan.stages.end(), lists.stages.begin(), lists.stages.end());
     plan.description += "; if the CRC fails, " + lists.description;
     plan.longest_list = lists.longest_list;
+    plan.tries_every_message = lists.tries_every_message;
   }
   return plan;
 }

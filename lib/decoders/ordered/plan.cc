@@ -14,13 +14,14 @@ namespace {
 
 /// Up to this length a proof that the word is the most likely one takes little time.
 constexpr std::size_t kLongestProved = 64;
+constexpr std::array<std::size_t, 3> kListSizes = {1, 32, 2048};
 
 /// Decides on the most likely word that passes the CRC. A longer list runs only if none does.
 class OrderedEngine final : public FrameEngine {
  public:
   OrderedEngine(Workspace& workspace, OrderedSettings settings)
       : FrameEngine(workspace), mother_(code_.length()) {
-    for (const std::size_t size : {1, 32, 2048}) {
+    for (const std::size_t size : kListSizes) {
       settings.list_size = size;
       searches_.push_back(make_ordered_search(workspace, settings));
       if (code_.crc_bits() == 0) return;
@@ -77,6 +78,7 @@ Plan plan_ordered(const CodeTree& code, const Settings& settings) {
   const std::size_t patterns = settings.by_effort(std::size_t{1} << 20U);
   const double enough = code.n() <= kLongestProved ? 0 : 100 / static_cast<double>(patterns);
   Plan plan;
+  plan.most_words = kListSizes.back();
   plan.stages.emplace_back([=](Workspace& workspace) {
     return std::make_unique<OrderedEngine>(workspace, OrderedSettings{1, patterns, enough});
   });

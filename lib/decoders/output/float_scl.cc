@@ -16,44 +16,16 @@
 #define HWY_TARGET_INCLUDE "decoders/output/float_scl.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "decoders/float_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
 namespace {
-namespace hn = hwy::HWY_NAMESPACE;
 
-using Floats = hn::ScalableTag<float>;
 using Ints = hn::ScalableTag<std::int32_t>;
-using V = hn::Vec<Floats>;
-constexpr Floats d{};
+using V = FloatVector;
+constexpr hn::ScalableTag<float> d{};
 constexpr std::size_t kWidth = hn::MaxLanes(d);
-
-/// e^-x for x ≥ 0, within 4e-6: the 32nd power of a short series.
-HWY_INLINE V exp_of_minus(V x) {
-  const V t = hn::Min(x, hn::Set(d, 48)) * hn::Set(d, -1.0F / 32);
-  V power = hn::Set(d, 1.0F / 720);
-  for (const float term : {1.0F / 120, 1.0F / 24, 1.0F / 6, 0.5F, 1.0F, 1.0F})
-    power = power * t + hn::Set(d, term);
-  for (int i = 0; i < 5; ++i) power = power * power;
-  return power;
-}
-
-/// ln(above / below) for a quotient from 1/2 to 2, by the series of 2 artanh.
-HWY_INLINE V log_of_quotient(V difference, V sum) {
-  const V z = difference / sum;
-  const V square = z * z;
-  V series = hn::Set(d, 2.0F / 9);
-  for (const float term : {2.0F / 7, 2.0F / 5, 2.0F / 3, 2.0F})
-    series = series * square + hn::Set(d, term);
-  return series * z;
-}
-
-/// -ln P(the sign is right).
-HWY_INLINE V cost_of_sign(V llr) {
-  const V odds = exp_of_minus(hn::Abs(llr));
-  return log_of_quotient(odds, odds + hn::Set(d, 2));
-}
 
 /// Formula (4), where negative means 1. Weak values multiply, which a difference would round away.
 HWY_INLINE V exact_f(V a, V b) {

@@ -2,11 +2,13 @@
 #include "decoders/scl/plan.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "decoders/reference/exact_list.h"
 #include "decoders/sc/sc.h"
 #include "decoders/scl/scl.h"
 #include "decoders/staged/short_list.h"
+#include "decoders/validity/crc_evidence.h"
 
 namespace rmfec::detail {
 
@@ -16,6 +18,12 @@ Plan plan_list(const CodeTree& code, const Settings& settings) {
   // Partial leaves are chosen for their error rate, so min-sum would defeat their purpose.
   const FixedPoint format = settings.partial_leaves ? wide_format(settings.point)
                                                     : list_format(code, settings.point, size);
+  // Only the margins that spare a frame the Judge need these.
+  const auto costs_ahead = [&] {
+    return code.crc_bits() == 0 || crc_suffices(code, size)
+               ? std::vector<double>()
+               : expected_costs_ahead(code, settings.point, !format.wide);
+  };
   Plan plan;
   plan.follows_signs = !format.wide && !settings.exact;
   if (settings.exact) {
@@ -26,12 +34,13 @@ Plan plan_list(const CodeTree& code, const Settings& settings) {
   } else if (size == 1) {
     plan = plan_sc(format, settings.partial_leaves);
   } else if (!format.wide && !varies && 16 % size == 0) {
-    const ShortListSettings list{size, format, {}, {}};
+    const ShortListSettings list{size, format, costs_ahead(), {}};
     plan.stages.emplace_back(
         [=](Workspace& workspace) { return make_short_list(workspace, list); });
     plan.frame_step = kMaxVectorBytes / size;
   } else {
-    const SclSettings list{settings.limits, format, true, 0, {}};
+    const SclSettings list{settings.limits, format, true,
+                           -static_cast<double>(code.crc_bits()) * M_LN2, costs_ahead()};
     plan.stages.emplace_back([=](Workspace& workspace) { return make_scl(workspace, list); });
   }
   plan.longest_list = size;

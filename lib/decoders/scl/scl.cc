@@ -3,12 +3,14 @@
 #include "decoders/scl/scl.h"
 
 #include "core/simd_config.h"
+#include "decoders/validity/crc_evidence.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "decoders/scl/scl.cc"
 #include <hwy/foreach_target.h>
 
 #include "codes/rows-inl.h"
+#include "core/portable_target.h"
 #include "decoders/input/quantise-inl.h"
 #include "decoders/scl/leaves-inl.h"
 
@@ -36,6 +38,7 @@ class Scl final : public FrameEngine, ListLeaves<Paths> {
         nodes_(code_.nodes.data()),
         is_first_(settings.is_first),
         enough_margin_(std::llround(settings.enough_margin * settings.format.nat)),
+        certain_(code_, list_size, settings.format.nat),
         values_(paths_.row(Leaves::kSmallRows)),
         decided_(paths_.row(Leaves::kSmallRows + 2 * code_.length())),
         origin_size_(Paths::capacity(list_size)),
@@ -59,8 +62,11 @@ class Scl final : public FrameEngine, ListLeaves<Paths> {
 
     const std::size_t path = best_path();
     const bool valid = crc_failures_[path] == 0;
-    if (valid && this->best_dropped_ - metrics_.total(path) >= enough_margin_)
-      batch.status[frame] = Status::done;
+    const std::int64_t margin = this->best_dropped_ - metrics_.total(path);
+    if (valid && margin >= enough_margin_) {
+      const bool certain = batch.wants_certainty && certain_.are_met(lead_of(path), margin);
+      batch.status[frame] = certain ? Status::certain : Status::done;
+    }
     if (!valid && batch.results.valid[frame] != 0) return false;
     const T* cells = decided(length) + paths_.cell(path);
 #pragma GCC unroll 4
@@ -85,6 +91,15 @@ class Scl final : public FrameEngine, ListLeaves<Paths> {
       best = std::min(best, cost << kPathBits | static_cast<std::int64_t>(path));
     }
     return best % (1 << kPathBits);
+  }
+
+  /// By how much the best path beats the next that passes the CRC.
+  HWY_INLINE std::int64_t lead_of(std::size_t best) const {
+    std::int64_t next = std::numeric_limits<std::int32_t>::max();
+    for (std::size_t path = 0; path < metrics_.count(); ++path) {
+      if (crc_failures_[path] == 0 && path != best) next = std::min(next, metrics_.total(path));
+    }
+    return next - metrics_.total(best);
   }
 
   /// One node of each length is at work at a time. These are its LLRs and, for a v, its word.
@@ -250,6 +265,7 @@ class Scl final : public FrameEngine, ListLeaves<Paths> {
   const Node* nodes_;
   bool is_first_;
   std::int64_t enough_margin_;
+  CertainMargins certain_;
   T* values_;
   T* decided_;
   std::size_t origin_size_;

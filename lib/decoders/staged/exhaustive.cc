@@ -3,11 +3,9 @@
 // transform of the bins is then the correlation with every codeword (Be'ery and Snyders).
 #include "decoders/staged/exhaustive.h"
 
-#include <cmath>
-#include <utility>
-
 #include "codes/encoder.h"
 #include "core/simd_config.h"
+#include "decoders/validity/crc_evidence.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "decoders/staged/exhaustive.cc"
@@ -19,32 +17,6 @@ HWY_BEFORE_NAMESPACE();
 namespace rmfec::detail::HWY_NAMESPACE {
 namespace {
 
-/// The logarithm of the chance that a random word has at most this discrepancy, by the saddle-point
-/// approximation.
-double log_chance_of_fit(const std::int16_t* values, std::size_t length, double discrepancy) {
-  double tilt = 0;
-  for (int step = 0;; ++step) {
-    double mean = 0;
-    double variance = 0;
-    double log_sum = 0;
-    double product = 1;
-    for (std::size_t i = 0; i < length; ++i) {
-      const double size = std::abs(values[i]);
-      const double odds = std::exp(-tilt * size);
-      mean += size * odds / (1 + odds);
-      variance += size * size * odds / ((1 + odds) * (1 + odds));
-      product *= (1 + odds) / 2;
-      if (i % 512 == 511) log_sum += std::log(std::exchange(product, 1));
-    }
-    if (step == 3 ||
-        !(variance > 0)) {  // Any tilt gives a bound, and Newton's method soon a tight one.
-      return tilt * discrepancy + log_sum + std::log(product) -
-             std::log1p(2 * M_PI * tilt * tilt * variance) / 2;
-    }
-    tilt = std::max(tilt + (mean - discrepancy) / variance, 0.0);
-  }
-}
-
 class Exhaustive final : public Engine {
   using D = hn::ScalableTag<std::int32_t>;
   /// The transform's first four steps come from a table.
@@ -52,6 +24,7 @@ class Exhaustive final : public Engine {
   static constexpr std::size_t kRow = 1 << kLowBits;
   /// Steps of a thousandth of the level, with room for 32 times it.
   static constexpr float kLevel = 1024;
+  static constexpr std::size_t kShortListWords = 1 + 4 + 16;
 
  public:
   explicit Exhaustive(Workspace& workspace)
@@ -88,8 +61,10 @@ class Exhaustive final : public Engine {
       for (std::size_t j = 0; j < k; ++j) message[j] = (best >> j) & 1U;
       if (batch.results.words != nullptr)
         encoder_->encode(message, 1, batch.results.words + frame * code_.n());
-      if (batch.results.valid[frame] == 0 && stands_out(bins_[best]))
-        batch.results.valid[frame] = 1;
+      // Every message passes its CRC, which is evidence only if a short list has found one too.
+      if (batch.results.valid[frame] != 0 && crc_suffices_for_stage(code_, kShortListWords))
+        batch.status[frame] = Status::certain;
+      batch.results.valid[frame] = 1;
     }
   }
 
@@ -142,24 +117,6 @@ class Exhaustive final : public Engine {
     std::size_t i = 0;
     while (hn::AllFalse(d, hn::Eq(hn::Load(d, bins_ + i), peak))) i += hn::MaxLanes(d);
     return i + hn::FindFirstTrue(d, hn::Eq(hn::Load(d, bins_ + i), peak));
-  }
-
-  /// Every message passes its CRC, so that would call noise valid. A word is valid if the default
-  /// list could have found it: if no more than 2048 words of the mother code should fit as well.
-  bool stands_out(std::int32_t correlation) const {
-    constexpr std::size_t kListBits = 11;
-    if (code_.crc_bits() == 0 || code_.dimension() <= kListBits) return true;
-    const double most = -static_cast<double>(code_.dimension() - kListBits) * M_LN2;
-    std::int64_t total = 0;
-    std::int64_t energy = 0;
-    for (const std::int32_t value : sent_) {
-      total += std::abs(value);
-      energy += value * value;
-    }
-    // Hoeffding's bound is quick, and enough for most.
-    if (0.5 * correlation * correlation > -most * static_cast<double>(energy)) return true;
-    return log_chance_of_fit(sent_.data(), sent_.size(),
-                             static_cast<double>(total - correlation) / 2) <= most;
   }
 
   Workspace& workspace_;

@@ -125,6 +125,7 @@ void add_exhaustive_stages(Plan& plan, const CodeTree& code, const Settings& set
                           MarginRule{kNever, kNever + 1, rounding, rounding, rounding}});
   }
   plan.stages.emplace_back(make_exhaustive);
+  plan.tries_every_message = true;
   describe(plan, "all " + std::to_string(words) + " words");
 }
 

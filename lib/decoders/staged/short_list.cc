@@ -2,11 +2,13 @@
 #include "decoders/staged/short_list.h"
 
 #include "core/simd_config.h"
+#include "decoders/validity/crc_evidence.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "decoders/staged/short_list.cc"
 #include <hwy/foreach_target.h>
 
+#include "core/portable_target.h"
 #include "decoders/input/quantise-inl.h"
 #include "decoders/staged/inter_frame_scl-inl.h"
 
@@ -23,6 +25,7 @@ class ShortListEngine final : public Engine {
   ShortListEngine(Workspace& workspace, const ShortListSettings& settings)
       : workspace_(workspace),
         rule_(settings.rule),
+        certain_(workspace.code, kList, settings.format.nat),
         ahead_(workspace.code.length() + 1),
         quantiser_(workspace.code, settings.format),
         values_(kFrames * quantiser_.stride()),
@@ -95,6 +98,12 @@ class ShortListEngine final : public Engine {
       const bool take =
           sure | (valid & has_crc) | (is_last & (valid | (batch.results.valid[frame] == 0)));
       batch.status[frame] = sure ? Status::done : Status::open;
+      if (batch.wants_certainty) {
+        const Margins& margins = outcome.margins[j];
+        if ((sure | (is_last & valid)) &
+            certain_.are_met(margins.lead, margins.dropped_ahead - margins.cost))
+          batch.status[frame] = Status::certain;
+      }
       batch.results.valid[frame] |= (take & valid) ? 1 : 0;
       frames[taken] = frame;
       outcome.lane[taken] = outcome.lane[j];
@@ -106,6 +115,7 @@ class ShortListEngine final : public Engine {
 
   Workspace& workspace_;
   std::optional<MarginRule> rule_;
+  CertainMargins certain_;
   std::vector<std::uint16_t> ahead_;
   Quantiser<T> quantiser_;
   Scratch<T> values_;
