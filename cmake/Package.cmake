@@ -5,8 +5,7 @@ include(CMakePackageConfigHelpers)
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/rmfec)
 configure_package_config_file(cmake/rmfecConfig.cmake.in rmfecConfig.cmake
                               INSTALL_DESTINATION ${config_dir})
-# Source written for a release compiles with every later one.
-write_basic_package_version_file(rmfecConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+write_basic_package_version_file(rmfecConfigVersion.cmake COMPATIBILITY SameMinorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/rmfecConfig.cmake ${PROJECT_BINARY_DIR}/rmfecConfigVersion.cmake
         DESTINATION ${config_dir})
 

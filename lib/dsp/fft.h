@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Four discrete Fourier transforms at once, by Cooley and Tukey's decimation in time.
+//
+// It is 2 to 3% of the receiver's work. FFTW is 1.5 to 4 times as fast, but rounds by the processor
+// and shares its planner with GNU Radio. Without its vector code it is slower, as KISS FFT is.
 #pragma once
 
 #include <cstddef>

@@ -25,7 +25,8 @@ constexpr std::size_t kKeptCodeBits = std::size_t{1} << 19;
 std::size_t divide_up(std::size_t a, std::size_t b) { return (a + b - 1) / b; }
 
 /// The mean of f's result in the Gaussian approximation, in 4096ths. It is a rational fit, so that
-/// no floating-point library decides a code. Two strong, equal means lose 4 ln 2 = 2.77.
+/// no floating-point library decides a code. The exact mean of codes/gaussian_approximation.h would
+/// give other information sets at most sizes. Two strong, equal means lose 4 ln 2 = 2.77.
 std::int64_t mean_of_f(std::int64_t a, std::int64_t b) {
   constexpr std::int64_t kLoss = 11264;
   constexpr std::int64_t kSquareGap = std::int64_t{18000} * 18000;

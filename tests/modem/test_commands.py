@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.best_target_only
 BENCH = Path(__file__).resolve().parents[2] / "bench"
 
 

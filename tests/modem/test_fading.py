@@ -65,20 +65,30 @@ def test_a_clean_burst_is_recognised_and_needs_no_sample_after_it(mode, sps, siz
 @pytest.mark.parametrize(
     ("mode", "size", "channel", "ebn0_db", "share", "count"),
     [
-        ("qpsk-1/2", 510, "watterson(2.4,0.000833)", 8, 0.1, 20),
-        ("bpsk-1/4", 64, POOR_HF, 20, 0.01, 30),
-        ("bpsk-1/4", 64, "echoes(8)", 6, 0.01, 50),
-        ("bpsk-1/4", 64, "fading(0.004)", 9, 0.01, 50),
-        ("bpsk-1/4", 128, "keyed_noise(0.1,0,40)", 6, 0.02, 20),
-        ("bpsk-1/4", 128, "keyed_carrier(0.1,0,40)", 6, 0.02, 20),
-        ("bpsk-1/8", 64, "fading(0.004)", 7, 0.02, 15),
-        ("qpsk-3/4", 64, "fading(0.02)", 25, 0.02, 20),
+        ("qpsk-1/2", 510, "watterson(2.4,0.000833)", 6, 0.106, 200),
+        ("bpsk-1/4", 64, POOR_HF, 6, 0.096, 400),
+        ("bpsk-1/4", 64, "echoes(8)", 2.5, 0.105, 100),
+        ("bpsk-1/4", 64, "fading(0.004)", 4, 0.142, 150),
+        ("bpsk-1/4", 128, "keyed_noise(0.1,0,40)", 1.7, 0.184, 60),
+        ("bpsk-1/4", 128, "keyed_carrier(0.1,0,40)", 1.5, 0.041, 60),
+        ("bpsk-1/8", 64, "fading(0.004)", 3.5, 0.142, 80),
+        ("qpsk-3/4", 64, "fading(0.02)", 10, 0.071, 300),
     ],
 )
-def test_the_stated_loss_rates(rng, rx, mode, size, channel, ebn0_db, share, count):
-    """The limit is two deviations above the share. bench/real_channels.py has larger counts."""
+@pytest.mark.best_target_only
+def test_the_loss_on_the_waterfall(rng, rx, mode, size, channel, ebn0_db, share, count):
+    """Each share is from 1000 bursts. With 0.7 dB less, every row's mean is above its limit."""
     lost = losses(rng, SENDERS[mode], rx, size, channel, ebn0_db, count)
-    assert lost <= share * count + 2 * np.sqrt(share * count)
+    assert lost <= share * count + 2.5 * np.sqrt(share * (1 - share) * count)
+
+
+@pytest.mark.parametrize(
+    ("mode", "channel"),
+    [("bpsk-1/4", POOR_HF), ("bpsk-1/4", "echoes(8)"), ("qpsk-3/4", "fading(0.02)")],
+)
+@pytest.mark.best_target_only
+def test_a_strong_signal_meets_no_error_floor(rng, rx, mode, channel):
+    assert losses(rng, SENDERS[mode], rx, 64, channel, 25, 50) == 0
 
 
 def test_510_bytes_take_at_most_4_point_2_seconds_at_1200_baud():

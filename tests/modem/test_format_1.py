@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import rmfec
 
+pytestmark = pytest.mark.best_target_only  # The transmitter has no vector code.
+
 
 @pytest.mark.parametrize(
     ("notation", "digest"),

@@ -74,6 +74,7 @@ def test_the_estimates_are_right(rng, rx, esn0_db):
     ("notation", "size", "esn0_db", "bursts"),
     [("rm(2,7)", 16, -4.5, 400), ("ds(256,78)", 256, -2.75, 60), ("rm(1,7)", 4, -9, 150)],
 )
+@pytest.mark.best_target_only
 def test_it_beats_perfect_synchronisation_with_half_a_db_less(rng, notation, size, esn0_db, bursts):
     """Half a dB multiplies these loss counts by 2 to 6."""
     receiver = rmfec.BurstReceiver(notation)

@@ -15,6 +15,8 @@ import numpy as np
 import pytest
 import rmfec
 
+pytestmark = pytest.mark.best_target_only  # The transmitter has no vector code.
+
 PAGE = (Path(__file__).resolve().parents[2] / "docs/burst-format.md").read_text(encoding="utf-8")
 # The head, V, C, bits a symbol, E and M, as the page's table gives them.
 MODES = {

@@ -22,6 +22,7 @@ def test_a_modes_record_is_true(name):
 
 
 @pytest.mark.parametrize("name", rmfec.MODES)
+@pytest.mark.best_target_only
 def test_a_modes_threshold_is_where_the_losses_begin(name):
     """At 1%, over 7 of 200 are lost once in 1000 runs. A decibel lower, about a tenth are lost."""
     rng, receiver = np.random.default_rng(2), rmfec.BurstReceiver()

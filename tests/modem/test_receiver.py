@@ -59,6 +59,7 @@ def test_the_shortest_burst_comes_out_in_time_wherever_it_starts(rx):
     ("size", "ebn0_db", "count"),
     [(16, 3.0, 1000), (32, 2.4, 600), (97, 1.76, 300), (256, 1.2, 150)],
 )
+@pytest.mark.best_target_only
 def test_the_default_mode_loses_at_most_one_in_a_hundred(rng, rx, size, ebn0_db, count):
     """At a true 1%, chance passes this limit about once in 30 runs. At 3% it hardly keeps it."""
     lost = 0

@@ -5,7 +5,7 @@
 #include <functional>
 #include <string>
 
-#include "check.h"
+#include "every_target.h"
 #include "signals.h"
 
 namespace {
@@ -61,12 +61,13 @@ void mends_a_slip(const std::string& name, const Modulation& modulation) {
   check_near(phase_error(modulation, 10, gain, random), 0, 0.15, name + ", a slip in a gap");
 }
 
-}  // namespace
-
-int main() {
+void run() {
   follows("BPSK", bpsk(), -4);
   follows("four points", Modulation("qpsk"), 4);
   mends_a_slip("BPSK", bpsk());
   mends_a_slip("four points", Modulation("qpsk"));
-  return exit_status();
 }
+
+}  // namespace
+
+int main() { return on_every_target(run); }

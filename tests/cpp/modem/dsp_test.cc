@@ -4,10 +4,10 @@
 #include <array>
 #include <string>
 
-#include "check.h"
 #include "dsp/baseband.h"
 #include "dsp/fft.h"
 #include "dsp/tone.h"
+#include "every_target.h"
 #include "signals.h"
 
 namespace {
@@ -99,9 +99,7 @@ void tone_is_found(double frequency) {
   check_near(strongest_tone(values.data(), values.size(), 0.1, 0.2), frequency, 1e-4, "the tone");
 }
 
-}  // namespace
-
-int main() {
+void run() {
   Random random(1);
   for (std::size_t size = 1; size <= 256; size *= 2) fft_is_the_dft(size, random);
   pulse_has_its_spectrum();
@@ -110,5 +108,8 @@ int main() {
     baseband_gives_the_symbols(sps, random);
   }
   for (const double frequency : {-0.0712, 0.0, 0.2533}) tone_is_found(frequency);
-  return exit_status();
 }
+
+}  // namespace
+
+int main() { return on_every_target(run); }

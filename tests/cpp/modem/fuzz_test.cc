@@ -9,6 +9,7 @@
 #include <random>
 #include <string>
 
+#include "core/targets.h"
 #include "format1_bursts.h"
 #include "rmfec/burst.h"
 
@@ -142,8 +143,10 @@ class Fuzzer {
 int main(int argc, char** argv) {
   const std::uint32_t rounds = argc > 1 ? std::stoul(argv[1]) : 50;
   const std::uint32_t first_seed = argc > 2 ? std::stoul(argv[2]) : 0;
+  const auto targets = rmfec::detail::vector_targets();
   int failures = 0;
   for (std::uint32_t seed = first_seed; seed < first_seed + rounds; ++seed) {
+    rmfec::detail::use_vector_target(targets[seed % targets.size()]);
     if (const char* failure = Fuzzer(seed).round()) {
       std::printf("seed %u: %s\n", seed, failure);
       ++failures;

@@ -3,9 +3,9 @@
 #include <array>
 #include <cstdint>
 
-#include "check.h"
 #include "dsp/m2m4_estimator.h"
 #include "dsp/symbols.h"
+#include "every_target.h"
 #include "signals.h"
 
 namespace {
@@ -69,9 +69,7 @@ void blind_levels_are_found(double amplitude, double esn0_db, Random& random) {
   check_near(estimator.llr(amplitude) / (4 * from_db(esn0_db)), 1, 0.07, "a blind LLR's scale");
 }
 
-}  // namespace
-
-int main() {
+void run() {
   Random random(1);
   levels_are_found(1, -6, 0, random);
   levels_are_found(0.02, 5, 0, random);
@@ -88,5 +86,8 @@ int main() {
   check(rmfec::Modulation(Samples{0, 1}).symmetry() == 1, "on-off keying has no symmetry");
   blind_levels_are_found(0.01, 0, random);
   blind_levels_are_found(50, 12, random);
-  return exit_status();
 }
+
+}  // namespace
+
+int main() { return on_every_target(run); }

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "check.h"
+#include "every_target.h"
 #include "format1/preamble_search.h"
 #include "signals.h"
 
@@ -96,9 +96,7 @@ void clock_is_found(double ppm, std::size_t known, double late, std::size_t coun
              "the last symbol's time");
 }
 
-}  // namespace
-
-int main() {
+void run() {
   Random random(1);
   for (const double offset : {-0.149, -0.05, 0.0, 0.0215, 0.12}) preamble_is_found(offset, random);
   noise_seldom_passes(random);
@@ -106,5 +104,8 @@ int main() {
   for (const double ppm : {-230, 0, 50}) clock_is_found(ppm, 512, 0.02, 10000, random);
   // Few known symbols make short blocks, and so many that the search goes in stages.
   clock_is_found(170, 48, 0.4, 20000, random);
-  return exit_status();
 }
+
+}  // namespace
+
+int main() { return on_every_target(run); }

@@ -3,13 +3,13 @@
 cmake_minimum_required(VERSION 3.18)
 project(consumer LANGUAGES CXX C)
 
-# A project that needs a later release is refused, and one that asks for an earlier one still builds.
-find_package(rmfec 99 QUIET)
+# Each minor release may change the interface, so a project that asks for another is refused.
+find_package(rmfec 0.2 QUIET)
 if(rmfec_FOUND)
-  message(FATAL_ERROR "rmfec ${rmfec_VERSION} was accepted for 99")
+  message(FATAL_ERROR "rmfec ${rmfec_VERSION} was accepted for 0.2")
 endif()
 
-find_package(rmfec 0.1 REQUIRED COMPONENTS blocks)
+find_package(rmfec 0.3 REQUIRED COMPONENTS blocks)
 
 add_executable(round_trip round_trip.cc)
 target_link_libraries(round_trip PRIVATE rmfec::rmfec)
