@@ -11,6 +11,7 @@ import pytest
 import soundfile
 from rmfec._impairments import noise, resample, turn
 from rmfec._io.samples import SampleFormat
+from scipy import signal as dsp
 
 
 @pytest.fixture
@@ -96,6 +97,22 @@ def test_a_clock_that_is_off(bursts, advice, flags):
     Path("sent").write_bytes(np.random.default_rng(1).bytes(512))
     noisy(resample(bursts(flags), 0, 2000), 20).tofile("rec.cf32")
     assert number("clock is # ppm", advice("rec.cf32")) == pytest.approx(-2000, abs=60)
+
+
+@pytest.mark.parametrize("name", ["ci32", "cf64", "ri16"])
+def test_a_pipe_in_a_rarer_format(run, monkeypatch, name):
+    run(f"tx sent -o rec --mode qpsk-1/2 --format {name}")
+    with open("rec.sigmf-data") as file:
+        monkeypatch.setattr("sys.stdin", file)
+        said = run("rx -").err
+    assert "the format was guessed" in said
+    assert f"decode it: --format {name}\n" in said
+
+
+def test_a_burst_in_the_passband_of_a_radios_filter(bursts, advice):
+    samples = np.pad(shifted(bursts("--mode qpsk-1/2 --sps 7"), 0.2), 200_000)
+    dsp.lfilter(dsp.firwin(41, 0.88), 1, noisy(samples, 8, 7)).astype(np.complex64).tofile("r.cf32")
+    assert "--sps 7" in advice("r.cf32")
 
 
 def test_a_preset_code_is_found_and_any_other_is_asked_for(bursts, advice, run):

@@ -9,7 +9,6 @@ import stat
 import sys
 import tempfile
 import threading
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -44,8 +43,7 @@ class ByteStream:
     def __init__(self, descriptor: int, stop: threading.Event) -> None:
         self._descriptor, self._stop = descriptor, stop
         self.is_file = stat.S_ISREG(os.fstat(descriptor).st_mode)
-        self._chunks: deque[bytes] = deque()
-        self._backlog = 0
+        self._backlog = bytearray()
         self._ended = self._closed = self._discards = False
         self._error: OSError | None = None
         self._changed = threading.Condition()
@@ -73,13 +71,10 @@ class ByteStream:
                     continue
                 if not data:
                     break
-                if self._discards:
-                    continue
                 with self._changed:
-                    self._chunks.append(data)
-                    self._backlog += len(data)
+                    self._backlog += b"" if self._discards else data
                     self._changed.notify_all()
-                    self._changed.wait_for(lambda: self._backlog < _BACKLOG_BYTES or self._closed)
+                    self._changed.wait_for(lambda: len(self._backlog) < _BACKLOG_BYTES)
         except OSError as error:
             self._error = error
         finally:
@@ -92,11 +87,9 @@ class ByteStream:
         if self._thread.ident is None:
             self._thread.start()
         with self._changed:
-            self._changed.wait_for(lambda: self._chunks or self._ended, _POLL_SECONDS)
-            data = bytearray()
-            while self._chunks and len(data) < _READ_BYTES:
-                data += self._chunks.popleft()
-            self._backlog -= len(data)
+            self._changed.wait_for(lambda: self._backlog or self._ended, _POLL_SECONDS)
+            data = self._backlog[:_READ_BYTES]
+            del self._backlog[:_READ_BYTES]
             self._changed.notify_all()
             if data or not self._ended:
                 return bytes(data)
@@ -107,14 +100,12 @@ class ByteStream:
     def discard(self) -> None:
         """Go on reading, so that the writer never blocks, but keep nothing."""
         with self._changed:
-            self._discards, self._backlog = True, 0
-            self._chunks.clear()
+            self._discards, self._backlog = True, bytearray()
             self._changed.notify_all()
 
     def close(self) -> None:
-        with self._changed:
-            self._closed = True
-            self._changed.notify_all()
+        self._closed = True
+        self.discard()
         if self._thread.ident is not None:
             self._thread.join()
         os.close(self._descriptor)

@@ -3,9 +3,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import math
 import shlex
 import statistics
+from collections.abc import Iterator
 
 from tqdm import tqdm
 
@@ -21,6 +24,7 @@ _SIGNALS_TRIED, _SECTIONS_IF_HEARD, _SYMBOLS_EXAMINED = 6, 8, 16_000
 _STRONG_DB = 8
 # Misread samples can decode with other flags, so another format must be so much clearer.
 _CLEARER_DB = 2
+_FORMATS_TRIED = (*COMMON_FORMATS, "cf64", "cf32_be", "ci16_be", "ri16", "rf32")
 _DROPS = {
     "crc": "failed their CRC",
     "header": "had no readable header",
@@ -85,29 +89,35 @@ def _advice(used: Link, search: Search, header: Header, changes: Changes | None)
     return notes + [f"these flags were tried there, and decode it: {flags}"] * bool(flags)
 
 
+def _other_formats(
+    recording: Recording, given: Settings
+) -> Iterator[tuple[Search, Header, Changes]]:
+    """Yield what decodes in the format that the values suggest, and then in the others."""
+    if recording.is_sound_file or recording.metadata.format.real:
+        return
+    parts = (recording.read_bytes(recording.size * n // 128 * 8, 1 << 14) for n in range(16))
+    likely = guess_format(b"".join(part[: len(part) // 8 * 8] for part in parts))
+    forms = dict.fromkeys([likely, *map(SampleFormat.named, _FORMATS_TRIED)])
+    for form in (form for form in forms if form != recording.metadata.format):
+        with contextlib.suppress(ValueError):  # The flags may not suit audio.
+            search = Search(recording.as_format(form), given)
+            if form == likely:
+                header, changes = search.solve(_signals(search.recording))
+            else:  # These get a glance, with the user's settings.
+                header = first_header(search.recording, search.link, 0, survey.SECTION // 4)
+                changes = search.flags([header]) if header else None
+            if header and changes is not None:
+                yield search, header, changes
+
+
 def _unheard(recording: Recording, given: Settings) -> tuple[bool, list[str]]:
     """Return whether flags were found for a recording that gave no packet, and what to say."""
     search, signals = Search(recording, given), _signals(recording)
     link, (header, changes) = search.link, search.solve(signals)
-    if not (recording.is_sound_file or link.format.real):
-        parts = (recording.read_bytes(recording.size * n // 128 * 8, 1 << 14) for n in range(16))
-        likely = guess_format(b"".join(part[: len(part) // 8 * 8] for part in parts))
-        rest = map(
-            SampleFormat.named, (*COMMON_FORMATS, "cf64", "cf32_be", "ci16_be", "ri16", "rf32")
-        )
-        for form in (form for form in dict.fromkeys([likely, *rest]) if form != link.format):
-            try:
-                other, found, flags = Search(recording.as_format(form), given), None, None
-            except ValueError:  # The flags do not suit audio.
-                continue
-            if form == likely:
-                found, flags = other.solve(_signals(other.recording))
-            elif changes is None:  # The others get a glance, with the user's settings.
-                found = first_header(other.recording, other.link, 0, survey.SECTION // 4)
-                flags = other.flags([found]) if found else None
-            least = header.esn0_db + _CLEARER_DB if header and changes is not None else -99
-            if found and flags is not None and (found.esn0_db > least or not flags):
-                return True, _advice(link, other, found, flags)
+    least = header.esn0_db + _CLEARER_DB if header and changes is not None else -math.inf
+    for other, found, flags in _other_formats(recording, given):
+        if found.esn0_db > least or not flags:
+            return True, _advice(link, other, found, flags)
     if header:
         return changes is not None, _advice(link, search, header, changes)
     if not signals:
@@ -126,20 +136,17 @@ def _more_to_hear(recording: Recording, given: Settings, listener: Listener) -> 
     link, heard = listener.link, listener.tallies[GOOD].examples
     centers = [(link.center + burst.frequency_offset) / link.sps for burst in heard]
     search = Search(recording, given, [min(centers), max(centers)])
-    header, changes = search.solve([
+    signals = [
         found
         for found in _signals(recording, _SECTIONS_IF_HEARD)
         if abs(found.center * link.sps - link.center) > link.max_offset
         and 0.75 < found.width * link.sps < 1 / 0.75
-    ])  # fmt: skip
-    if not (header and changes) or abs(header.center * link.sps - link.center) <= link.max_offset:
-        # A clock that is off, or a drift, may spare only the short bursts.
-        for burst in listener.tallies["crc"].examples[:1]:
-            first, end = int(max(burst.start, 0)), int(burst.start + _SYMBOLS_EXAMINED * link.sps)
-            center = (link.center + burst.frequency_offset) / link.sps
-            header, changes = search.solve([survey.Signal(0, first, end, center, 1 / link.sps, 0)])
-            if header and header.rate == 1 / link.sps and "max_drift_hz" not in (changes or ()):
-                return []  # Other flags could decode it only by luck.
+    ]
+    for burst in listener.tallies["crc"].examples[:1]:  # A wrong clock spares only short bursts.
+        first, center = int(max(burst.start, 0)), (link.center + burst.frequency_offset) / link.sps
+        end = first + int(_SYMBOLS_EXAMINED * link.sps)
+        signals.append(survey.Signal(0, first, end, center, 1 / link.sps, 0))
+    header, changes = search.solve(signals)
     return _advice(link, search, header, changes) if header and changes else []
 
 

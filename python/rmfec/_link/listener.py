@@ -62,7 +62,8 @@ class Listener:
             _Reading(one, part, one.receiver(link.code or code, max_bytes), defaultdict(Tally))
             for one, part in ways
         ]
-        self._recent: deque[Burst] = deque(maxlen=_EXAMPLES if link.audio else 0)
+        # Readings may lag each other by a piece, and real samples have a mirror image.
+        self._recent: deque[Burst] = deque(maxlen=_EXAMPLES if link.audio else 8)
         #: Those of the reading that hears most. Tallies are by the reason for the drop, or GOOD.
         self.link, self.tallies = link, self._readings[0].tallies
 
@@ -94,7 +95,3 @@ class Listener:
             return False
         self._recent.append(burst)
         return True
-
-    def push(self, samples: Samples | None) -> list[tuple[str, Burst]]:
-        """The same, with each burst's fate."""
-        return [(burst.reason or GOOD, burst) for _, burst in self.hear(samples)]

@@ -193,6 +193,10 @@ class Search:
             # Within a band that decodes, any other hump is a part of the same signal.
             if all(abs(found.center - one.center) > one.rate / 4 for one, _ in solved):
                 for header in self.headers(found):
+                    offset = abs(header.center * self.link.sps - self.link.center)
+                    own_rate = abs(header.rate * self.link.sps - 1) < _CLOCK_TOLERANCE
+                    if self._heard and own_rate and offset <= self.link.max_offset:
+                        break  # Other flags could decode it only by luck.
                     unsolved = unsolved or header
                     if (changes := self.flags([header])) is not None:
                         solved.append((header, changes))

@@ -111,6 +111,7 @@ class Receiving:
         self._path, self._given, self._max_bytes = Path(name), given, max_bytes
         self._device = self._recording = self._known = None
         self.paths, self.faults = [self._path], list[str]()
+        self.guess: str | None = None
         self.packets, self.failed, self.esn0_db, self.ended = 0, 0, math.nan, False
         if is_device(name):
             self._device, link = _open_device(name, given, tuning, sends=False)
@@ -170,6 +171,7 @@ class Receiving:
                     link = resolve(self._given, self._stated, _FILE_SAMPLE_RATE)
                     self._listener = Listener(link, self._max_bytes, None)
                 self._relay(stream.pieces(), station, stored=pipe.is_file)
+                self.guess = stream.guess
 
 
 class Sending:

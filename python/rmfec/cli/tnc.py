@@ -161,6 +161,8 @@ def run(args: argparse.Namespace) -> int:
                 threads[sending].join(_STATUS_SECONDS)
                 server.count_drop("not sent", sending.taken - sending.packets)
             line.show(_status(server, receiving, sending), last=True)
+    if receiving and receiving.guess and not receiving.packets:
+        _say(receiving.guess)
     for fault in (faults := receiving.faults if receiving else []):
         _say(fault)
     if station.errors:
