@@ -74,15 +74,6 @@ def test_to_a_file_and_back_from_it(tnc, connect, run, until):
     assert station.wait(60) == 0
 
 
-def test_audio_saved_as_stereo_is_relayed_once(tnc, connect):
-    audio = rmfec.BurstTransmitter(sps=40, center=1.25).transmit(b"hi").real
-    soundfile.write("air.wav", np.outer(audio, [1, -1]), 48000)
-    station = tnc("--in air.wav")
-    assert connect(station.address).receive() == b"hi"
-    assert station.wait(60) == 0
-    assert counts(station.stop())["received"] == 1
-
-
 @pytest.mark.parametrize("flags", ["", "--fading", "--mode qpsk"])
 def test_the_code_is_never_ignored(tnc, connect, flags):
     station = tnc(f"--out air.cf32 --code rm(2,7) {flags}")

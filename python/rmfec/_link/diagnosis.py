@@ -178,7 +178,9 @@ def diagnose(
     """`recording` is all that the listener was given, or else the end of it."""
     tallies = listener.tallies
     drops = [
-        f"{tally.count} burst(s) at Es/N0 {tally.esn0_db:.1f} dB {_DROPS.get(fate, fate)}"
+        f"{tally.count} burst(s) "
+        + f"at Es/N0 {tally.esn0_db:.1f} dB " * bool(tally.measured)
+        + _DROPS.get(fate, fate)
         for fate, tally in tallies.items()
         if tally.count and fate != GOOD
     ]

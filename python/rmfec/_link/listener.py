@@ -27,6 +27,8 @@ class Tally:
     """Bursts of one fate: their means, and the first of them without payloads."""
 
     count: int = 0
+    #: Those with estimates, over which the means are taken.
+    measured: int = 0
     esn0_db: float = 0.0
     offset: float = 0.0
     examples: list[Burst] = field(default_factory=list)
@@ -34,8 +36,9 @@ class Tally:
     def add(self, burst: Burst) -> None:
         self.count += 1
         if math.isfinite(burst.esn0_db + burst.frequency_offset):
-            self.esn0_db += (burst.esn0_db - self.esn0_db) / self.count
-            self.offset += (burst.frequency_offset - self.offset) / self.count
+            self.measured += 1
+            self.esn0_db += (burst.esn0_db - self.esn0_db) / self.measured
+            self.offset += (burst.frequency_offset - self.offset) / self.measured
         if len(self.examples) < _EXAMPLES:
             self.examples.append(replace(burst, payload=b""))
 
