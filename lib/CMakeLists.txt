@@ -28,6 +28,15 @@ foreach(source IN LISTS kernel_sources)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
   endif()
 endforeach()
+# A compiler cache does better without precompiled headers.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  target_precompile_headers(rmfec-private PRIVATE
+    <algorithm> <array> <atomic> <cmath> <complex> <functional> <memory> <mutex> <numeric>
+    <optional> <random> <sstream> <vector>)
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+    target_precompile_headers(rmfec-private PRIVATE <immintrin.h>)
+  endif()
+endif()
 target_include_directories(rmfec-private
   PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_options(rmfec-private PRIVATE -fno-semantic-interposition)

@@ -11,6 +11,7 @@
 #define HWY_TARGET_INCLUDE "decoders/staged/exhaustive.cc"
 #include <hwy/foreach_target.h>
 
+#include "core/portable_target.h"
 #include "decoders/input/quantise-inl.h"
 
 HWY_BEFORE_NAMESPACE();
