@@ -40,6 +40,7 @@ GRID: list[tuple[str, int | None, str]] = [
             "crc(rm(2,8),6)",
             "crc(polar(256,134),6)",
             "crc(polar(256,236),8)",
+            "crc(chained(3,8,2),6)",
             "nr(512,128)",
             "crc(polar(1024,518),6)",
         ]
@@ -47,6 +48,7 @@ GRID: list[tuple[str, int | None, str]] = [
     ("crc(polar(64,38),6)", 1, "awgn"),
     ("crc(polar(64,38),6)", 8, "awgn"),
     ("crc(rm(3,7),6)", 32, "awgn"),
+    ("crc(rm(4,9),6)", 32, "awgn"),
     ("nr(256,128)", 8, "awgn"),
     ("crc(polar(256,136),8)", 32, "awgn"),
     ("crc(polar(1024,518),6)", 8, "awgn"),
@@ -195,7 +197,9 @@ def main() -> None:
         cells = (bound if args.bound else measure)(link, args.frames // link.code.n)
         name = f"`{case[0]}`" + (f", list {case[1]}" if case[1] else "")
         name += f", {case[2]}" if case[2] != "awgn" else ""
-        print("", name, *cells, f"{time.process_time() - start:.0f}", "", sep=" | ", flush=True)
+        print(
+            "|", " | ".join([name, *cells, f"{time.process_time() - start:.0f}"]), "|", flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ class Decoder::Impl {
     for (std::size_t member = 0; member < plan_.threads; ++member) {
       workers_.emplace_back(code_.tree(), settings_, plan_, parallel_for_.cancellation(member));
       if (detail::Judge::is_needed(code_.tree(), plan_))
-        judges_.emplace_back(workers_.back().workspace(), plan_);
+        judges_.emplace_back(workers_.back(), settings_, plan_);
     }
   }
 
@@ -42,9 +42,11 @@ class Decoder::Impl {
       const float* values = deselectors_[member].combine(llr + first * code_.n(), count);
       const detail::Results results{messages + first * code_.k(),
                                     valid != nullptr ? valid + first : nullptr};
-      workers_[member].decode(values, count, results);
-      if (valid != nullptr && !judges_.empty())
-        judges_[member].review(values, count, workers_[member].status(), results);
+      if (valid != nullptr && !judges_.empty()) {
+        judges_[member].decode(values, count, results);
+      } else {
+        workers_[member].decode(values, count, results);
+      }
     });
   }
 

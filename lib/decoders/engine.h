@@ -36,8 +36,9 @@ struct Batch {
   Status* status = nullptr;
   /// `valid` starts as 0, and a valid result is replaced only by another. `words` may be null.
   Results results;
-  /// Whether the caller has a use for Status::certain.
-  bool wants_certainty = false;
+  /// Given if the Judge follows, which has a use for Status::certain. A list notes here by how much
+  /// its word beats the next that passes the CRC, in units of the frame's level.
+  float* leads = nullptr;
 };
 
 class Engine {

@@ -22,6 +22,8 @@ struct Plan {
   /// The most words that a stage other than a list tries against the CRC.
   std::size_t most_words = 1;
   bool tries_every_message = false;
+  /// Whether the user chose the list size. make_plan() sets it.
+  bool has_fixed_list = false;
   /// As many as were asked for, or as fit the limit on memory. make_plan() sets it.
   std::size_t threads = 1;
 

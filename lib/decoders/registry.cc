@@ -75,6 +75,7 @@ Plan make_plan(const CodeTree& code, const DecoderOptions& options, const Settin
         list_option != nullptr ? list_option : "method '" + options.method + "'");
   }
   Plan plan = method.plan(code, settings);
+  plan.has_fixed_list = method.takes == Takes::list_options;
   const std::size_t longest = std::max(plan.longest_list, settings.list_size);
   // The results do not depend on the threads, so a list that the user did not size gets fewer.
   plan.threads = std::min(settings.threads, kMaxDecoderCells / (longest * code.length()));

@@ -2,6 +2,7 @@
 #include "decoders/worker.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 
 namespace rmfec::detail {
@@ -31,14 +32,14 @@ void Worker::decode(const Batch& batch) {
   }
 }
 
-void Worker::decode(const float* llr, std::size_t frames, Results results) {
+void Worker::decode(const float* llr, std::size_t frames, Results results, float* leads) {
   const bool wants_valid = results.valid != nullptr;
   if (!wants_valid) results.valid = valid_.data();
   if (results.words == nullptr) results.words = words_.data();
   std::fill_n(results.valid, frames, 0);
   std::fill_n(status_.begin(), frames, Status::open);
-  const Batch batch{frames,         llr,     false,
-                    status_.data(), results, wants_valid && workspace_.code.crc_bits() != 0};
+  if (leads != nullptr) std::fill_n(leads, frames, HUGE_VALF);
+  const Batch batch{frames, llr, false, status_.data(), results, leads};
   decode(batch);
 
   const bool any_irregular =

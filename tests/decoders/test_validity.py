@@ -43,6 +43,18 @@ def test_valid_frames_are_right_and_right_frames_are_valid(
 
 
 @pytest.mark.parametrize(
+    ("spec", "list_size", "ebn0_db"),
+    [("crc(rm(4,9),6)", 32, 2.25), ("crc(chained(3,8,2),6)", None, 0.75)],
+)
+def test_a_near_neighbour_of_the_word_sent_is_not_valid(noisy, spec, list_size, ebn0_db):
+    bits, llr = noisy(spec, ebn0_db, 1500)
+    details = Decoder(spec, list_size).decode_details(llr)
+    wrong = (details.bits != bits).any(axis=1)
+    assert 0.15 < wrong.mean() < 0.5 and details.valid.mean() > 0.2
+    assert at_most(wrong[details.valid].sum(), 0.01, details.valid.sum())
+
+
+@pytest.mark.parametrize(
     ("spec", "options"),
     [
         ("crc(rm(2,6),6)", {}),

@@ -39,6 +39,7 @@ class Scl final : public FrameEngine, ListLeaves<Paths> {
         is_first_(settings.is_first),
         enough_margin_(std::llround(settings.enough_margin * settings.format.nat)),
         certain_(code_, list_size, settings.format.nat),
+        step_(1 / settings.format.level),
         values_(paths_.row(Leaves::kSmallRows)),
         decided_(paths_.row(Leaves::kSmallRows + 2 * code_.length())),
         origin_size_(Paths::capacity(list_size)),
@@ -63,9 +64,12 @@ class Scl final : public FrameEngine, ListLeaves<Paths> {
     const std::size_t path = best_path();
     const bool valid = crc_failures_[path] == 0;
     const std::int64_t margin = this->best_dropped_ - metrics_.total(path);
-    if (valid && margin >= enough_margin_) {
-      const bool certain = batch.wants_certainty && certain_.are_met(lead_of(path), margin);
-      batch.status[frame] = certain ? Status::certain : Status::done;
+    if (valid && margin >= enough_margin_) batch.status[frame] = Status::done;
+    if (valid && batch.leads != nullptr) {
+      const std::int64_t lead = lead_of(path);
+      batch.leads[frame] = static_cast<float>(lead) * step_;
+      if (margin >= enough_margin_ && certain_.are_met(lead, margin))
+        batch.status[frame] = Status::certain;
     }
     if (!valid && batch.results.valid[frame] != 0) return false;
     const T* cells = decided(length) + paths_.cell(path);
@@ -266,6 +270,7 @@ class Scl final : public FrameEngine, ListLeaves<Paths> {
   bool is_first_;
   std::int64_t enough_margin_;
   CertainMargins certain_;
+  float step_;
   T* values_;
   T* decided_;
   std::size_t origin_size_;

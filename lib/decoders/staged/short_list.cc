@@ -26,6 +26,7 @@ class ShortListEngine final : public Engine {
       : workspace_(workspace),
         rule_(settings.rule),
         certain_(workspace.code, kList, settings.format.nat),
+        step_(1 / settings.format.level),
         ahead_(workspace.code.length() + 1),
         quantiser_(workspace.code, settings.format),
         values_(kFrames * quantiser_.stride()),
@@ -98,10 +99,10 @@ class ShortListEngine final : public Engine {
       const bool take =
           sure | (valid & has_crc) | (is_last & (valid | (batch.results.valid[frame] == 0)));
       batch.status[frame] = sure ? Status::done : Status::open;
-      if (batch.wants_certainty) {
+      if (batch.leads != nullptr && (sure | (is_last & valid))) {
         const Margins& margins = outcome.margins[j];
-        if ((sure | (is_last & valid)) &
-            certain_.are_met(margins.lead, margins.dropped_ahead - margins.cost))
+        batch.leads[frame] = static_cast<float>(margins.lead) * step_;
+        if (certain_.are_met(margins.lead, margins.dropped_ahead - margins.cost))
           batch.status[frame] = Status::certain;
       }
       batch.results.valid[frame] |= (take & valid) ? 1 : 0;
@@ -116,6 +117,7 @@ class ShortListEngine final : public Engine {
   Workspace& workspace_;
   std::optional<MarginRule> rule_;
   CertainMargins certain_;
+  float step_;
   std::vector<std::uint16_t> ahead_;
   Quantiser<T> quantiser_;
   Scratch<T> values_;

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "decoders/ensemble/plan.h"
 #include "decoders/output/float_scl.h"
 #include "decoders/validity/crc_evidence.h"
 
@@ -35,7 +36,7 @@ double most_log_odds(const CodeTree& code, const Plan& plan) {
   const double for_size = 0.7 * std::log2(static_cast<double>(code.k()) / 110);
   const bool is_weak = !plan.tries_every_message && plan.most_words == 1 &&
                        plan.longest_list <= 8 && std::min(code.k(), code.n() - code.k()) >= 24;
-  return kMostLogOdds - std::clamp(for_size, is_weak ? 0.5 : 0, 2.0);
+  return kMostLogOdds - std::clamp(for_size, is_weak ? 0.5 : 0, 0.8);
 }
 
 /// By the normal approximation (Polyanskiy, Poor and Verdú).
@@ -80,6 +81,23 @@ std::size_t search_size(const CodeTree& code) {
                   (std::size_t{1} << 18U) / code.length());
 }
 
+/// Where SC needs 1.5 dB more than a good code does, as on long Reed-Muller codes, a list tends to
+/// fail on a near neighbour of the word sent. Such a word fits well, and only a better search shows
+/// that it is wrong.
+std::unique_ptr<Worker> second_decoder(const Workspace& workspace, const Settings& settings,
+                                       const Plan& plan, double snr) {
+  constexpr double kGap = 1.41;
+  constexpr std::size_t kLongestList = 256;
+  const bool can_do_better = plan.longest_list <= kLongestList || suits_ensemble(workspace.code);
+  if (!plan.has_fixed_list || !can_do_better || settings.point.mean / 2 < kGap * snr)
+    return nullptr;
+  DecoderOptions options;
+  options.effort = 3;
+  const Settings usual(workspace.code, options);
+  const Plan second = make_plan(workspace.code, options, usual);
+  return std::make_unique<Worker>(workspace.code, usual, second, workspace.cancellation);
+}
+
 }  // namespace
 
 bool Judge::is_needed(const CodeTree& code, const Plan& plan) {
@@ -88,25 +106,30 @@ bool Judge::is_needed(const CodeTree& code, const Plan& plan) {
           !crc_suffices(code, std::max(plan.longest_list, plan.most_words)));
 }
 
-Judge::Judge(Workspace& workspace, const Plan& plan)
-    : workspace_(workspace),
-      code_(workspace.code),
+Judge::Judge(Worker& worker, const Settings& settings, const Plan& plan)
+    : worker_(worker),
+      workspace_(worker.workspace()),
+      code_(workspace_.code),
       most_log_odds_(most_log_odds(code_, plan)),
       working_snr_(working_snr(code_)),
       encoder_(make_encoder_before_selection(code_)),
       fit_(make_word_fit(code_)),
       list_size_(search_size(code_)),
-      search_(make_float_scl(workspace, ListLimits(code_.dimension(), list_size_),
+      search_(make_float_scl(workspace_, ListLimits(code_.dimension(), list_size_),
                              random_path_costs(code_))),
+      second_(second_decoder(workspace_, settings, plan, working_snr_)),
+      leads_(plan.most_frames),
       messages_(kMaxVectorBytes * code_.k()),
       words_(kMaxVectorBytes * code_.n()),
+      second_llr_(second_ ? kMaxVectorBytes * code_.n() : 0),
       llr_(code_.n()),
       mother_llr_(code_.length()),
       mother_words_(list_size_ * code_.length()),
       listed_words_(list_size_ * code_.n()) {}
 
-void Judge::review(const float* llr, std::size_t frames, const Status* status,
-                   const Results& results) {
+void Judge::decode(const float* llr, std::size_t frames, const Results& results) {
+  worker_.decode(llr, frames, results, leads_.data());
+  const Status* status = worker_.status();
   const std::size_t n = code_.n();
   const std::size_t k = code_.k();
   std::array<std::size_t, kMaxVectorBytes> taken{};
@@ -118,14 +141,34 @@ void Judge::review(const float* llr, std::size_t frames, const Status* status,
       taken[count++] = frame;
     }
     if (count != 0) encoder_->encode(messages_.data(), count, words_.data());
+    std::size_t accepted = 0;
     for (std::size_t j = 0; j < count; ++j) {
       workspace_.spend(n / 4);
-      results.valid[taken[j]] = accepts(llr + taken[j] * n, &words_[j * n]) ? 1 : 0;
+      if (accepts(llr + taken[j] * n, &words_[j * n], leads_[taken[j]])) {
+        taken[accepted++] = taken[j];
+      } else {
+        results.valid[taken[j]] = 0;
+      }
     }
+    if (second_ && accepted != 0) ask_second_decoder(llr, taken.data(), accepted, results);
   }
 }
 
-bool Judge::accepts(const float* llr, const std::uint8_t* word) {
+void Judge::ask_second_decoder(const float* llr, const std::size_t* frames, std::size_t count,
+                               const Results& results) {
+  const std::size_t n = code_.n();
+  const std::size_t k = code_.k();
+  for (std::size_t j = 0; j < count; ++j) std::copy_n(llr + frames[j] * n, n, &second_llr_[j * n]);
+  std::array<std::uint8_t, kMaxVectorBytes> passes{};
+  second_->decode(second_llr_.data(), count, {messages_.data(), passes.data()});
+  for (std::size_t j = 0; j < count; ++j) {
+    const std::uint8_t* message = results.messages + frames[j] * k;
+    if (passes[j] != 0 && !std::equal(message, message + k, &messages_[j * k]))
+      results.valid[frames[j]] = 0;
+  }
+}
+
+bool Judge::accepts(const float* llr, const std::uint8_t* word, float lead) {
   const WordFit::Summary frame = fit_->load(llr, word);
   // Where no sign is against the word, nothing shows that there is any noise.
   if (frame.unit == 0) return true;
@@ -159,6 +202,8 @@ bool Judge::accepts(const float* llr, const std::uint8_t* word) {
   }
   scale *= kTemper;
 
+  const double level = (frame.sum + 2 * frame.discrepancy) / static_cast<double>(code_.n());
+  if (-lead * level * scale > limit) return false;
   const double log_odds = std::log(std::ldexp(fit_->odds_of_others(scale), -crc_bits));
   if (std::abs(log_odds - limit) > kSearchWithin) return log_odds < limit;
   return searched_odds(llr, word, frame.unit, scale) < std::exp(limit);

@@ -10,6 +10,7 @@
 #include "decoders/list_search.h"
 #include "decoders/plan.h"
 #include "decoders/validity/word_fit.h"
+#include "decoders/worker.h"
 
 namespace rmfec::detail {
 
@@ -20,10 +21,10 @@ class Judge {
  public:
   static bool is_needed(const CodeTree& code, const Plan& plan);
 
-  Judge(Workspace& workspace, const Plan& plan);
+  Judge(Worker& worker, const Settings& settings, const Plan& plan);
 
-  /// Takes a decoded batch with its messages, and clears `valid` where the word is in doubt.
-  void review(const float* llr, std::size_t frames, const Status* status, const Results& results);
+  /// As Worker::decode(), but it clears `valid` where the word is in doubt.
+  void decode(const float* llr, std::size_t frames, const Results& results);
 
  private:
   struct Scale {
@@ -33,11 +34,14 @@ class Judge {
     double log_chance;
   };
 
-  bool accepts(const float* llr, const std::uint8_t* word);
+  bool accepts(const float* llr, const std::uint8_t* word, float lead);
+  void ask_second_decoder(const float* llr, const std::size_t* frames, std::size_t count,
+                          const Results& results);
   Scale fit_scale(const WordFit::Summary& frame) const;
   double penalty_for_noise(double snr) const;
   double searched_odds(const float* llr, const std::uint8_t* word, float unit, float scale);
 
+  Worker& worker_;
   Workspace& workspace_;
   const CodeTree& code_;
   double most_log_odds_;
@@ -47,10 +51,14 @@ class Judge {
   std::unique_ptr<WordFit> fit_;
   std::size_t list_size_;
   std::unique_ptr<ListSearch> search_;
+  /// A stronger decoder than the worker, or null.
+  std::unique_ptr<Worker> second_;
+  std::vector<float> leads_;
 
   // For the frames under review:
   Scratch<std::uint8_t> messages_;
   Scratch<std::uint8_t> words_;
+  Scratch<float> second_llr_;
   // For a search:
   Scratch<float> llr_;
   Scratch<float> mother_llr_;
