@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writes the keywords of `Decoder`, and the parts of the GRC blocks that follow from a table.
+"""Writes the keywords of `Decoder`, and the parts of GRC and the manual that follow from a table.
 
-Run it with the venv's Python, after a change to the decoder options or the presets. It replaces
-whatever stands between a line "# generated: PART" and the next line "# end of generated".
+Run it with the venv's Python, after installing a change to the options, presets or modes. It
+replaces whatever stands between a line "# generated: PART" and the next "# end of generated".
 """
 
 import json
@@ -30,7 +30,7 @@ _RAW_OPTIONS = """\
     hide: ${ 'none' if options else 'part' }"""
 _LONGEST_LABELLED_NOTATION = 40
 
-_REGION = re.compile(r"^( *)(#+ generated: (.+)\n)(?s:.*?)(?=^ *#+ end of generated$)", re.M)
+_REGION = re.compile(r"^( *)((?:#+|<!--) generated: ([a-z ]*[a-z]).*\n)(?s:.*?)(?=^ *(?:#+|<!--) end of generated)", re.M)
 
 
 def _literal(value: object) -> str:
@@ -84,6 +84,20 @@ def presets() -> Iterator[str]:
     yield from yaml.safe_dump(lists, width=10**6, sort_keys=False).splitlines()
 
 
+def mode_table() -> Iterator[str]:
+    import rmfec  # Only the kernel has the modes.
+
+    yield ""
+    yield "| Mode | Threshold | Symbols for 16 bytes | For 256 bytes |"
+    yield "|---|--:|--:|--:|"
+    for name, mode in rmfec.MODES.items():
+        send = rmfec.BurstTransmitter(sps=2, mode=name).transmit
+        title = f"`{name}`" + " (default)" * (name == rmfec.modem.modes.DEFAULT_MODE)
+        cells = title, f"{mode.threshold_db} dB", *(send(bytes(n)).size // 2 for n in (16, 256))
+        yield f"| {' | '.join(map(str, cells))} |"
+    yield ""
+
+
 def modes() -> Iterator[str]:
     from rmfec.modem.modes import DEFAULT_MODE, MODES, OWN_CODE_MODES  # Only the kernel has them.
 
@@ -99,6 +113,7 @@ PARTS: dict[str, Callable[[], Iterator[str]]] = {
     "constructor": constructor,
     "list size": lambda: _grc_field(LIST_SIZE, on_tab=False),
     "decoder tab": decoder_tab,
+    "mode table": mode_table,
     "modes": modes,
     "presets": presets,
 }
@@ -112,7 +127,7 @@ def generated_files() -> dict[Path, str]:
         lines = PARTS[part]()
         return textwrap.indent(marker + "".join(f"{line}\n" for line in lines), indent)
 
-    paths = [ROOT / "python/rmfec/_decoder.py", *sorted(ROOT.glob("grc/*.yml"))]
+    paths = [ROOT / "python/rmfec/_decoder.py", ROOT / "docs/packets.md", *sorted(ROOT.glob("grc/*.yml"))]
     texts = {path: path.read_text(encoding="utf-8") for path in paths}
     return {path: _REGION.sub(filled, text) for path, text in texts.items() if _REGION.search(text)}
 
