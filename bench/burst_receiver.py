@@ -15,7 +15,7 @@ from collections.abc import Callable
 
 import numpy as np
 import rmfec
-from rmfec._impairments import noise, random_path
+from rmfec.channels._impairments import noise, random_path
 
 #: For each mode: bits a symbol, the rate in eighths and the design mean (docs/burst-format.md),
 #: and the Es/N0 in dB at which 16 and 256 bytes lose 1 or 2% with perfect synchronisation.

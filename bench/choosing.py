@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 import rmfec
-from rmfec._results.storage import save
 from rmfec.simulation import Curve, Point, Results, load
+from rmfec.simulation._results.storage import save
 from rmfec.simulation._search import bracket_target
 
 #: For each payload in bytes, the codes that carry exactly that.

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import rmfec
 from gnuradio import blocks, fec, gr
-from rmfec._channel_models import noise_deviation
 from rmfec.analysis._bounds import union_bound
+from rmfec.channels._models import noise_deviation
 from rmfec.simulation import Point
 from scipy.optimize import brentq
 

@@ -14,9 +14,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-from rmfec._transfer.inbox import open_inbox
-from rmfec._transfer.labels import FileLabel, file_crc
-from rmfec._transfer.repair import RepairPlan, split
+from rmfec.files.transfer.inbox import open_inbox
+from rmfec.files.transfer.labels import FileLabel, file_crc
+from rmfec.files.transfer.repair import RepairPlan, split
 
 
 def arrives(rng: np.random.Generator, args: argparse.Namespace, folder: Path) -> bool:

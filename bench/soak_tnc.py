@@ -21,8 +21,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from rmfec._io import kiss
 from rmfec.channels import Waveform
+from rmfec.station import kiss
 
 # Each channel with its Es/N0. They take turns, and a change costs the burst that it falls into.
 CHANNELS = [

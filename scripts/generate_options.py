@@ -17,10 +17,10 @@ import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
 # From the source, as the installed package may be older.
-OPTIONS = runpy.run_path(str(ROOT / "python/rmfec/_decoder_options.py"))["OPTIONS"]
+OPTIONS = runpy.run_path(str(ROOT / "python/rmfec/codes/decoder_options.py"))["OPTIONS"]
 # The list size goes by position in Python, and has a place on GRC's first tab.
 LIST_SIZE, *KEYWORDS = OPTIONS.values()
-PRESETS = runpy.run_path(str(ROOT / "python/rmfec/_presets.py"))["PRESETS"]
+PRESETS = runpy.run_path(str(ROOT / "python/rmfec/codes/presets.py"))["PRESETS"]
 _RAW_OPTIONS = """\
 -   id: options
     label: Decoder Options
@@ -30,7 +30,10 @@ _RAW_OPTIONS = """\
     hide: ${ 'none' if options else 'part' }"""
 _LONGEST_LABELLED_NOTATION = 40
 
-_REGION = re.compile(r"^( *)((?:#+|<!--) generated: ([a-z ]*[a-z]).*\n)(?s:.*?)(?=^ *(?:#+|<!--) end of generated)", re.M)
+_REGION = re.compile(
+    r"^( *)((?:#+|<!--) generated: ([a-z ]*[a-z]).*\n)(?s:.*?)(?=^ *(?:#+|<!--) end of generated)",
+    re.M,
+)
 
 
 def _literal(value: object) -> str:
@@ -127,7 +130,11 @@ def generated_files() -> dict[Path, str]:
         lines = PARTS[part]()
         return textwrap.indent(marker + "".join(f"{line}\n" for line in lines), indent)
 
-    paths = [ROOT / "python/rmfec/_decoder.py", ROOT / "docs/packets.md", *sorted(ROOT.glob("grc/*.yml"))]
+    paths = [
+        ROOT / "python/rmfec/codes/decoder.py",
+        ROOT / "docs/packets.md",
+        *sorted(ROOT.glob("grc/*.yml")),
+    ]
     texts = {path: path.read_text(encoding="utf-8") for path in paths}
     return {path: _REGION.sub(filled, text) for path, text in texts.items() if _REGION.search(text)}
 

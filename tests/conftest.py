@@ -8,7 +8,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 from rmfec import _kernel
-from rmfec._paths import grc_blocks_dir
+from rmfec.common.paths import grc_blocks_dir
 
 # Nothing may open a window, and NumPy's idle threads would only take the cores from other tests.
 os.environ["QT_QPA_PLATFORM"] = "offscreen"

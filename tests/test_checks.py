@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import rmfec
 import rmfec.blocks as rb
-from rmfec._checks import whole_number
+from rmfec.common.checks import whole_number
 
 CALLS = {
     "list_size": lambda x: rmfec.Decoder("rm(2,5)", x).options["list_size"],

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 from rmfec import Decoder, _kernel
-from rmfec._decoder_options import COUNT, OPTIONS, Option, native_options
 from rmfec.cli._options import add_decoder_arguments, decoder_options
+from rmfec.codes.decoder_options import COUNT, OPTIONS, Option, native_options
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -20,7 +20,7 @@ def generator():
 
 def test_the_generated_parts_are_current(generator):
     files = generator["generated_files"]()
-    assert {"_decoder.py", "rmfec_decoder.block.yml"} <= {path.name for path in files}
+    assert {"decoder.py", "rmfec_decoder.block.yml"} <= {path.name for path in files}
     stale = [path.name for path, text in files.items() if path.read_text("utf-8") != text]
     assert stale == [], "run scripts/generate_options.py"
 
@@ -45,5 +45,5 @@ def test_a_new_row_reaches_everything_but_the_kernel(generator, monkeypatch):
 
     generator["KEYWORDS"].append(row)
     files = {path.name: text for path, text in generator["generated_files"]().items()}
-    assert "max_rounds: int = 7," in files["_decoder.py"]
+    assert "max_rounds: int = 7," in files["decoder.py"]
     assert "label: Max Rounds" in files["rmfec_decoder.block.yml"]

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rmfec import Code
-from rmfec._results.csv_curves import read_curves
+from rmfec.simulation._results.csv_curves import read_curves
 
 
 def npy(array):

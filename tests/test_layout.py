@@ -9,15 +9,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-# Each layer may use only those before it. "" is the modules at the top of the package.
+# Each layer may use only those before it. The version and the extensions stand below Python's.
 KERNEL_LAYERS = (
     "core codes decoders modulation dsp sync framing receiver format1 modem channels simulator "
     "blocks"
 )
-PYTHON_LAYERS = (
-    "_readers  modem channels _io _transfer _link _results analysis _plotting simulation blocks "
-    "_tnc _bench _reproduce cli"
-)
+PYTHON_LAYERS = "common codes modem channels analysis simulation files station blocks _bench cli"
 # These gather the public names or start the command, so they stand above every layer.
 ENTRY_POINTS = {"rmfec", "rmfec.__main__", "rmfec._pickles"}
 
@@ -53,7 +50,9 @@ def import_graph(package):
 
 def test_the_imports_have_no_cycle():
     order = list(graphlib.TopologicalSorter(import_graph(ROOT / "python/rmfec")).static_order())
-    assert order.index("rmfec._code") < order.index("rmfec._decoder") < order.index("rmfec")
+    assert (
+        order.index("rmfec.codes.code") < order.index("rmfec.codes.decoder") < order.index("rmfec")
+    )
 
 
 @pytest.mark.parametrize("back", ["from rmfec import A", "def f():\n    from rmfec.a import A"])
@@ -67,7 +66,7 @@ def test_a_cycle_would_be_found(tmp_path, back):
 
 
 def test_each_python_package_uses_only_those_before_it():
-    package, layers = ROOT / "python/rmfec", PYTHON_LAYERS.split(" ")
+    package, layers = ROOT / "python/rmfec", ["", *PYTHON_LAYERS.split()]
 
     def rank(module):
         if module in ENTRY_POINTS:

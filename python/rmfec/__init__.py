@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reed-Muller codes, their subcodes and fast near-ML decoding. It works without GNU Radio."""
 
+import sys
+
 from rmfec import _pickles, analysis, channels
-from rmfec._code import Code
-from rmfec._decoder import Decoder
-from rmfec._modulation import Modulation
-from rmfec._presets import PRESETS
 from rmfec._version import __version__
 from rmfec.analysis._recommend import recommend
+from rmfec.codes.code import Code
+from rmfec.codes.decoder import Candidates, Decoder, Details, SoftOutput
+from rmfec.codes.modulation import Modulation
+from rmfec.codes.presets import PRESETS
 from rmfec.modem.burst import Burst
 from rmfec.modem.modes import MODES, Mode
 from rmfec.modem.packets import Packet, PacketCodec
@@ -21,12 +23,15 @@ __all__ = [
     "Burst",
     "BurstReceiver",
     "BurstTransmitter",
+    "Candidates",
     "Code",
     "Decoder",
+    "Details",
     "Mode",
     "Modulation",
     "Packet",
     "PacketCodec",
+    "SoftOutput",
     "__version__",
     "analysis",
     "channels",
@@ -34,4 +39,4 @@ __all__ = [
     "simulate",
 ]
 
-_pickles.register()
+_pickles.register(sys.modules[__name__])

@@ -7,9 +7,9 @@ import math
 import numpy as np
 import pytest
 from rmfec import simulate
-from rmfec._channel_models import AWGN, RAYLEIGH
 from rmfec.analysis import _bounds, weights
 from rmfec.analysis._modulation_bounds import uncoded_error_rate
+from rmfec.channels._models import AWGN, RAYLEIGH
 
 
 def test_the_union_bound_is_tight_at_low_noise():

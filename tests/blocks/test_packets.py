@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 import rmfec
-from rmfec._impairments import noise
+from rmfec.channels._impairments import noise
 
 rb = pytest.importorskip("rmfec.blocks")
 

@@ -6,7 +6,7 @@ import pytest
 import rmfec
 import rmfec.blocks as rb
 from gnuradio import analog, blocks, channels, gr
-from rmfec._impairments import esn0_of, noise
+from rmfec.channels._impairments import esn0_of, noise
 
 
 def output_of(*chain):

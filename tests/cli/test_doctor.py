@@ -3,7 +3,8 @@ import os
 import sys
 
 import pytest
-from rmfec import _kernel, _paths, cli
+from rmfec import _kernel, cli
+from rmfec.common import paths as _paths
 
 
 @pytest.fixture

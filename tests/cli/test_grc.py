@@ -6,8 +6,8 @@ import subprocess
 import sys
 
 import pytest
-from rmfec._paths import examples_dir
 from rmfec.cli import main
+from rmfec.common.paths import examples_dir
 
 # Opens the example, presses Generate, and closes GRC by its process id.
 SESSION = """

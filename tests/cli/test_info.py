@@ -88,7 +88,7 @@ def test_design_prints_only_a_notation(output_of):
         ("info rm(9,3)", "rm"),
         ("info --plot rm(3,7)", "name a code first"),
         ("info rm(1,3) --plot tree.doc", ".png"),
-        ("info rm(1,3) --plot nowhere/tree.png", "no folder"),
+        ("info rm(1,3) --plot nowhere/tree.png", "its folder does not exist"),
         ("info rm(1,3) --frames 0", "frames"),
         ("info rm(1,3) --ebn0 nan", "ebn0"),
         ("info rm(1,3) --parts 3", "power of 2"),

@@ -11,7 +11,7 @@ import pytest
 import rmfec
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from rmfec._impairments import noise, turn
+from rmfec.channels._impairments import noise, turn
 from rmfec.cli import main
 
 CONTENT = np.random.default_rng(1).bytes(300)

@@ -8,8 +8,8 @@ import pytest
 import rmfec
 import rmfec.blocks as rb
 import yaml
-from rmfec._decoder_options import OPTIONS
-from rmfec._paths import grc_blocks_dir
+from rmfec.codes.decoder_options import OPTIONS
+from rmfec.common.paths import grc_blocks_dir
 
 DECODERS = {
     "rmfec_decoder": "decoder_fb",

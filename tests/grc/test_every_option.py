@@ -7,7 +7,7 @@ import re
 import pytest
 import rmfec
 import yaml
-from rmfec._paths import grc_blocks_dir
+from rmfec.common.paths import grc_blocks_dir
 
 BLOCKS = {
     path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())

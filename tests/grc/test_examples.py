@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from rmfec._paths import examples_dir, grc_blocks_dir
+from rmfec.common.paths import examples_dir, grc_blocks_dir
 from scipy import stats
 
 # Lets the generated main() run. It prints what the window shows, moves the slider, and prints again

@@ -109,7 +109,7 @@ def test_the_decoder_block_has_every_decoder_option(graph, monkeypatch):
         "effort": 3,
         "threads": 2,
     }
-    assert set(options) == set(rmfec._decoder_options.OPTIONS)
+    assert set(options) == set(rmfec.codes.decoder_options.OPTIONS)
     outputs = {"output1": "soft", "output2": "none", "output3": "list"}
     block = graph.add("rmfec_decoder", code="'rm(1,3)'", **options, **outputs)
     graph.rewrite()

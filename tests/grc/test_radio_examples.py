@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from rmfec._paths import examples_dir
+from rmfec.common.paths import examples_dir
 
 pytest.importorskip("rmfec.blocks")
 

@@ -12,8 +12,8 @@ from unittest import mock
 import numpy as np
 import pytest
 import rmfec
-from rmfec._impairments import noise, turn
-from rmfec._paths import examples_dir
+from rmfec.channels._impairments import noise, turn
+from rmfec.common.paths import examples_dir
 
 pytest.importorskip("rmfec.blocks")
 

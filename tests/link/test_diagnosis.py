@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from rmfec._impairments import noise, resample, turn
-from rmfec._io.samples import SampleFormat
+from rmfec.channels._impairments import noise, resample, turn
+from rmfec.files.recordings.samples import SampleFormat
 from scipy import signal as dsp
 
 

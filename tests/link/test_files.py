@@ -19,11 +19,11 @@ import rmfec
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
-from rmfec._io.files import write_atomically
-from rmfec._transfer.inbox import Inbox, open_inbox
-from rmfec._transfer.labels import FileLabel, unpack
-from rmfec._transfer.repair import RepairPlan, split
-from rmfec._transfer.store import FileId
+from rmfec.common.writing import write_atomically
+from rmfec.files.transfer.inbox import Inbox, open_inbox
+from rmfec.files.transfer.labels import FileLabel, unpack
+from rmfec.files.transfer.repair import RepairPlan, split
+from rmfec.files.transfer.store import FileId
 from scipy import stats
 
 OTHER = bytes(range(1, 121))
@@ -272,7 +272,7 @@ def test_a_full_disk_is_named_and_what_was_saved_stays(hear, sent):
 def test_a_killed_writer_leaves_no_draft(sent, spawn, unnamed):
     script = f"""if True:
         import os, time
-        from rmfec._io.files import Draft
+        from rmfec.common.writing import Draft
         {"" if unnamed else "vars(os).pop('O_TMPFILE', None)"}
         with Draft("sent"):
             print(flush=True)

@@ -16,8 +16,8 @@ import pytest
 import rmfec
 from hypothesis import given
 from hypothesis import strategies as st
-from rmfec._io import kiss, kiss_server
-from rmfec._io.kiss_server import QUEUE_BYTES, KissServer
+from rmfec.station import kiss, kiss_server
+from rmfec.station.kiss_server import QUEUE_BYTES, KissServer
 
 AWKWARD = st.lists(st.sampled_from(b"\xc0\xdb\xdc\xdd\0\1a"), max_size=24).map(bytes)
 

@@ -16,12 +16,12 @@ import rmfec
 import soundfile
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from rmfec._impairments import noise
-from rmfec._io import wav
-from rmfec._io.outputs import Output, open_output
-from rmfec._io.recording import open_recording
-from rmfec._io.samples import SampleFormat, guess_format
-from rmfec._io.sigmf import Metadata
+from rmfec.channels._impairments import noise
+from rmfec.files.recordings import wav
+from rmfec.files.recordings.outputs import Output, open_output
+from rmfec.files.recordings.recording import open_recording
+from rmfec.files.recordings.samples import SampleFormat, guess_format
+from rmfec.files.recordings.sigmf import Metadata
 from scipy import signal as dsp
 
 FAST = "--mode qpsk-3/4"

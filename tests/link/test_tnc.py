@@ -164,7 +164,8 @@ def test_an_idle_tnc_leaves_the_old_recording(tnc, name):
 
 def test_a_wav_file_outgrows_riff(tnc, connect, run):
     program = (
-        "import sys, rmfec.cli, rmfec._io.wav as w; w.MAX_RIFF_BYTES = 50_000; rmfec.cli.main()"
+        "import rmfec.cli, rmfec.files.recordings.wav as w; "
+        "w.MAX_RIFF_BYTES = 50_000; rmfec.cli.main()"
     )
     station = tnc("--out air.wav", program=("-c", program))
     connect(station.address).send(*FRAMES[:3])

@@ -12,7 +12,7 @@ import pytest
 import rmfec
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rmfec._impairments import noise, resample, turn
+from rmfec.channels._impairments import noise, resample, turn
 
 PAYLOAD = np.random.default_rng(30).bytes(32)
 LINKS = [{}, {"fading": True}, {"code": "rm(2,7)"}, {"mode": "bpsk-1/8"}]

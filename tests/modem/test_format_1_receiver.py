@@ -9,7 +9,7 @@ import pytest
 import rmfec
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rmfec._impairments import noise, random_path, resample, turn
+from rmfec.channels._impairments import noise, random_path, resample, turn
 
 CODE = rmfec.Code("rm(2,7)")
 PAYLOAD = bytes(range(64))

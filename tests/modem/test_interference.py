@@ -7,7 +7,7 @@ import pytest
 import rmfec
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rmfec._impairments import noise
+from rmfec.channels._impairments import noise
 
 PAYLOAD = bytes(range(64))
 both_formats = pytest.mark.parametrize("code", [None, "rm(2,7)"])

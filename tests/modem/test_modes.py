@@ -5,7 +5,7 @@ import format1
 import numpy as np
 import pytest
 import rmfec
-from rmfec._impairments import noise, random_path
+from rmfec.channels._impairments import noise, random_path
 
 
 @pytest.mark.parametrize("name", rmfec.MODES)

@@ -7,7 +7,7 @@ import pytest
 import rmfec
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rmfec._impairments import noise, turn
+from rmfec.channels._impairments import noise, turn
 
 PAYLOAD = bytes(range(20))
 LINKS = [None, "rm(2,7)"]

@@ -7,7 +7,7 @@ import pytest
 import rmfec
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rmfec._impairments import heard_at, noise, random_path, resample, turn
+from rmfec.channels._impairments import heard_at, noise, random_path, resample, turn
 
 MODES = tuple(rmfec.MODES)
 

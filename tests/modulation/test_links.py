@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import rmfec
 from rmfec import Code, Decoder, Modulation, channels
-from rmfec._channel_models import channel_model
 from rmfec.analysis import _bounds, _modulation_bounds, normal_approximation
+from rmfec.channels._models import channel_model
 from rmfec.cli import main
 from rmfec.simulation import load, plot
 

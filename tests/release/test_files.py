@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Release 0.1 wrote the files in this folder, or 0.2 if they say so. Never write them again."""
 
+import io
 import pickle
 import runpy
 import shutil
@@ -66,6 +67,28 @@ def test_the_pickles_of_release_0_2_load():
     assert old["results"] == load(HERE / "curves_qam.json")
     assert old["modulation"].points.tolist() == rmfec.Modulation("qam16").points.tolist()
     assert old["soft"].llr.shape == old["details"].bits.shape == (old["decoder"].code.k,)
+
+
+def test_a_channel_of_release_0_2_goes_on_where_it_stood():
+    old = pickle.loads((HERE / "objects_0.2.pickle").read_bytes())["waveform"]
+    new = rmfec.channels.Waveform("echoes(2)+carrier(3)+fading(0.001)", esn0_db=10, seed=1)
+    assert old.apply([1j] * 50).tolist() == new.apply([1j] * 50).tolist()
+
+
+@pytest.mark.parametrize("name", ["objects.pickle", "objects_0.2.pickle"])
+def test_new_pickles_name_only_public_modules(name):
+    objects = pickle.loads((HERE / name).read_bytes())
+    objects.pop("waveform", None)  # Its state is its private models.
+    modules = set()
+
+    class Spy(pickle.Unpickler):
+        def find_class(self, module, name):
+            modules.add(module)
+            return super().find_class(module, name)
+
+    Spy(io.BytesIO(pickle.dumps(objects))).load()
+    ours = {module for module in modules if module.startswith("rmfec")}
+    assert ours == {"rmfec", "rmfec.analysis", "rmfec.simulation"}
 
 
 def run_until(platform, path, folder, senders, is_done):

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rmfec import simulate
-from rmfec._results.csv_cells import parse_count
-from rmfec._results.csv_curves import read_curves
+from rmfec.simulation._results.csv_cells import parse_count
+from rmfec.simulation._results.csv_curves import read_curves
 
 EXPECTED = [(-0.5, 0.25), (2, 0.0012)]
 

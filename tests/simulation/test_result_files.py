@@ -12,9 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rmfec import simulate
-from rmfec._io.files import sole_writer
-from rmfec._results.storage import parse
+from rmfec.common.writing import sole_writer
 from rmfec.simulation import load
+from rmfec.simulation._results.storage import parse
 
 # Format 1 as the first release wrote it. Never change this text.
 FORMAT_1 = """{

@@ -25,11 +25,12 @@ py::object imported(const char* module, const char* name) {
 }
 
 std::int64_t whole(const char* name, const py::object& value) {
-  return imported("rmfec._checks", "whole_number")(name, value).cast<std::int64_t>();
+  return imported("rmfec.common.checks", "whole_number")(name, value).cast<std::int64_t>();
 }
 
 DecoderOptions checked_options(const py::dict& options) {
-  return imported("rmfec._decoder_options", "native_options")(**options).cast<DecoderOptions>();
+  return imported("rmfec.codes.decoder_options", "native_options")(**options)
+      .cast<DecoderOptions>();
 }
 
 /// A list size and an effort exclude each other, so to set one clears the other.
@@ -54,13 +55,13 @@ void bind_coding(py::module_& module) {
       .def(
           "code",
           [](const CodingBlock& block) {
-            return imported("rmfec._code", "Code")(block.code().spec());
+            return imported("rmfec.codes.code", "Code")(block.code().spec());
           },
           "The code that was last set or tagged.")
       .def(
           "set_code",
           [](CodingBlock& block, const py::object& code) {
-            block.set_code(imported("rmfec._code", "Code")(code).attr("_native").cast<Code>());
+            block.set_code(imported("rmfec.codes.code", "Code")(code).attr("_native").cast<Code>());
           },
           py::arg("code"), "Change to a Code or a notation, between two frames.");
   Shared<DecoderBlock, CodingBlock>(module, "DecoderBlock", py::multiple_inheritance())

@@ -16,7 +16,7 @@ namespace {
 using Floats = Flat<const float>;
 using Bits = Flat<std::uint8_t>;
 
-/// Sets the fields that are named. rmfec._decoder_options has checked their types.
+/// Sets the fields that are named. rmfec.codes.decoder_options has checked their types.
 DecoderOptions decoder_options(const py::dict& fields) {
   DecoderOptions options;
   std::size_t taken = 0;

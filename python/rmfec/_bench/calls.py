@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from rmfec import _kernel
 from rmfec._bench.timing import best_of_rounds, noisy_frames, repeated, stock_if_installed, verdict
-from rmfec._code import Code
-from rmfec._decoder import Decoder
+from rmfec.codes.code import Code
+from rmfec.codes.decoder import Decoder
 
 
 def rows(seconds: float) -> Iterator[str]:

@@ -16,8 +16,8 @@ from rmfec._bench.timing import (
     vector_target,
     verdict,
 )
-from rmfec._code import Code
-from rmfec._decoder import Decoder
+from rmfec.codes.code import Code
+from rmfec.codes.decoder import Decoder
 from rmfec.simulation import simulate
 
 _BATCH = 16384

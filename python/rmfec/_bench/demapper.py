@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from rmfec._bench.timing import ROUNDS, best_of_rounds
-from rmfec._code import Code
-from rmfec._decoder import Decoder
-from rmfec._modulation import Modulation, interleaver
+from rmfec.codes.code import Code
+from rmfec.codes.decoder import Decoder
+from rmfec.codes.modulation import Modulation, interleaver
 
 # Each modulation at an Eb/N0 where the code has a FER near 1e-2.
 _CASES = [("qpsk", 2.2), ("psk8", 3.9), ("qam16", 4.8), ("qam64", 8.0)]

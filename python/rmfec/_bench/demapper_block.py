@@ -9,8 +9,8 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 from numpy.typing import NDArray
 
-from rmfec._modulation import Modulation
 from rmfec.blocks._flowgraphs import run_to_end
+from rmfec.codes.modulation import Modulation
 
 #: The source repeats so many symbols, which stay in the cache.
 _PERIOD = 8192

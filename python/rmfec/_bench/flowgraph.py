@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from rmfec._bench.timing import ROUNDS, best_of_rounds, noisy_frames, repeated
-from rmfec._decoder import Decoder
+from rmfec.codes.decoder import Decoder
 
 # The code, Eb/N0, the list size, and the share of the speed that the block should keep.
 _CASES = [("rm(3,7)", 3.0, None, 0.5), ("rm(3,7)", 3.0, 32, 0.85), ("ds(256,78)", 2.0, 32, 0.85)]

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from rmfec._bench.timing import best_of_rounds, repeated
-from rmfec._decoder import Decoder
+from rmfec.codes.decoder import Decoder
 
 _CODES = ("rm(3,8)", "rm(4,10)", "rm(5,12)")
 _LIST_SIZES = (32, 256, 1024)

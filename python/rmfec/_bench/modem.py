@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmfec._impairments import Samples, noise, random_path
+from rmfec.channels._impairments import Samples, noise, random_path
 from rmfec.modem.receiver import BurstReceiver
 from rmfec.modem.transmitter import BurstTransmitter
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from rmfec._bench.decoders import CASES
 from rmfec._bench.timing import Side, best_of_rounds, noisy_frames, repeated
-from rmfec._decoder import Decoder
+from rmfec.codes.decoder import Decoder
 
 _CASES = [case for case in CASES if case.list_size is None and case.stock_list_size == 1]
 _CALL_SIZES = (1, 4, 16, 64)

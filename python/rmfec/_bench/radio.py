@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmfec._impairments import Samples, esn0_of
-from rmfec._waveform import Waveform
+from rmfec.channels._impairments import Samples, esn0_of
+from rmfec.channels._waveform import Waveform
 from rmfec.modem.receiver import BurstReceiver
 from rmfec.modem.transmitter import BurstTransmitter
 

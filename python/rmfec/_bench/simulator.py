@@ -4,7 +4,7 @@
 import time
 
 from rmfec._bench.timing import noisy_frames
-from rmfec._decoder import Decoder
+from rmfec.codes.decoder import Decoder
 from rmfec.simulation import simulate
 
 _CODE = "rm(3,7)"

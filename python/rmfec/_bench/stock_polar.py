@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio import blocks, fec, gr
 from numpy.typing import NDArray
 
-from rmfec._code import Code
+from rmfec.codes.code import Code
 
 
 def _seconds_to_run(llr: NDArray[np.float32], *chain: Any) -> float:

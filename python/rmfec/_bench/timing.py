@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmfec import _kernel
-from rmfec._code import Code
 from rmfec.channels import awgn
+from rmfec.codes.code import Code
 
 # Many short rounds, so that each side meets the machine at its best.
 ROUNDS = 16

@@ -4,10 +4,10 @@
 import math
 from dataclasses import dataclass
 
-from rmfec._code import Code
 from rmfec.analysis._gaussian import q_function
 from rmfec.analysis._inputs import noise_variance
 from rmfec.analysis._tree import reed_muller_parameters
+from rmfec.codes.code import Code
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr
 
-from rmfec._channel_models import Floats
+from rmfec.channels._models import Floats
 
 
 def union_bound(ebn0_db: Floats, weights: Mapping[int, float], rate: float) -> Floats:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmfec._checks import whole_number
-from rmfec._code import Code
-from rmfec._decoder import Decoder
 from rmfec.analysis import _subcodes
 from rmfec.analysis._inputs import Frames, batch_sizes, noise_variance
 from rmfec.analysis._subcodes import InformationSet
+from rmfec.codes.code import Code
+from rmfec.codes.decoder import Decoder
+from rmfec.common.checks import whole_number
 
 _LONGEST = 2**16
 _MOST_SWAPS = 12

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmfec import _kernel
-from rmfec._channel_models import Floats
 from rmfec.analysis._tree import Node
+from rmfec.channels._models import Floats
 
 # A mean at which every error rate is 0 in floating point.
 CERTAIN = 1e8

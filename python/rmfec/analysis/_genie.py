@@ -7,7 +7,7 @@ frame: 0 or 1, or a fraction where punctured bits leave a tie.
 
 import numpy as np
 
-from rmfec._channel_models import Floats
+from rmfec.channels._models import Floats
 
 # Far above any sum of channel LLRs, and still finite when 65536 of them are added.
 CERTAIN = 1e100

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from rmfec._channel_models import noise_deviation
-from rmfec._checks import decibels
-from rmfec._decoder import Decoder
+from rmfec.channels._models import noise_deviation
+from rmfec.codes.decoder import Decoder
+from rmfec.common.checks import decibels
 
 _SYMBOLS_PER_BATCH = 2**18
 

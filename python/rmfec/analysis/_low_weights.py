@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmfec import _kernel
-from rmfec._code import Code
-from rmfec._gf2 import echelon_form
 from rmfec.analysis._tree import Node, Tree, is_plain_polar, next_better
+from rmfec.codes.code import Code
+from rmfec.codes.gf2 import echelon_form
 
 Counts = dict[int, float]
 _Costs = NDArray[np.float32]

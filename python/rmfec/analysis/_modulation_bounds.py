@@ -7,9 +7,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmfec._channel_models import ChannelModel, Floats, channel_model
-from rmfec._checks import MAX_DECIBELS, whole_number
-from rmfec._modulation import Modulation
+from rmfec.channels._models import ChannelModel, Floats, channel_model
+from rmfec.codes.modulation import Modulation
+from rmfec.common.checks import MAX_DECIBELS, whole_number
 
 #: The received Es/N0 in dB, on which a fade's effects are tabulated.
 _LEVELS_DB = np.arange(-60, 45.01, 0.1)

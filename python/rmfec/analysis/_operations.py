@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmfec import _kernel
-from rmfec._checks import whole_number
-from rmfec._code import Code
-from rmfec._decoder import Decoder
 from rmfec.analysis._tree import Node, Tree, reed_muller_parameters
+from rmfec.codes.code import Code
+from rmfec.codes.decoder import Decoder
+from rmfec.common.checks import whole_number
 
 Bits = NDArray[np.uint8]
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from rmfec._checks import whole_number
-from rmfec._code import Code
-from rmfec._decoder import Decoder
 from rmfec.analysis._inputs import Frames, batch_sizes, noise_variance
 from rmfec.analysis._tree import Tree
+from rmfec.codes.code import Code
+from rmfec.codes.decoder import Decoder
+from rmfec.common.checks import whole_number
 
 _NAMES = {2: ["v", "u"], 4: ["v", "w2", "w1", "u"]}
 

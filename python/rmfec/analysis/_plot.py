@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rmfec._code import Code
 from rmfec.analysis._protection import Protection, protection
 from rmfec.analysis._tree import Node, Tree
+from rmfec.codes.code import Code
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

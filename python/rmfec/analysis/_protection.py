@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmfec._channel_models import Floats
-from rmfec._checks import whole_number
-from rmfec._code import Code
 from rmfec.analysis import _gaussian, _genie
 from rmfec.analysis._inputs import batch_sizes, noise_variance
 from rmfec.analysis._tree import Node, Tree
+from rmfec.channels._models import Floats
+from rmfec.codes.code import Code
+from rmfec.common.checks import whole_number
 
 
 @dataclass(frozen=True)

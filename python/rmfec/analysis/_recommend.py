@@ -7,10 +7,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rmfec._checks import whole_number
-from rmfec._code import Code
 from rmfec.analysis._subcodes import length_exponent
 from rmfec.analysis._weights import whole_distribution
+from rmfec.codes.code import Code
+from rmfec.common.checks import whole_number
 
 _LONGEST = 2**16
 #: Of the convolutions that bench/recommend_search.py tries, this leaves the fewest light words.

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from rmfec._channel_models import Floats
-from rmfec._code import Code
 from rmfec.analysis._gaussian import CERTAIN, mean_of_f
 from rmfec.analysis._tree import next_better, reed_muller_positions
+from rmfec.channels._models import Floats
+from rmfec.codes.code import Code
 
 InformationSet = frozenset[int]
 

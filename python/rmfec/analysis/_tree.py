@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rmfec import _kernel
-from rmfec._channel_models import Floats
-from rmfec._code import Code
+from rmfec.channels._models import Floats
+from rmfec.codes.code import Code
 
 _LEAF_SHAPES = {
     "full": {"frozen", "repetition", "full"},

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from rmfec._checks import whole_number
-from rmfec._code import Code
 from rmfec.analysis import _low_weights
 from rmfec.analysis._tree import reed_muller_parameters
+from rmfec.codes.code import Code
+from rmfec.common.checks import whole_number
 
 Distribution = dict[int, int]
 

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The arguments that several blocks share."""
 
-from rmfec._checks import flag, whole_number
 from rmfec.blocks._extension import native
+from rmfec.common.checks import flag, whole_number
 
 FRAME_TAG = "frame_start"
 LENGTH_TAG = "packet_len"

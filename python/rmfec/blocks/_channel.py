@@ -3,9 +3,9 @@
 
 from typing import TypeVar
 
-from rmfec._checks import flag, real_number, whole_number
 from rmfec.blocks._arguments import CODE_TAG, FRAME_TAG, LENGTH_TAG, channel_seed, framing, tag_key
 from rmfec.blocks._extension import native
+from rmfec.common.checks import flag, real_number, whole_number
 
 WINDOW = 16384
 _Block = TypeVar("_Block", bound=native.NoiseLevelBlock)

@@ -4,11 +4,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from rmfec._checks import flag, whole_number
-from rmfec._code import Code
-from rmfec._decoder_options import native_options
 from rmfec.blocks._arguments import CODE_TAG, FRAME_TAG, LENGTH_TAG, framing
 from rmfec.blocks._extension import native
+from rmfec.codes.code import Code
+from rmfec.codes.decoder_options import native_options
+from rmfec.common.checks import flag, whole_number
 
 
 def encoder_bb(

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from gnuradio import blocks, digital, gr
 
-from rmfec._code import Code
 from rmfec.blocks._channel import awgn_cc, bpsk_demod_cf, bpsk_mod_bc, error_rate_b
 from rmfec.blocks._coding import encoder_bb
 from rmfec.blocks._extension import native
+from rmfec.codes.code import Code
 
 
 def run_to_end(top: gr.top_block) -> None:

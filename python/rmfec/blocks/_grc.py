@@ -11,8 +11,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from rmfec._decoder_options import OPTIONS, plain_options
-from rmfec._modulation import Modulation
+from rmfec.codes.decoder_options import OPTIONS, plain_options
+from rmfec.codes.modulation import Modulation
 
 #: Taper needs a list to start from.
 _TAPER_PATHS = 32

@@ -15,9 +15,9 @@ from rmfec.blocks._extension import native  # It says what is wrong if GNU Radio
 import pmt
 from gnuradio import gr
 
-from rmfec._checks import whole_number
-from rmfec._io.kiss_server import DEFAULT_ADDRESS, KissServer
+from rmfec.common.checks import whole_number
 from rmfec.modem.arguments import DEFAULT_MAX_BYTES
+from rmfec.station.kiss_server import DEFAULT_ADDRESS, KissServer
 
 _POLL_SECONDS, _LOG_SECONDS = 0.01, 5.0
 # Messages cannot be held back, so we count those that a transmitter has yet to take up.

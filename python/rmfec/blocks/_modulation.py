@@ -3,11 +3,11 @@
 
 from typing import Any
 
-from rmfec._checks import whole_number
-from rmfec._modulation import Modulation
 from rmfec.blocks._arguments import CODE_TAG, FRAME_TAG, LENGTH_TAG, channel_seed, framing, tag_key
 from rmfec.blocks._channel import WINDOW, with_level
 from rmfec.blocks._extension import native
+from rmfec.codes.modulation import Modulation
+from rmfec.common.checks import whole_number
 
 
 def mapper_bc(

@@ -9,11 +9,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from rmfec._checks import flag
-from rmfec._code import Code
-from rmfec._decoder_options import native_options
 from rmfec.blocks._arguments import LENGTH_TAG, tag_key
 from rmfec.blocks._extension import native
+from rmfec.codes.code import Code
+from rmfec.codes.decoder_options import native_options
+from rmfec.common.checks import flag
 from rmfec.modem.arguments import (
     DEFAULT_MAX_OFFSET,
     burst_options,

@@ -9,9 +9,9 @@ from rmfec.blocks._extension import native  # First, as it says if GNU Radio is 
 import numpy as np
 from gnuradio import gr
 
-from rmfec._checks import MAX_SEED, whole_number
-from rmfec._waveform import Waveform
-from rmfec._waveform_models import Samples
+from rmfec.channels._waveform import Waveform
+from rmfec.channels._waveform_models import Samples
+from rmfec.common.checks import MAX_SEED, whole_number
 
 # GNU Radio crashes on a Python block that Python has let go of.
 _ALIVE: list[gr.sync_block] = []

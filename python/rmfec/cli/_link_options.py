@@ -13,10 +13,10 @@ import threading
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from rmfec._io.samples import COMMON_FORMATS, SampleFormat
-from rmfec._io.sigmf import MAX_RATE
-from rmfec._link.settings import Settings
 from rmfec.cli._options import decoder_options
+from rmfec.files.link.settings import Settings
+from rmfec.files.recordings.samples import COMMON_FORMATS, SampleFormat
+from rmfec.files.recordings.sigmf import MAX_RATE
 from rmfec.modem.arguments import DEFAULT_MAX_OFFSET
 from rmfec.modem.modes import MODES, OWN_CODE_MODES
 

@@ -6,8 +6,8 @@ import os
 from functools import partial
 from typing import Any
 
-from rmfec._code import Code
-from rmfec._decoder_options import OPTIONS, Kind, plain_options
+from rmfec.codes.code import Code
+from rmfec.codes.decoder_options import OPTIONS, Kind, plain_options
 
 
 def _parse(kind: Kind, text: str) -> object:

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from rmfec._code import Code
 from rmfec.cli._options import add_decoder_arguments, decoder_options
+from rmfec.codes.code import Code
 
 _TEXT = b"""\
 A Reed-Muller codeword is two shorter codewords in disguise: one half is u,

@@ -14,8 +14,9 @@ import subprocess
 import sys
 from typing import Literal, NamedTuple
 
-from rmfec import _kernel, _paths
+from rmfec import _kernel
 from rmfec._version import __version__
+from rmfec.common import paths as _paths
 
 _REBUILD = "Build and install rmfec again, in a new build folder."
 _GRC_PATHS = """

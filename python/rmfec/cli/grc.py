@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from rmfec._paths import PACKAGE, examples_dir, grc_blocks_dir
+from rmfec.common.paths import PACKAGE, examples_dir, grc_blocks_dir
 
 _CHECK_GTK = """
 import gi

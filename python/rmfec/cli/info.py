@@ -13,15 +13,15 @@ from decimal import Decimal
 from pathlib import Path
 
 from rmfec import analysis
-from rmfec._code import Code
-from rmfec._decoder import Decoder
-from rmfec._io.files import writable_target
-from rmfec._plotting.figures import image_format, save_figure
-from rmfec._presets import PRESETS
-from rmfec._results.tables import aligned
 from rmfec.analysis._recommend import recommend
 from rmfec.analysis._tree import reed_muller_parameters
 from rmfec.cli._options import add_decoder_arguments, decoder_options, notation_of
+from rmfec.codes.code import Code
+from rmfec.codes.decoder import Decoder
+from rmfec.codes.presets import PRESETS
+from rmfec.common.writing import writable_target
+from rmfec.simulation._plotting.figures import image_format, save_figure
+from rmfec.simulation._results.tables import aligned
 
 _USUAL_EBN0_DB = 3.0
 _USUAL_FRAMES = 10_000

@@ -7,8 +7,8 @@ For example: rmfec plot curves.json ldpc.csv --out curves.pdf
 import argparse
 from pathlib import Path
 
-from rmfec._plotting.plot import ALL_REFERENCES, plot
-from rmfec._results.series import RATES
+from rmfec.simulation._plotting.plot import ALL_REFERENCES, plot
+from rmfec.simulation._results.series import RATES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

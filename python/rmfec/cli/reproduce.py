@@ -10,9 +10,9 @@ import sys
 import textwrap
 from pathlib import Path
 
-from rmfec._io.files import write_atomically
-from rmfec._reproduce import EXPERIMENTS
 from rmfec.cli._options import add_worker_arguments
+from rmfec.common.writing import write_atomically
+from rmfec.simulation._reproduce import EXPERIMENTS
 from rmfec.simulation._simulate import checked_jobs
 
 
@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError(f"the experiments are {', '.join(EXPERIMENTS)}; {name!r} is not one")
     jobs = checked_jobs(args.jobs, args.scheduler)
 
-    from rmfec._reproduce._workbench import Workbench, as_markdown
+    from rmfec.simulation._reproduce._workbench import Workbench, as_markdown
 
     folder = Path(args.out)
     folder.mkdir(parents=True, exist_ok=True)
@@ -38,7 +38,9 @@ def run(args: argparse.Namespace) -> int:
     findings = []
     for name in dict.fromkeys(args.names or EXPERIMENTS):
         print(f"Experiment: {name}", file=sys.stderr)
-        for finding in importlib.import_module(f"rmfec._reproduce.{name}").run(workbench):
+        for finding in importlib.import_module(f"rmfec.simulation._reproduce.{name}").run(
+            workbench
+        ):
             findings.append(finding)
             print(f"{finding.verdict:8} {finding.claim}")
             print(textwrap.indent(textwrap.fill(finding.measured, 90), " " * 9), flush=True)

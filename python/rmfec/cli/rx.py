@@ -22,14 +22,14 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from rmfec._io.files import naming
-from rmfec._io.recording import Recording, open_recording, sigmf_pair
-from rmfec._io.streams import STANDARD_STREAM, ByteStream, SampleStream, is_stream
-from rmfec._link.listener import GOOD, Listener
-from rmfec._link.settings import DEFAULT_CODE, Link, resolve
-from rmfec._transfer.inbox import Inbox, Whole, open_inbox
 from rmfec.cli import _link_options as options
 from rmfec.cli._options import add_decoder_arguments
+from rmfec.common.writing import naming
+from rmfec.files.link.listener import GOOD, Listener
+from rmfec.files.link.settings import DEFAULT_CODE, Link, resolve
+from rmfec.files.recordings.recording import Recording, open_recording, sigmf_pair
+from rmfec.files.recordings.streams import STANDARD_STREAM, ByteStream, SampleStream, is_stream
+from rmfec.files.transfer.inbox import Inbox, Whole, open_inbox
 from rmfec.modem.burst import Burst
 
 _PACKET_LINE_VERSION = 1
@@ -200,7 +200,7 @@ class _Run:
         if worked and (self._inbox or not self._listener.tallies["crc"].count):
             return None
         # SciPy takes long to import, and a run that goes well needs none of it.
-        from rmfec._link.diagnosis import diagnose
+        from rmfec.files.link.diagnosis import diagnose
 
         if isinstance(source, SampleStream):
             if not (recent := source.recent()).size:

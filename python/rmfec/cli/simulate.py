@@ -12,18 +12,18 @@ import sys
 from decimal import Decimal
 from typing import Any
 
-from rmfec._channel_models import CHANNELS, channel_model
-from rmfec._decoder_options import OPTIONS
-from rmfec._io.files import writable_target
-from rmfec._modulation import MODULATIONS
-from rmfec._results.run import Results
+from rmfec.channels._models import CHANNELS, channel_model
 from rmfec.cli._options import (
     add_decoder_arguments,
     add_worker_arguments,
     decoder_options,
     notation_of,
 )
+from rmfec.codes.decoder_options import OPTIONS
+from rmfec.codes.modulation import MODULATIONS
+from rmfec.common.writing import writable_target
 from rmfec.simulation import _simulate
+from rmfec.simulation._results.run import Results
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -17,14 +17,14 @@ import threading
 import time
 from functools import partial
 
-from rmfec._io.kiss_server import DEFAULT_ADDRESS, KissServer
-from rmfec._io.streams import STANDARD_STREAM
-from rmfec._tnc.devices import Tuning, is_device
-from rmfec._tnc.station import PATIENCE_SECONDS, Receiving, Sending, Station
 from rmfec.cli import _link_options as options
 from rmfec.cli._options import add_decoder_arguments
+from rmfec.files.recordings.streams import STANDARD_STREAM
 from rmfec.modem.arguments import DEFAULT_MAX_BYTES
 from rmfec.modem.modes import MODES, OWN_CODE_MODES
+from rmfec.station.devices import Tuning, is_device
+from rmfec.station.kiss_server import DEFAULT_ADDRESS, KissServer
+from rmfec.station.tnc import PATIENCE_SECONDS, Receiving, Sending, Station
 
 _STATUS_SECONDS = 0.25
 # A log gets a line only when something has changed, and no more often than this.

@@ -15,14 +15,14 @@ from typing import BinaryIO
 import numpy as np
 from tqdm import tqdm
 
-from rmfec._code import Code
-from rmfec._io.files import naming
-from rmfec._io.outputs import Output, open_output
-from rmfec._io.sigmf import Metadata
-from rmfec._io.streams import STANDARD_STREAM, is_stream
-from rmfec._link.settings import DEFAULT_CODE, MAX_PAYLOAD_BYTES, resolve
-from rmfec._transfer import labels, repair
 from rmfec.cli import _link_options as options
+from rmfec.codes.code import Code
+from rmfec.common.writing import naming
+from rmfec.files.link.settings import DEFAULT_CODE, MAX_PAYLOAD_BYTES, resolve
+from rmfec.files.recordings.outputs import Output, open_output
+from rmfec.files.recordings.sigmf import Metadata
+from rmfec.files.recordings.streams import STANDARD_STREAM, is_stream
+from rmfec.files.transfer import labels, repair
 from rmfec.modem.modes import DEFAULT_MODE, MODES, OWN_CODE_MODES
 
 _SAMPLE_RATE = 2.4e6

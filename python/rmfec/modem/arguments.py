@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rmfec import _kernel
-from rmfec._checks import flag, real_number, whole_number
-from rmfec._code import Code
+from rmfec.codes.code import Code
+from rmfec.common.checks import flag, real_number, whole_number
 from rmfec.modem.modes import DEFAULT_MODE, MODES, OWN_CODE_MODES
 
 DEFAULT_MAX_BYTES = 4096

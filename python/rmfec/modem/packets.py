@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rmfec import _kernel
-from rmfec._checks import as_soft_frames
-from rmfec._code import Code
-from rmfec._decoder_options import native_options
+from rmfec.codes.code import Code
+from rmfec.codes.decoder_options import native_options
+from rmfec.common.checks import as_soft_frames
 from rmfec.modem.arguments import Payload, as_bytes, as_row, byte_limit
 
 

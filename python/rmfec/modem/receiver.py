@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmfec import _kernel
-from rmfec._checks import flag
-from rmfec._code import Code
-from rmfec._decoder_options import native_options
+from rmfec.codes.code import Code
+from rmfec.codes.decoder_options import native_options
+from rmfec.common.checks import flag
 from rmfec.modem.arguments import DEFAULT_MAX_OFFSET, as_row, burst_options, native_code
 from rmfec.modem.burst import Burst
 

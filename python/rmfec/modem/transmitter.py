@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmfec import _kernel
-from rmfec._code import Code
+from rmfec.codes.code import Code
 from rmfec.modem.arguments import Payload, as_bytes, burst_options, mode_name, native_code
 
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from rmfec._code import Code
-from rmfec._decoder_options import OPTIONS, plain_options
-from rmfec._impairments import heard_at
-from rmfec._results.curve import COUNTS, Curve
-from rmfec._waveform import doppler_limits, parse
+from rmfec.channels._impairments import heard_at
+from rmfec.channels._waveform import doppler_limits, parse
+from rmfec.codes.code import Code
+from rmfec.codes.decoder_options import OPTIONS, plain_options
 from rmfec.modem.arguments import DEFAULT_MAX_OFFSET
 from rmfec.modem.modes import MODES, OWN_CODE_MODES
 from rmfec.modem.receiver import BurstReceiver
 from rmfec.modem.transmitter import BurstTransmitter
+from rmfec.simulation._results.curve import COUNTS, Curve
 
 _LEAST_SPS = 4
 _MOST_BYTES = 65535

@@ -13,7 +13,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rmfec._results.curve import COUNTS, Point
+from rmfec.simulation._results.curve import COUNTS, Point
 from rmfec.simulation._workers import Chunk, Link, Outcome, Workers
 
 _FIRST_CHUNK = 4

@@ -3,8 +3,8 @@
 
 from collections.abc import Callable
 
-from rmfec._checks import MAX_DECIBELS
-from rmfec._results.curve import Point
+from rmfec.common.checks import MAX_DECIBELS
+from rmfec.simulation._results.curve import Point
 
 _WIDEST_GAP_DB = 0.25
 _NARROWEST_GAP_DB = 1 / 32

@@ -7,14 +7,14 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from rmfec._channel_models import AWGN, CHANNELS, ChannelModel, channel_model
-from rmfec._checks import MAX_SEED, decibels, real_number, whole_number
-from rmfec._code import Code
-from rmfec._decoder import Decoder
-from rmfec._results.curve import Curve
-from rmfec._results.run import Results
+from rmfec.channels._models import AWGN, CHANNELS, ChannelModel, channel_model
+from rmfec.codes.code import Code
+from rmfec.codes.decoder import Decoder
+from rmfec.common.checks import MAX_SEED, decibels, real_number, whole_number
 from rmfec.simulation._bursts import BurstLink, is_burst
 from rmfec.simulation._point_runner import Limits
+from rmfec.simulation._results.curve import Curve
+from rmfec.simulation._results.run import Results
 from rmfec.simulation._sweep import Plan, Sweep, empty_curve
 from rmfec.simulation._workers import available_cores
 

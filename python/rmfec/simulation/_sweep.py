@@ -13,15 +13,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from rmfec._channel_models import ChannelModel
-from rmfec._decoder import Decoder
-from rmfec._decoder_options import OPTIONS
-from rmfec._io.files import sole_writer
-from rmfec._results.curve import Curve, Point, setting_of
-from rmfec._results.run import Results, model_of
-from rmfec._results.storage import load, save
 from rmfec._version import __version__
+from rmfec.channels._models import ChannelModel
+from rmfec.codes.decoder import Decoder
+from rmfec.codes.decoder_options import OPTIONS
+from rmfec.common.writing import sole_writer
 from rmfec.simulation._point_runner import Limits, PointRunner
+from rmfec.simulation._results.curve import Curve, Point, setting_of
+from rmfec.simulation._results.run import Results, model_of
+from rmfec.simulation._results.storage import load, save
 from rmfec.simulation._search import bracket_target
 from rmfec.simulation._workers import Link, Workers, cluster_workers, local_workers
 

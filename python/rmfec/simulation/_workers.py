@@ -16,10 +16,10 @@ from itertools import takewhile
 from typing import Any
 
 from rmfec import _kernel
-from rmfec._channel_models import channel_model
-from rmfec._code import Code
-from rmfec._decoder_options import native_options
 from rmfec._version import __version__
+from rmfec.channels._models import channel_model
+from rmfec.codes.code import Code
+from rmfec.codes.decoder_options import native_options
 from rmfec.simulation._bursts import BurstLink, is_burst
 
 

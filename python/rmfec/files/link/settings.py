@@ -1,0 +1,166 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From what the user and a recording say, in Hz, to the modem's units."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from rmfec.files.recordings.samples import SampleFormat
+from rmfec.files.recordings.sigmf import Metadata
+from rmfec.modem.arguments import DEFAULT_MAX_OFFSET
+from rmfec.modem.receiver import BurstReceiver
+from rmfec.modem.transmitter import BurstTransmitter
+
+#: Raw recordings of format 1 name no code, and `rmfec tx` sent them with this one by default.
+DEFAULT_CODE = "ds(256,78)"
+DEFAULT_SPS = 4
+MAX_PAYLOAD_BYTES = 65535
+#: Half the signal's bandwidth over its symbol rate, from the pulse's roll-off of 0.35.
+HALF_WIDTH = 0.675
+# By default audio takes 690 to 2310 Hz, which passes a voice radio.
+AUDIO_SAMPLE_RATE, AUDIO_SYMBOL_RATE, AUDIO_CENTER = 48_000.0, 1200.0, 1500.0
+_AUDIO_LOWEST, _FASTEST_SOUND_CARD = 300, 192_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The flags that were given."""
+
+    sample_rate: float | None = None
+    symbol_rate: float | None = None
+    sps: float | None = None
+    center: float | None = None
+    max_offset: float = DEFAULT_MAX_OFFSET
+    max_offset_hz: float | None = None
+    max_drift_hz: float = 0.0
+    code: str | None = None
+    decoder: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Link:
+    """The modem's arguments. Frequencies are in cycles a symbol."""
+
+    format: SampleFormat
+    sample_rate: float | None
+    sps: float
+    center: float
+    max_offset: float
+    max_drift: float
+    code: str | None
+    decoder: dict[str, Any]
+    #: The link of each channel, if I and Q may instead be a sound card's left and right.
+    audio: Link | None = None
+
+    @property
+    def symbol_rate(self) -> float | None:
+        return self.sample_rate and self.sample_rate / self.sps
+
+    def metadata(self, code: str | None) -> Metadata:
+        """What a recording of this link says about itself."""
+        center = round(self.center * (self.symbol_rate or 0), 6)
+        return Metadata(self.format, code, self.sps, self.sample_rate, center)
+
+    def transmitter(
+        self, mode: str | None, max_bytes: int | None, **options: Any
+    ) -> BurstTransmitter:
+        return BurstTransmitter(
+            self.code, self.sps, mode=mode, max_bytes=max_bytes, center=self.center, **options
+        )
+
+    def receiver(self, code: str | None, max_bytes: int | None) -> BurstReceiver:
+        return BurstReceiver(
+            code,
+            self.sps,
+            max_offset=self.max_offset,
+            max_bytes=max_bytes,
+            center=self.center,
+            max_drift=self.max_drift,
+            **self.decoder,
+        )
+
+
+def _rates(given: Settings, stated: Metadata, fallback: float | None) -> tuple[float | None, float]:
+    """Return the sample rate, if it is known, and the samples a symbol."""
+    rate, sps = given.sample_rate or stated.sample_rate, given.sps
+    if sps is not None and not 2 <= sps < math.inf:
+        raise ValueError(f"--sps must be 2 or more, not {sps:g}")
+    if sps and given.symbol_rate:
+        if rate and not math.isclose(rate, sps * given.symbol_rate, rel_tol=1e-5):
+            raise ValueError(
+                f"--sps {sps:g} and --symbol-rate {given.symbol_rate:.10g} do not make "
+                f"{rate:.10g} samples a second; give only one of them"
+            )
+        return rate or sps * given.symbol_rate, sps
+    rate = rate or (AUDIO_SAMPLE_RATE if stated.format.real else fallback)
+    symbol_rate = given.symbol_rate
+    if not symbol_rate:
+        if sps or stated.sps or not stated.format.real:
+            return rate, sps or stated.sps or DEFAULT_SPS
+        symbol_rate = AUDIO_SYMBOL_RATE
+    if rate is None:
+        raise ValueError("--symbol-rate needs --sample-rate, as these samples state no rate")
+    if rate < 2 * symbol_rate:
+        raise ValueError(
+            f"--symbol-rate must be at most half of the {rate:.10g} samples a second, "
+            f"not {symbol_rate:.10g}"
+        )
+    return rate, rate / symbol_rate
+
+
+def _check_band(center: float, rate: float, symbol_rate: float, *, real: bool) -> None:
+    half = HALF_WIDTH * symbol_rate
+    lowest, highest = half if real else half - rate / 2, rate / 2 - half
+    if lowest > highest:
+        raise ValueError(
+            f"audio at {rate:.10g} samples a second cannot carry {symbol_rate:.6g} symbols a second"
+        )
+    if not lowest - 1e-6 <= center <= highest + 1e-6:
+        raise ValueError(
+            f"--center must be {lowest:.10g} to {highest:.10g} Hz with {symbol_rate:.6g} symbols "
+            f"and {rate:.10g} samples a second, not {center:.10g}"
+        )
+
+
+def resolve(given: Settings, stated: Metadata, fallback_rate: float | None = None) -> Link:
+    """A flag overrules what the recording states, and that overrules the defaults."""
+    rate, sps = _rates(given, stated, fallback_rate)
+    center = stated.center if given.center is None else given.center
+    code = stated.code if given.code is None else given.code
+    max_offset = given.max_offset
+    if rate is None:
+        in_hz = {
+            "--center" if given.center else "the centre that the recording states": center,
+            "--max-offset-hz": given.max_offset_hz is not None,
+            "--max-drift-hz": given.max_drift_hz,
+        }
+        if flag := next((flag for flag, value in in_hz.items() if value), None):
+            raise ValueError(f"{flag} needs --sample-rate, as these samples state no rate")
+        return Link(stated.format, None, sps, 0.0, max_offset, 0.0, code, given.decoder)
+
+    symbol_rate, real = rate / sps, stated.format.real
+    if center is None:
+        center = max(AUDIO_CENTER, HALF_WIDTH * symbol_rate + _AUDIO_LOWEST) if real else 0.0
+    if center or real:
+        _check_band(center, rate, symbol_rate, real=real)
+    if given.max_offset_hz is not None:
+        widest = rate / 2 - HALF_WIDTH * symbol_rate
+        if given.max_offset_hz > widest:
+            raise ValueError(
+                f"--max-offset-hz must be at most {widest:.10g} with {rate:.10g} samples a second"
+            )
+        max_offset = given.max_offset_hz / symbol_rate
+    if real:  # Audio has a mirror image below 0 Hz, which must not be heard as a second signal.
+        max_offset = min(max_offset, center / symbol_rate)
+    max_drift = given.max_drift_hz / symbol_rate**2
+    link = Link(
+        stated.format, rate, sps, center / symbol_rate, max_offset, max_drift, code, given.decoder
+    )
+    if stated.stereo and not real and rate <= _FASTEST_SOUND_CARD:
+        with contextlib.suppress(ValueError):  # A centre of 0 or below rules audio out.
+            mono = replace(stated, format=replace(stated.format, real=True))
+            return replace(link, audio=resolve(given, mono))
+    return link

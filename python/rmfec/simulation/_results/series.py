@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The lines of a plot, from simulations and from users' tables, with each curve drawn once."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import NamedTuple
+
+from rmfec.channels._models import ChannelModel
+from rmfec.simulation._results.curve import Curve, Point, added, decoder_of, setting_of
+from rmfec.simulation._results.run import Results, model_of
+
+RATES = ("fer", "ber")
+
+
+class Sample(NamedTuple):
+    setting: float
+    rate: float
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    samples: list[Sample]
+    by_probability: bool = False
+    #: What was measured: the code, the decoder and the channel, or a table's own names.
+    names: tuple[str, ...] = ()
+    #: The file or the release, to tell it from another line with its label.
+    source: str = ""
+    #: Only a simulation has these.
+    curve: Curve | None = None
+    channel: ChannelModel | None = None
+    seed: int = 0
+
+
+def series_of(results: Results, rate: str) -> list[Series]:
+    channel = model_of(results)
+    return [
+        Series(
+            curve.label,
+            _samples(curve.points, rate),
+            curve.points[0].ebn0_db is None,
+            (curve.code, decoder_of(curve), channel.label),
+            f"release {results.version}",
+            curve,
+            channel,
+            results.seed,
+        )
+        for curve in results.curves
+        if curve.points
+    ]
+
+
+def _samples(points: Iterable[Point], rate: str) -> list[Sample]:
+    return [Sample(setting_of(p), getattr(p, rate), getattr(p, f"{rate}_interval")) for p in points]
+
+
+def merged(series: list[Series], rate: str) -> list[Series]:
+    """One line for each code, decoder and channel, in the order of their first appearance."""
+    groups: list[list[Series]] = []
+    for line in series:
+        home = next((g for g in groups if all(_is_same(line, other) for other in g)), None)
+        if home is None:
+            groups.append(home := [])
+        home.append(line)
+    lines = [_joined(group, rate) for group in groups]
+    uses = Counter((line.label, line.channel) for line in lines)
+    return [
+        replace(line, label=f"{line.label}, {line.source}")
+        if uses[line.label, line.channel] > 1 and line.label != line.source
+        else line
+        for line in lines
+    ]
+
+
+def _is_same(a: Series, b: Series) -> bool:
+    if not any(a.names) or (a.names, a.by_probability) != (b.names, b.by_probability):
+        return False
+    if a.curve and b.curve:  # Another release may mean another decoder by the same options.
+        return a.curve.description == b.curve.description
+    # A table's names may say too little, so its rates must agree too.
+    ranges = {s.setting: s.interval or (s.rate, s.rate) for s in a.samples}
+    pairs = ((ranges.get(s.setting, (0, 1)), s.interval or (s.rate, s.rate)) for s in b.samples)
+    return all(low <= top and bottom <= high for (low, high), (bottom, top) in pairs)
+
+
+def _joined(group: list[Series], rate: str) -> Series:
+    """Runs with other seeds add up. With one seed, the shorter run is the start of the longer."""
+    first = next((line for line in group if line.curve), group[0])
+    runs: dict[float, dict[int, Point]] = {}
+    points = [(line.seed, point) for line in group if line.curve for point in line.curve.points]
+    for seed, point in sorted(points, key=lambda run: run[1].frames):
+        runs.setdefault(setting_of(point), {})[seed] = point
+    pooled = tuple(reduce(added, runs[setting].values()) for setting in sorted(runs))
+    # Tables may have rounded their counts or share their noise, so the best estimate stands alone.
+    tabled = sorted((s for line in group if not line.curve for s in line.samples), key=_width)
+    samples = {s.setting: s for s in [*reversed(tabled), *_samples(pooled, rate)]}
+    curve = first.curve and replace(first.curve, points=pooled)
+    return replace(first, samples=sorted(samples.values()), curve=curve)
+
+
+def _width(sample: Sample) -> float:
+    low, high = sample.interval or (0, 1)
+    return high - low
