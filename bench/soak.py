@@ -43,7 +43,7 @@ M_ARENA_MAX = -8
 GARBAGE = np.array([np.nan, np.inf, -np.inf, 1e38, -1e38, 1e-42, 5], np.float32)
 NOT_PAYLOADS = [
     pmt.PMT_NIL,
-    pmt.intern("text"),
+    pmt.from_long(7),
     pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(0, 0)),
     pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(5000, 0)),
     pmt.cons(pmt.PMT_NIL, pmt.make_f32vector(8, 0)),
