@@ -33,6 +33,8 @@ constexpr double kSearchWithin = 2.5;
 /// which needs a cleaner signal than the code does, unless the code is nearly all message or
 /// checks.
 double most_log_odds(const CodeTree& code, const Plan& plan) {
+  // A chain has many more light words than the estimate of the others allows for.
+  if (code.has_chain) return kMostLogOdds - 1.5;
   const double for_size = 0.7 * std::log2(static_cast<double>(code.k()) / 110);
   const bool is_weak = !plan.tries_every_message && plan.most_words == 1 &&
                        plan.longest_list <= 8 && std::min(code.k(), code.n() - code.k()) >= 24;
