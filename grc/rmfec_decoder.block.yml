@@ -202,7 +202,7 @@ cpp_templates:
     link: ['rmfec::blocks']
 
 documentation: |-
-    Decodes each n soft values into k message bits. A positive value means 1, NaN is an erasure and infinity is certainty. If the code has a CRC, each frame gets the tag "valid", which is false if no candidate passed the CRC, or if so much is erased that the input does not determine the word.
+    Decodes each n soft values into k message bits. A positive value means 1, NaN is an erasure and infinity is certainty. If the code has a CRC, each frame gets the tag "valid", which is false if no candidate passed the CRC, if the word is too unlikely to be trusted, or if so much is erased that the input does not determine the word.
 
     Code: the ID of an RM Code Definition, or a notation in quotes.
 
