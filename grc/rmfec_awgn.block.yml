@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_awgn
 label: AWGN Channel
-category: '[RM FEC]'
+category: '[RM FEC]/Channels and Measurement'
 flags: [python, cpp]
 
 parameters:
@@ -27,7 +27,7 @@ parameters:
 -   id: rate
     label: Info Bits/Symbol
     dtype: ${ 'real' if level == 'ebn0' else 'string' }
-    default: rmfec_code_0.rate
+    default: rmfec.blocks.DEFAULT_CODE.rate
     hide: ${ 'none' if level == 'ebn0' else 'all' }
 -   id: esn0_db
     label: Es/N0 (dB)
@@ -38,13 +38,6 @@ parameters:
     label: Seed
     dtype: int
     default: '0'
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'awgn_cc', seed=seed, **{'ebn0': dict(ebn0_db=ebn0_db, rate=rate), 'esn0':
-        dict(esn0_db=esn0_db)}.get(level, {})) }
-    hide: all
 
 inputs:
 -   domain: stream
@@ -54,8 +47,24 @@ outputs:
 -   domain: stream
     dtype: ${ type }
 
+asserts:
+- >-
+    ${ dialog.makes('awgn_cc', seed=seed, **{'ebn0': dict(ebn0_db=ebn0_db, rate=rate), 'esn0':
+    dict(esn0_db=esn0_db)}.get(level, {})) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
         <% from rmfec.blocks._grc import seed_of %>\
         % if level == 'ebn0':

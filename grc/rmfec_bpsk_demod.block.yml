@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_bpsk_demod
 label: BPSK Soft Demodulator
-category: '[RM FEC]'
+category: '[RM FEC]/Modulation'
 flags: [python, cpp]
 
 parameters:
@@ -27,7 +27,7 @@ parameters:
 -   id: rate
     label: Code Rate
     dtype: ${ 'real' if level == 'ebn0' else 'string' }
-    default: rmfec_code_0.rate
+    default: rmfec.blocks.DEFAULT_CODE.rate
     hide: ${ 'none' if level == 'ebn0' else 'all' }
 -   id: esn0_db
     label: Es/N0 (dB)
@@ -39,13 +39,6 @@ parameters:
     dtype: int
     default: '16384'
     hide: ${ 'part' if level == 'estimated' else 'all' }
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'bpsk_demod_cf', window=window, **{'ebn0': dict(ebn0_db=ebn0_db, rate=rate), 'esn0':
-        dict(esn0_db=esn0_db)}.get(level, {})) }
-    hide: all
 
 inputs:
 -   domain: stream
@@ -55,8 +48,24 @@ outputs:
 -   domain: stream
     dtype: float
 
+asserts:
+- >-
+    ${ dialog.makes('bpsk_demod_cf', window=window, **{'ebn0': dict(ebn0_db=ebn0_db, rate=rate),
+    'esn0': dict(esn0_db=esn0_db)}.get(level, {})) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
         % if level == 'ebn0':
         rmfec.blocks.bpsk_demod_${type.suffix}(ebn0_db=${ebn0_db}, rate=${rate})

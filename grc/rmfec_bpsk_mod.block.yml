@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_bpsk_mod
 label: BPSK Modulator
-category: '[RM FEC]'
+category: '[RM FEC]/Modulation'
 flags: [python, cpp]
 
 parameters:
@@ -35,7 +35,18 @@ outputs:
     dtype: ${ type }
 
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: rmfec.blocks.bpsk_mod_${type.suffix}(packed=${packed}, length_tag=${length_tag})
     callbacks:
     - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}

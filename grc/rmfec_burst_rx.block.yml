@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_burst_rx
 label: RM Burst Receiver
-category: '[RM FEC]'
+category: '[RM FEC]/Bursts'
 flags: [python, cpp]
 
 parameters:
@@ -18,24 +18,75 @@ parameters:
     dtype: ${ 'raw' if mode == 'used' else 'string' }
     default: ''
     hide: ${ 'all' if mode != 'used' else 'none' if code else 'part' }
+# generated: receiver link
+-   id: units
+    label: Units
+    dtype: enum
+    options:
+    - hz
+    - symbols
+    option_labels:
+    - Hz
+    - Symbols
+    hide: part
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: ${ 'real' if units == 'hz' else 'string' }
+    default: ''
+    hide: ${ 'all' if units != 'hz' else 'none' }
+-   id: symbol_rate
+    label: Symbol Rate (Bd)
+    dtype: ${ 'real' if units == 'hz' else 'string' }
+    default: ''
+    hide: ${ 'all' if units != 'hz' else 'none' }
+-   id: center_hz
+    label: Center (Hz)
+    dtype: ${ 'real' if units == 'hz' else 'string' }
+    default: '0'
+    hide: ${ 'all' if units != 'hz' else 'none' if center_hz else 'part' }
 -   id: sps
     label: Samples per Symbol
-    dtype: real
-    default: '4'
+    dtype: ${ 'real' if units == 'symbols' else 'string' }
+    default: ''
+    hide: ${ 'all' if units != 'symbols' else 'none' }
 -   id: center
     label: Center (cycles/symbol)
-    dtype: real
+    dtype: ${ 'real' if units == 'symbols' else 'string' }
     default: '0'
-    hide: ${ 'none' if center else 'part' }
+    hide: ${ 'all' if units != 'symbols' else 'none' if center else 'part' }
+-   id: max_offset_hz
+    label: Max Offset (Hz)
+    dtype: ${ 'raw' if units == 'hz' else 'string' }
+    default: None
+    options:
+    - None
+    option_labels:
+    - 5% of Symbol Rate
+    hide: ${ 'all' if units != 'hz' else 'none' }
+-   id: max_drift_hz
+    label: Max Drift (Hz/s)
+    dtype: ${ 'real' if units == 'hz' else 'string' }
+    default: '0'
+    hide: ${ 'all' if units != 'hz' else 'none' if max_drift_hz else 'part' }
 -   id: max_offset
     label: Max Offset (cycles/symbol)
-    dtype: real
+    dtype: ${ 'real' if units == 'symbols' else 'string' }
     default: '0.05'
+    hide: ${ 'all' if units != 'symbols' else 'none' }
 -   id: max_drift
     label: Max Drift (cycles/symbol^2)
-    dtype: real
+    dtype: ${ 'real' if units == 'symbols' else 'string' }
     default: '0'
-    hide: ${ 'none' if max_drift else 'part' }
+    hide: ${ 'all' if units != 'symbols' else 'none' if max_drift else 'part' }
+-   id: rates
+    label: Bit Rate
+    dtype: enum
+    options:
+    - shown
+    option_labels:
+    - unknown
+    hide: ${ 'none' if units == 'hz' else 'all' }
+# end of generated
 # generated: list size
 -   id: list_size
     label: List Size
@@ -111,13 +162,6 @@ parameters:
     dtype: int
     default: '4096'
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'burst_rx', code if mode == 'used' else None, sps,
-        center=center, max_offset=max_offset, max_drift=max_drift, max_bytes=max_bytes) }
-    hide: all
 
 inputs:
 -   domain: stream
@@ -131,11 +175,25 @@ outputs:
     id: dropped
     optional: true
 
+asserts:
+- ${ dialog.makes('burst_rx', code if mode == 'used' else None, max_bytes=max_bytes) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
-        <% from rmfec.blocks._grc import python_options %>\
-        rmfec.blocks.burst_rx(${code if mode == 'used' and code else 'None'}, ${sps}, center=${center}, max_offset=${max_offset}, max_drift=${max_drift}, max_bytes=${max_bytes}, ${python_options(context.kwargs)})
+        <% from rmfec.blocks._grc import python_link, python_options %>\
+        rmfec.blocks.burst_rx(${code if mode == 'used' and code else 'None'}, ${python_link(context.kwargs)}, max_bytes=${max_bytes}, ${python_options(context.kwargs)})
     callbacks:
     - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
@@ -143,13 +201,10 @@ cpp_templates:
     includes: ['#include <rmfec/blocks/packets.h>']
     declarations: std::shared_ptr<rmfec::blocks::PacketBlock> ${id};
     make: |-
-        <% from rmfec.blocks._grc import cpp_code, cpp_options %>\
+        <% from rmfec.blocks._grc import cpp_code, cpp_link, cpp_options %>\
         this->${id} = [&] {
             rmfec::BurstOptions burst_;
-            burst_.sps = ${sps};
-            burst_.center = ${center};
-            burst_.max_offset = ${max_offset};
-            burst_.max_drift = ${max_drift};
+            ${cpp_link(context.kwargs)}
             burst_.max_bytes = ${max_bytes};
             return rmfec::blocks::make_burst_rx(
                 ${'' if mode != 'used' or code() is None else cpp_code(code) + ', '}burst_, ${cpp_options(context.kwargs)});
@@ -160,15 +215,15 @@ cpp_templates:
 documentation: |-
     Finds the bursts of the RM Burst Transmitter and gives their bytes. It needs no AGC, filter or synchroniser before it.
 
-    Code: leave it empty, unless the transmitter has a code of your own. Then give the ID of that RM Code Definition, or a notation in quotes. It hears every named mode in any case.
+    Code: leave it empty, unless the transmitter has a code of your own. Then give the ID of that RM Code Variable, or a notation in quotes. It hears every named mode in any case.
 
-    Samples per Symbol: the sample rate over the symbol rate. It need not be a whole number, and a large one costs little.
+    Sample Rate and Symbol Rate: their ratio is 2 or more, and need not be a whole number. The bit rate that the block shows leaves out the preamble, the header and the pilots. With Units set to Symbols, every frequency is over the symbol rate.
 
-    Center: how far the signal lies from the middle of the band, in Hz, over the symbol rate.
+    Center: how far the signal lies from the middle of the band.
 
-    Max Offset: the largest frequency error between the radios, in Hz, over the symbol rate. Above 0.05 the search takes longer in proportion.
+    Max Offset: the largest frequency error between the radios. Above 5% of the symbol rate the search takes longer in proportion.
 
-    Max Drift: the fastest change of that error, in Hz a second, over the square of the symbol rate. A satellite needs it.
+    Max Drift: the fastest change of that error. A satellite needs it.
 
     The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), delay_spread (in symbols), corrected, fading, version and mode. An estimate that was not made is NaN. Bursts that fail are logged, and reported on the port 'dropped', with a reason.
 

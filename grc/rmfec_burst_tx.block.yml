@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_burst_tx
 label: RM Burst Transmitter
-category: '[RM FEC]'
+category: '[RM FEC]/Bursts'
 flags: [python, cpp]
 
 parameters:
 -   id: mode
     label: Mode
-    dtype: enum
+    dtype: string
     default: auto
     # generated: modes
     options:
@@ -31,7 +31,7 @@ parameters:
     # end of generated
 -   id: fading
     label: Profile
-    dtype: enum
+    dtype: bool
     default: 'False'
     options: ['False', 'True']
     option_labels: [Plain, Fading]
@@ -41,15 +41,51 @@ parameters:
     dtype: ${ 'raw' if '/' not in mode else 'string' }
     default: ''
     hide: ${ 'all' if '/' in mode else 'none' if code else 'part' }
+# generated: transmitter link
+-   id: units
+    label: Units
+    dtype: enum
+    options:
+    - hz
+    - symbols
+    option_labels:
+    - Hz
+    - Symbols
+    hide: part
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: ${ 'real' if units == 'hz' else 'string' }
+    default: ''
+    hide: ${ 'all' if units != 'hz' else 'none' }
+-   id: symbol_rate
+    label: Symbol Rate (Bd)
+    dtype: ${ 'real' if units == 'hz' else 'string' }
+    default: ''
+    hide: ${ 'all' if units != 'hz' else 'none' }
+-   id: center_hz
+    label: Center (Hz)
+    dtype: ${ 'real' if units == 'hz' else 'string' }
+    default: '0'
+    hide: ${ 'all' if units != 'hz' else 'none' if center_hz else 'part' }
 -   id: sps
     label: Samples per Symbol
-    dtype: real
-    default: '4'
+    dtype: ${ 'real' if units == 'symbols' else 'string' }
+    default: ''
+    hide: ${ 'all' if units != 'symbols' else 'none' }
 -   id: center
     label: Center (cycles/symbol)
-    dtype: real
+    dtype: ${ 'real' if units == 'symbols' else 'string' }
     default: '0'
-    hide: ${ 'none' if center else 'part' }
+    hide: ${ 'all' if units != 'symbols' else 'none' if center else 'part' }
+-   id: rates
+    label: Bit Rate
+    dtype: enum
+    options:
+    - shown
+    option_labels:
+    - unknown
+    hide: ${ 'none' if units == 'hz' else 'all' }
+# end of generated
 -   id: fill
     label: Between Bursts
     dtype: enum
@@ -66,13 +102,6 @@ parameters:
     dtype: int
     default: '4096'
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'burst_tx', None if '/' in mode else code, sps, center=center, max_bytes=max_bytes,
-        mode=None if mode == 'auto' else mode, fading=fading == 'True') }
-    hide: all
 
 inputs:
 -   domain: message
@@ -86,10 +115,27 @@ outputs:
     id: dropped
     optional: true
 
+asserts:
+- >-
+    ${ dialog.makes('burst_tx', None if '/' in mode else code, max_bytes=max_bytes,
+    mode=None if mode == 'auto' else mode, fading=fading) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
-        rmfec.blocks.burst_tx(${'None' if '/' in mode or not code else code}, ${sps}, mode=${None if mode == 'auto' else repr(str(mode))}, fading=${fading}, center=${center}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
+        <% from rmfec.blocks._grc import python_link %>\
+        rmfec.blocks.burst_tx(${'None' if '/' in mode() or not code else code}, ${python_link(context.kwargs)}, mode=${None if mode() == 'auto' else mode}, fading=${fading}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
     callbacks:
     - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
@@ -97,32 +143,31 @@ cpp_templates:
     includes: ['#include <rmfec/blocks/packets.h>']
     declarations: std::shared_ptr<rmfec::blocks::PacketBlock> ${id};
     make: |-
-        <% from rmfec.blocks._grc import cpp, cpp_code %>\
+        <% from rmfec.blocks._grc import cpp, cpp_code, cpp_link %>\
         this->${id} = [&] {
             rmfec::BurstOptions burst_;
-            burst_.mode = "${'' if mode == 'auto' else mode}";
-            burst_.sps = ${sps};
-            burst_.center = ${center};
+            burst_.mode = ${'""' if mode() == 'auto' else cpp(mode)};
+            ${cpp_link(context.kwargs)}
             burst_.max_bytes = ${max_bytes};
             burst_.fading = ${cpp(fading)};
             return rmfec::blocks::make_burst_tx(
-                ${'' if '/' in mode or code() is None else cpp_code(code) + ', '}burst_, ${cpp(fill, length_tag)});
+                ${'' if '/' in mode() or code() is None else cpp_code(code) + ', '}burst_, ${cpp(fill, length_tag)});
         }();
     packages: [rmfec COMPONENTS blocks]
     link: ['rmfec::blocks']
 
 documentation: |-
-    Turns a PDU of 1 to Max Bytes bytes, or a text as UTF-8, into a burst for the RM Burst Receiver. Its power is 0.25, no sample reaches 1, and it is 1.35 times the symbol rate wide.
+    Turns a PDU of 1 to Max Bytes bytes, or a text as UTF-8, into a burst for the RM Burst Receiver. Its power is 0.25, and no sample reaches 1.
 
     Mode: each later one is faster and needs a stronger signal. The receiver finds out the mode by itself. A PDU whose metadata has a mode is sent in that one.
 
     Profile: Fading is for HF, moving radios and pulses of interference. It has more pilots and spreads its header, so it needs 1 dB more on a steady channel, and more than that below 64 bytes. The receiver finds it out by itself.
 
-    Code: leave it empty, and the mode fits a code to each packet. For a code of your own, give both ends the ID of an RM Code Definition, or a notation in quotes.
+    Code: leave it empty, and the mode fits a code to each packet. For a code of your own, give both ends the ID of an RM Code Variable, or a notation in quotes.
 
-    Samples per Symbol: the sample rate over the symbol rate. It need not be a whole number.
+    Sample Rate and Symbol Rate: their ratio is 2 or more, and need not be a whole number. The bit rate that the block shows leaves out the preamble, the header and the pilots. With Units set to Symbols, every frequency is over the symbol rate.
 
-    Center: how far the signal lies from the middle of the band, in Hz, over the symbol rate.
+    Center: how far the signal lies from the middle of the band.
 
     Between Bursts: Nothing is for radios with a burst mode. Bursts then have the tags tx_sob and tx_eob for a UHD sink, and the Length Tag for a Soapy sink. Zeros makes an endless stream, for other radios and for simulations.
 

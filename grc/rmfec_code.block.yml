@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_code
-label: RM Code Definition
-category: '[RM FEC]'
+label: RM Code Variable
+category: '[RM FEC]/Coding'
 flags: [python, cpp, show_id, not_dsp, disable_bypass]
 
 parameters:
@@ -55,10 +55,21 @@ parameters:
     dtype: string
     hide: all
 
-value: ${ rmfec.Code(notation) }
+value: ${ dialog.made('Code', notation) }
 
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     var_make: self.${id} = ${id} = rmfec.Code(${notation})
     callbacks:
     - |-

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_decoder
 label: RM Decoder
-category: '[RM FEC]'
+category: '[RM FEC]/Coding'
 flags: [python, cpp]
 
 parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: rmfec_code_0
+    default: rmfec.blocks.DEFAULT_CODE
 # generated: list size
 -   id: list_size
     label: List Size
@@ -136,12 +136,6 @@ parameters:
     dtype: string
     default: rmfec_code
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'decoder_fb', code) }
-    hide: all
 
 inputs:
 -   domain: stream
@@ -164,10 +158,24 @@ outputs:
     hide: ${ 'none' in [output1, output2, output3] }
 
 asserts:
-- ${ output1 == 'none' or output2 == 'none' or len({output1, output2, output3}) == 3 }
+- ${ dialog.makes('decoder_fb', code) }
+- >-
+    ${ dialog.requires(output1 == 'none' or output2 == 'none' or len({output1, output2, output3}) == 3,
+    'Each output can be chosen only once.') }
 
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
         <% chosen = [str(output1), str(output2), str(output3), 'none'] %>\
         <% from rmfec.blocks._grc import python_options %>\
@@ -204,7 +212,7 @@ cpp_templates:
 documentation: |-
     Decodes each n soft values into k message bits. A positive value means 1, NaN is an erasure and infinity is certainty. If the code has a CRC, each frame gets the tag "valid", which is false if no candidate passed the CRC, if the word is too unlikely to be trusted, or if so much is erased that the input does not determine the word.
 
-    Code: the ID of an RM Code Definition, or a notation in quotes.
+    Code: the ID of an RM Code Variable, or a notation in quotes.
 
     List Size: Automatic is the near-ML decoder that suits the code. A number chooses SC list decoding (SCL) with that many paths.
 

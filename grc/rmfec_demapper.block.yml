@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_demapper
 label: Soft Demapper
-category: '[RM FEC]'
+category: '[RM FEC]/Modulation'
 flags: [python, cpp]
 
 parameters:
@@ -30,7 +30,7 @@ parameters:
 -   id: rate
     label: Info Bits/Symbol
     dtype: ${ 'real' if level == 'ebn0' else 'string' }
-    default: 4 * rmfec_code_0.rate
+    default: 4 * rmfec.blocks.DEFAULT_CODE.rate
     hide: ${ 'none' if level == 'ebn0' else 'all' }
 -   id: esn0_db
     label: Es/N0 (dB)
@@ -47,14 +47,6 @@ parameters:
     dtype: string
     default: packet_len
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'demapper_cf', constellation if modulation == 'other' else modulation, window=window,
-        **{'ebn0': dict(ebn0_db=ebn0_db, rate=rate), 'esn0': dict(esn0_db=esn0_db)}.get(level, {}))
-        }
-    hide: all
 
 inputs:
 -   domain: stream
@@ -68,8 +60,25 @@ outputs:
 -   domain: stream
     dtype: float
 
+asserts:
+- >-
+    ${ dialog.makes('demapper_cf', constellation if modulation == 'other' else modulation,
+    window=window, **{'ebn0': dict(ebn0_db=ebn0_db, rate=rate), 'esn0':
+    dict(esn0_db=esn0_db)}.get(level, {})) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
         <% levels = {'ebn0': f'ebn0_db={ebn0_db}, rate={rate}', 'esn0': f'esn0_db={esn0_db}'} %>\
         rmfec.blocks.demapper_cf(

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_encoder
 label: RM Encoder
-category: '[RM FEC]'
+category: '[RM FEC]/Coding'
 flags: [python, cpp]
 
 parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: rmfec_code_0
+    default: rmfec.blocks.DEFAULT_CODE
 -   id: packed
     label: Packed Bits
     dtype: bool
@@ -31,12 +31,6 @@ parameters:
     dtype: string
     default: rmfec_code
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'encoder_bb', code) }
-    hide: all
 
 inputs:
 -   domain: stream
@@ -46,8 +40,22 @@ outputs:
 -   domain: stream
     dtype: byte
 
+asserts:
+- ${ dialog.makes('encoder_bb', code) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: >-
         rmfec.blocks.encoder_bb(${code}, packed=${packed},
         frame_tag=${frame_tag}, length_tag=${length_tag}, code_tag=${code_tag})
@@ -71,7 +79,7 @@ cpp_templates:
 documentation: |-
     Encodes each k message bits into n code bits. Zeros fill a partial message.
 
-    Code: the ID of an RM Code Definition, or a notation in quotes.
+    Code: the ID of an RM Code Variable, or a notation in quotes.
 
     Packed Bits: both streams have 8 bits to a byte, most significant first, as a File Source gives them. Otherwise a byte is one bit, and any byte other than 0 is a 1.
 

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_error_rate
 label: Error Rate Counter
-category: '[RM FEC]'
+category: '[RM FEC]/Channels and Measurement'
 flags: [python, cpp, show_id]
 
 parameters:
 -   id: frame_bits
     label: Frame Bits
     dtype: int
-    default: rmfec_code_0.k
+    default: rmfec.blocks.DEFAULT_CODE.k
 -   id: packed
     label: Packed Bits
     dtype: bool
@@ -41,12 +41,6 @@ parameters:
     dtype: string
     default: rmfec_code
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'error_rate_b', frame_bits, interval=interval) }
-    hide: all
 
 inputs:
 -   label: sent
@@ -64,8 +58,22 @@ outputs:
     domain: message
     optional: true
 
+asserts:
+- ${ dialog.makes('error_rate_b', frame_bits, interval=interval) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: >-
         rmfec.blocks.error_rate_b(${frame_bits}, packed=${packed}, interval=${interval},
         frame_tag=${frame_tag}, length_tag=${length_tag}, code_tag=${code_tag})

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_fading
 label: Block Fading
-category: '[RM FEC]'
+category: '[RM FEC]/Channels and Measurement'
 flags: [python, cpp]
 
 parameters:
@@ -13,12 +13,6 @@ parameters:
     label: Seed
     dtype: int
     default: '0'
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'fading_cc', fade_length, seed) }
-    hide: all
 
 inputs:
 -   domain: stream
@@ -32,8 +26,22 @@ outputs:
     dtype: complex
     optional: true
 
+asserts:
+- ${ dialog.makes('fading_cc', fade_length, seed) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
         <% from rmfec.blocks._grc import seed_of %>\
         rmfec.blocks.fading_cc(${fade_length}, ${seed_of(seed)})

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_fec_decoder
-label: RM Decoder Definition
-category: '[RM FEC]'
+label: FECAPI Decoder Object (RM)
+category: '[RM FEC]/FECAPI'
 flags: [python, show_id, not_dsp, disable_bypass]
 
 parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: rmfec_code_0
+    default: rmfec.blocks.DEFAULT_CODE
 # generated: list size
 -   id: list_size
     label: List Size
@@ -82,7 +82,7 @@ parameters:
 -   id: frame_bits
     label: Frame Bits
     dtype: int
-    default: rmfec_code_0.k
+    default: rmfec.blocks.DEFAULT_CODE.k
 -   id: ndim
     label: Parallelism
     dtype: enum
@@ -98,13 +98,24 @@ parameters:
     default: '1'
     hide: ${ 'none' if int(ndim) >= 2 else 'all' }
 
-value: ${ rmfec.blocks.fec_decoder(code, frame_bits=frame_bits, **rmfec.blocks._grc.decoder_options(locals())) }
+value: ${ dialog.made('fec_decoder', code, frame_bits=frame_bits) }
 
 asserts:
-- ${ dim1 >= 1 and dim2 >= 1 }
+- ${ dialog.requires(min(dim1 or 0, dim2 or 0) >= 1, 'Each dimension must be 1 or more.') }
 
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     var_make: |-
         <%! from rmfec.blocks._grc import python_options %>\
         <%def name="coder()">rmfec.blocks.fec_decoder(${code}, frame_bits=${frame_bits}, ${python_options(context.kwargs)})</%def>\
@@ -121,7 +132,7 @@ templates:
 documentation: |-
     A decoder object for GNU Radio's FEC Extended, Tagged and Async Decoders and BER Curve Gen. It takes the place of a CC or Polar Decoder Definition. Its input is floats, where positive means 1.
 
-    Code: the ID of an RM Code Definition, or a notation in quotes.
+    Code: the ID of an RM Code Variable, or a notation in quotes.
 
     List Size: Automatic is the near-ML decoder that suits the code. A number chooses SC list decoding (SCL) with that many paths.
 

@@ -1,18 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_fec_encoder
-label: RM Encoder Definition
-category: '[RM FEC]'
+label: FECAPI Encoder Object (RM)
+category: '[RM FEC]/FECAPI'
 flags: [python, show_id, not_dsp, disable_bypass]
 
 parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: rmfec_code_0
+    default: rmfec.blocks.DEFAULT_CODE
 -   id: frame_bits
     label: Frame Bits
     dtype: int
-    default: rmfec_code_0.k
+    default: rmfec.blocks.DEFAULT_CODE.k
 -   id: ndim
     label: Parallelism
     dtype: enum
@@ -28,13 +28,24 @@ parameters:
     default: '1'
     hide: ${ 'none' if int(ndim) >= 2 else 'all' }
 
-value: ${ rmfec.blocks.fec_encoder(code, frame_bits=frame_bits) }
+value: ${ dialog.made('fec_encoder', code, frame_bits=frame_bits) }
 
 asserts:
-- ${ dim1 >= 1 and dim2 >= 1 }
+- ${ dialog.requires(min(dim1 or 0, dim2 or 0) >= 1, 'Each dimension must be 1 or more.') }
 
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     var_make: |-
         <%def name="coder()">rmfec.blocks.fec_encoder(${code}, frame_bits=${frame_bits})</%def>\
         % if ndim == '0':
@@ -50,7 +61,7 @@ templates:
 documentation: |-
     An encoder object for GNU Radio's FEC Extended, Tagged and Async Encoders and BER Curve Gen. It takes the place of a CC or Polar Encoder Definition.
 
-    Code: the ID of an RM Code Definition, or a notation in quotes.
+    Code: the ID of an RM Code Variable, or a notation in quotes.
 
     Frame Bits: the message bits in a frame; zeros fill its last codeword. Zeros also fill a packet to whole frames, so use the packets' size if that is fixed, and ID.k of the code if not. The MTU of an Async Decoder must hold the filled packet.
 

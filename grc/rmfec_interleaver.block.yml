@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_interleaver
 label: Word Interleaver
-category: '[RM FEC]'
+category: '[RM FEC]/Coding'
 flags: [python, cpp]
 
 parameters:
@@ -16,7 +16,7 @@ parameters:
 -   id: word_bits
     label: Word Bits
     dtype: int
-    default: rmfec_code_0.n
+    default: rmfec.blocks.DEFAULT_CODE.n
 -   id: depth
     label: Depth (words)
     dtype: int
@@ -36,12 +36,6 @@ parameters:
     dtype: string
     default: rmfec_code
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'interleaver_bb', word_bits, depth) }
-    hide: all
 
 inputs:
 -   domain: stream
@@ -51,8 +45,22 @@ outputs:
 -   domain: stream
     dtype: ${ type }
 
+asserts:
+- ${ dialog.makes('interleaver_bb', word_bits, depth) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
         rmfec.blocks.interleaver_${type.suffix}(
             ${word_bits}, ${depth}, frame_tag=${frame_tag}, length_tag=${length_tag}, code_tag=${code_tag})

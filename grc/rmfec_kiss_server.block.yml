@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_kiss_server
 label: KISS Server
-category: '[RM FEC]'
+category: '[RM FEC]/Packets'
 flags: [python]
 
 parameters:
@@ -31,10 +31,21 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1 <= max_bytes <= 65535 }
+- ${ dialog.requires(max_bytes in range(1, 65536), 'Max Bytes must be 1 to 65535.') }
 
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: rmfec.blocks.kiss_server(${address}, udp=${udp}, max_bytes=${max_bytes})
     callbacks:
     - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_mapper
 label: Constellation Mapper
-category: '[RM FEC]'
+category: '[RM FEC]/Modulation'
 flags: [python, cpp]
 
 parameters:
@@ -33,12 +33,6 @@ parameters:
     dtype: string
     default: packet_len
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'mapper_bc', constellation if modulation == 'other' else modulation) }
-    hide: all
 
 inputs:
 -   domain: stream
@@ -48,8 +42,22 @@ outputs:
 -   domain: stream
     dtype: complex
 
+asserts:
+- ${ dialog.makes('mapper_bc', constellation if modulation == 'other' else modulation) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
         rmfec.blocks.mapper_bc(
             ${constellation if modulation == 'other' else repr(str(modulation))},

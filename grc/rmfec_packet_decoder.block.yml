@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_packet_decoder
 label: RM Packet Decoder
-category: '[RM FEC]'
+category: '[RM FEC]/Packets'
 flags: [python, cpp]
 
 parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: rmfec_code_0
+    default: rmfec.blocks.DEFAULT_CODE
 # generated: list size
 -   id: list_size
     label: List Size
@@ -84,12 +84,6 @@ parameters:
     dtype: int
     default: '4096'
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'packet_decoder', code, max_bytes=max_bytes) }
-    hide: all
 
 inputs:
 -   domain: message
@@ -104,8 +98,22 @@ outputs:
     id: dropped
     optional: true
 
+asserts:
+- ${ dialog.makes('packet_decoder', code, max_bytes=max_bytes) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
         <% from rmfec.blocks._grc import python_options %>\
         rmfec.blocks.packet_decoder(${code}, max_bytes=${max_bytes}, ${python_options(context.kwargs)})
@@ -125,7 +133,7 @@ cpp_templates:
 documentation: |-
     Turns a PDU of floats, where positive means 1, back into the bytes that the RM Packet Encoder took. The metadata is kept, and 'corrected' is added: the number of bits corrected.
 
-    Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
+    Code: the ID of an RM Code Variable, or a notation in quotes. Both ends need the same one.
 
     A PDU of the wrong type or size, or one that fails its CRC-32, is reported on the port 'dropped', with a reason.
 

@@ -1,25 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_packet_encoder
 label: RM Packet Encoder
-category: '[RM FEC]'
+category: '[RM FEC]/Packets'
 flags: [python, cpp]
 
 parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: rmfec_code_0
+    default: rmfec.blocks.DEFAULT_CODE
 -   id: max_bytes
     label: Max Bytes
     dtype: int
     default: '4096'
     hide: part
--   id: check
-    label: Settings
-    dtype: >-
-        ${ __import__('rmfec.blocks').blocks._grc.check(locals(),
-        'packet_encoder', code, max_bytes=max_bytes) }
-    hide: all
 
 inputs:
 -   domain: message
@@ -34,8 +28,22 @@ outputs:
     id: dropped
     optional: true
 
+asserts:
+- ${ dialog.makes('packet_encoder', code, max_bytes=max_bytes) }
+
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: rmfec.blocks.packet_encoder(${code}, max_bytes=${max_bytes})
     callbacks:
     - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
@@ -52,7 +60,7 @@ cpp_templates:
 documentation: |-
     Turns a PDU of 1 to Max Bytes bytes, or a text as UTF-8, into a PDU of code bits, one to a byte. It adds the length and a CRC-32, and fills as many codewords as that takes. The metadata is kept.
 
-    Code: the ID of an RM Code Definition, or a notation in quotes. Both ends need the same one.
+    Code: the ID of an RM Code Variable, or a notation in quotes. Both ends need the same one.
 
     Any other message is logged, and reported on the port 'dropped' with a reason.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: rmfec_radio_channel
 label: RM Radio Channel
-category: '[RM FEC]'
+category: '[RM FEC]/Channels and Measurement'
 flags: [python]
 
 parameters:
@@ -34,7 +34,7 @@ parameters:
 -   id: sps
     label: Samples per Symbol
     dtype: real
-    default: '4'
+    default: ''
 -   id: esn0_db
     label: Es/N0 (dB)
     dtype: raw
@@ -58,12 +58,21 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ sps >= 2 }
-- ${ period >= 16 }
-- ${ seed >= 0 }
+- ${ dialog.makes('radio_channel', channel, sps, esn0_db=esn0_db, period=period, seed=seed) }
 
 templates:
-    imports: import rmfec.blocks
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
     make: |-
         <% from rmfec.blocks._grc import seed_of %>\
         rmfec.blocks.radio_channel(${channel}, ${sps}, esn0_db=${esn0_db}, period=${period}, seed=${seed_of(seed)})

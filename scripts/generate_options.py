@@ -29,6 +29,17 @@ _RAW_OPTIONS = """\
     category: Decoder
     hide: ${ 'none' if options else 'part' }"""
 _LONGEST_LABELLED_NOTATION = 40
+_IMPORTS = """\
+imports: |-
+    <%
+    block = id._param.parent_block
+    try:
+        from rmfec.blocks._dialog import attend
+        attend(block)
+    except ImportError as error:
+        block.asserts = []
+        block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+    %>import rmfec.blocks"""
 
 _REGION = re.compile(
     r"^( *)((?:#+|<!--) generated: ([a-z ]*[a-z]).*\n)(?s:.*?)(?=^ *(?:#+|<!--) end of generated)",
@@ -75,6 +86,44 @@ def decoder_tab() -> Iterator[str]:
     yield from _RAW_OPTIONS.splitlines()
 
 
+def _link_field(key: str, label: str, default: str, shown: str, **more: Any) -> dict[str, Any]:
+    """A field of the other units is text, so that it need not evaluate."""
+    units = "hz" if key.endswith(("_hz", "_rate")) else "symbols"
+    dtype = f"${{ {more.pop('dtype', 'real')!r} if units == {units!r} else 'string' }}"
+    hide = f"${{ 'all' if units != {units!r} else {shown} }}"
+    return {"id": key, "label": label, "dtype": dtype, "default": default, **more, "hide": hide}
+
+
+def _link(*, receives: bool) -> Iterator[str]:
+    """The rates are empty until `Dialog` fills them in, which tells a new block from an old one."""
+
+    def optional(key: str, label: str) -> dict[str, Any]:
+        return _link_field(key, label, "0", f"'none' if {key} else 'part'")
+
+    units = {"id": "units", "label": "Units", "dtype": "enum", "options": ["hz", "symbols"]}
+    units |= {"option_labels": ["Hz", "Symbols"], "hide": "part"}
+    usual = {"dtype": "raw", "options": ["None"], "option_labels": ["5% of Symbol Rate"]}
+    search = [
+        _link_field("max_offset_hz", "Max Offset (Hz)", "None", "'none'", **usual),
+        optional("max_drift_hz", "Max Drift (Hz/s)"),
+        _link_field("max_offset", "Max Offset (cycles/symbol)", "0.05", "'none'"),
+        optional("max_drift", "Max Drift (cycles/symbol^2)"),
+    ]
+    rates = {"id": "rates", "label": "Bit Rate", "dtype": "enum", "options": ["shown"]}
+    rates |= {"option_labels": ["unknown"], "hide": "${ 'none' if units == 'hz' else 'all' }"}
+    fields = [
+        units,
+        _link_field("sample_rate", "Sample Rate (Hz)", "", "'none'"),
+        _link_field("symbol_rate", "Symbol Rate (Bd)", "", "'none'"),
+        optional("center_hz", "Center (Hz)"),
+        _link_field("sps", "Samples per Symbol", "", "'none'"),
+        optional("center", "Center (cycles/symbol)"),
+        *(search if receives else []),
+        rates,
+    ]
+    yield from yaml.safe_dump(fields, indent=4, width=200, sort_keys=False).splitlines()
+
+
 def presets() -> Iterator[str]:
     # A label is also the block's face, which grows with it.
     labels = [
@@ -116,6 +165,9 @@ PARTS: dict[str, Callable[[], Iterator[str]]] = {
     "constructor": constructor,
     "list size": lambda: _grc_field(LIST_SIZE, on_tab=False),
     "decoder tab": decoder_tab,
+    "imports": lambda: iter(_IMPORTS.splitlines()),
+    "receiver link": lambda: _link(receives=True),
+    "transmitter link": lambda: _link(receives=False),
     "mode table": mode_table,
     "modes": modes,
     "presets": presets,

@@ -107,16 +107,25 @@ def test_a_fixed_field_warns_of_its_own_variables_only(graph, generate, capfd):
             for key in ("encoder", "packet_encoder", "packet_decoder", "burst_tx", "burst_rx")
         ),
         ("rmfec_burst_rx", {"code": 5}, "a code is a Code"),
-        ("rmfec_burst_rx", {"sps": 2, "max_offset": 1.5}, "max_offset"),
-        ("rmfec_burst_tx", {"center": 3}, "center"),
+        ("rmfec_burst_rx", {"sps": 2, "max_offset": 1.5}, "Max Offset (cycles/symbol) must be"),
+        ("rmfec_burst_rx", {"max_offset_hz": 1e6}, "Max Offset (Hz) must be 0 to 24000 with"),
+        ("rmfec_burst_rx", {"max_drift_hz": -1}, "Max Drift (Hz/s) must be 0 to"),
+        ("rmfec_burst_tx", {"symbol_rate": 30000}, "Symbol Rate (Bd) must be at most half"),
+        ("rmfec_burst_tx", {"sample_rate": 0, "symbol_rate": 1}, "Sample Rate (Hz) must be above"),
+        ("rmfec_burst_tx", {"mode": "psk"}, "psk"),
+        ("rmfec_code", {"notation": "rm(9,3)"}, "rm(9,3)"),
+        ("rmfec_fec_encoder", {"dim1": 0}, "dimension"),
+        ("rmfec_kiss_server", {"max_bytes": 0}, "Max Bytes"),
+        ("rmfec_radio_channel", {"channel": "'fog'"}, "fog"),
+        ("rmfec_burst_tx", {"center_hz": 3e4}, "Center (Hz) must be"),
         ("rmfec_decoder", {"code": "'pac(rm(3,7))'", "method": "majority"}, "majority"),
         ("rmfec_decoder", {"list_size": 0}, "list"),
-        ("rmfec_packet_encoder", {"max_bytes": 0}, "max_bytes"),
-        ("rmfec_awgn", {"ebn0_db": 999}, "ebn0_db must be"),
+        ("rmfec_packet_encoder", {"max_bytes": 0}, "Max Bytes"),
+        ("rmfec_awgn", {"ebn0_db": 999}, "Eb/N0 (dB) must be"),
         ("rmfec_demapper", {"modulation": "other", "constellation": "[1, 2, 3]"}, "not 3"),
-        ("rmfec_interleaver", {"depth": 0}, "depth must be"),
-        ("rmfec_fading", {"fade_length": 0}, "fade_length must be"),
-        ("rmfec_error_rate", {"frame_bits": 0}, "frame_bits must be"),
+        ("rmfec_interleaver", {"depth": 0}, "Depth (words) must be"),
+        ("rmfec_fading", {"fade_length": 0}, "Symbols per Fade must be"),
+        ("rmfec_error_rate", {"frame_bits": 0}, "Frame Bits must be"),
     ],
 )
 def test_grc_refuses_what_the_constructor_does_and_shows_the_cause(graph, key, values, cause):
@@ -124,7 +133,9 @@ def test_grc_refuses_what_the_constructor_does_and_shows_the_cause(graph, key, v
     block = graph.add(key, **values)
     graph.rewrite()
     graph.validate()
-    assert any(cause in text.splitlines()[-1] for text in block.get_error_messages())
+    (text,) = [text for text in block.get_error_messages() if "not connected" not in text]
+    assert cause.lower() in text.lower()
+    assert text.endswith((".", "?")) and not re.search("eval|Assertion|dialog|\n", text)
 
 
 @pytest.mark.parametrize(("key", "maker"), DECODERS.items())

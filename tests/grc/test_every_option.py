@@ -92,5 +92,5 @@ def test_it_is_documented_and_in_our_category(platform, key):
     checker.run(BLOCKS[key])
     assert checker.messages == []
     assert BLOCKS[key]["id"] == key
-    assert platform.blocks[key].category == ["RM FEC"]
+    assert platform.blocks[key].category[:-1] == ["RM FEC"]
     assert len(BLOCKS[key]["documentation"]) > 100

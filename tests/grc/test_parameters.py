@@ -79,7 +79,7 @@ def test_a_wrong_notation_stays_text_and_shows_its_cause(graph, typed):
     assert block.get_var_make() == f"self.code = code = rmfec.Code({typed!r})"
     with pytest.raises(ValueError) as cause:
         rmfec.Code(typed)
-    assert str(cause.value) in "".join(block.get_error_messages())
+    assert str(cause.value)[1:] in "".join(block.get_error_messages())
 
 
 @pytest.mark.parametrize("key", ["rmfec_awgn", "rmfec_bpsk_demod"])

@@ -7,7 +7,7 @@
 
 namespace rmfec::blocks {
 
-/// An RM Code Definition in the C++ that GRC generates. GRC takes it for a string, while the other
+/// An RM Code Variable in the C++ that GRC generates. GRC takes it for a string, while the other
 /// blocks' fields say ID.k or ID.rate, as they do in Python.
 struct CodeVariable {
   CodeVariable(const std::string& notation) {  // NOLINT(google-explicit-constructor)

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """GNU Radio blocks. This is the only part of rmfec that needs GNU Radio."""
 
-from rmfec.blocks import _grc  # noqa: F401
 from rmfec.blocks._changes import try_change, warn_fixed
 from rmfec.blocks._channel import (
     awgn_cc,
@@ -25,9 +24,14 @@ from rmfec.blocks._modulation import (
 )
 from rmfec.blocks._packets import burst_rx, burst_tx, packet_decoder, packet_encoder
 from rmfec.blocks._radio_channel import radio_channel
+from rmfec.codes.code import Code
 from rmfec.station.hardware import checked_frequency, checked_gain, sound_card_rate, watch_device
 
+#: The code of a new block in GRC, until its flowgraph has another.
+DEFAULT_CODE = Code("rm(3,7)")
+
 __all__ = [
+    "DEFAULT_CODE",
     "awgn_cc",
     "awgn_ff",
     "bpsk_demod_cf",

@@ -1,12 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The arguments that several blocks share."""
 
+import math
+from typing import Any
+
+from rmfec import _kernel
 from rmfec.blocks._extension import native
-from rmfec.common.checks import flag, whole_number
+from rmfec.common.checks import flag, real_number, whole_number
+from rmfec.modem.arguments import burst_options
+from rmfec.modem.modes import MODES
 
 FRAME_TAG = "frame_start"
 LENGTH_TAG = "packet_len"
 CODE_TAG = "rmfec_code"
+#: The kernel's limits on the search, in cycles a symbol and in those per symbol.
+_LARGEST_OFFSET, _LARGEST_DRIFT = 1024, 0.002
 
 
 def tag_key(name: str, key: str | None) -> str:
@@ -28,3 +36,63 @@ def framing(
         tag_key("length_tag", length_tag),
         tag_key("code_tag", code_tag),
     )
+
+
+def link_options(
+    sps: float | None,
+    max_bytes: int | None,
+    *,
+    sample_rate: float | None = None,
+    symbol_rate: float | None = None,
+    center_hz: float | None = None,
+    max_offset_hz: float | None = None,
+    max_drift_hz: float | None = None,
+    **options: Any,
+) -> _kernel.BurstOptions:
+    """`burst_options` for a block, which may be given its frequencies in Hz. None is not given."""
+    options = {name: value for name, value in options.items() if value is not None}
+    given = {"center": center_hz, "max_offset": max_offset_hz, "max_drift": max_drift_hz}
+    in_hz = {name: real_number(f"{name}_hz", hz) for name, hz in given.items() if hz is not None}
+    if sample_rate is None and symbol_rate is None:
+        if in_hz:
+            raise ValueError(f"{next(iter(in_hz))}_hz needs sample_rate and symbol_rate")
+        return burst_options(4 if sps is None else sps, max_bytes, **options)
+
+    rate, baud = _rates(sps, sample_rate, symbol_rate)
+    edge = max(0, rate - baud * min(mode.bandwidth for mode in MODES.values())) / 2
+    limits = {
+        "center": (-edge, edge, baud),
+        "max_offset": (0, min(rate / 2, _LARGEST_OFFSET * baud), baud),
+        "max_drift": (0, _LARGEST_DRIFT * baud**2, baud**2),
+    }
+    for name, hertz in in_hz.items():
+        low, high, unit = limits[name]
+        if name in options:
+            raise ValueError(f"give {name} or {name}_hz, not both")
+        if not low - 1e-9 * unit <= hertz <= high + 1e-9 * unit:
+            raise ValueError(
+                f"{name}_hz must be {low:.10g} to {high:.10g} with {baud:.10g} symbols and "
+                f"{rate:.10g} samples a second, not {hertz:.10g}"
+            )
+        options[name] = hertz / unit
+    return burst_options(rate / baud, max_bytes, **options)
+
+
+def _rates(
+    sps: float | None, sample_rate: float | None, symbol_rate: float | None
+) -> tuple[float, float]:
+    """The sample rate and the symbol rate, from any two of the three."""
+    given = {"sps": sps, "sample_rate": sample_rate, "symbol_rate": symbol_rate}
+    known = {name: real_number(name, value) for name, value in given.items() if value is not None}
+    if len(known) == len(given):
+        raise ValueError("give two of sps, sample_rate and symbol_rate, as the third follows")
+    for name, value in known.items():
+        if not 0 < value < math.inf:
+            raise ValueError(f"{name} must be above 0, not {value:g}")
+    rate = known.get("sample_rate") or known["symbol_rate"] * known.get("sps", 4)
+    baud = known.get("symbol_rate") or rate / known.get("sps", 4)
+    if rate < 2 * baud:
+        raise ValueError(
+            f"symbol_rate must be at most half of the {rate:.10g} samples a second, not {baud:.10g}"
+        )
+    return rate, baud

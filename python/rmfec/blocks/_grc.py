@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the blocks' YAML files call, inside GRC. Generated programs never use it.
 
-In a template, a field is text that gives its value when called. In a check it is the value.
+In a template, a field is text that gives its value when called. In a `Dialog` it is the value.
 """
 
 import ast
-import importlib
 import json
 import re
 from collections.abc import Mapping
@@ -16,7 +15,6 @@ from rmfec.codes.modulation import Modulation
 
 #: Taper needs a list to start from.
 _TAPER_PATHS = 32
-_accepted: set[str] = set()
 
 
 def decoder_options(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -30,24 +28,29 @@ def decoder_options(values: Mapping[str, Any]) -> dict[str, Any]:
     return options | dict(raw)
 
 
-def check(values: Mapping[str, Any], maker: str, /, *arguments: Any, **keywords: Any) -> str:
-    """Make the block, so that GRC refuses what its constructor does.
+def link_fields(fields: Mapping[str, Any]) -> list[str]:
+    """The fields that place a modem's signal in the chosen units. Each is its maker's keyword."""
+    in_hz = "sample_rate", "symbol_rate", "center_hz", "max_offset_hz", "max_drift_hz"
+    in_symbols = "sps", "center", "max_offset", "max_drift"
+    return [key for key in (in_hz if fields["units"] == "hz" else in_symbols) if key in fields]
 
-    GRC shows no cause for a failed assert, but it does for a field's type. So this gives one.
-    """
-    try:
-        if "effort" in values:
-            keywords |= decoder_options(values)
-        if "constellation" in values:
-            arguments = (Modulation(arguments[0]).points.tolist(), *arguments[1:])
-        # GRC checks every block after every edit.
-        key = repr((maker, arguments, keywords))
-        if key not in _accepted:
-            getattr(importlib.import_module("rmfec.blocks"), maker)(*arguments, **keywords)
-            _accepted.add(key)
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"\n{error}") from None
-    return "raw"
+
+def python_link(fields: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={str(fields[key]) or None}" for key in link_fields(fields))
+
+
+def cpp_link(fields: Mapping[str, Any], options: str = "burst_") -> str:
+    """Statements that put the link's fields into a BurstOptions of this name."""
+    texts = {key: cpp(fields[key]) for key in link_fields(fields) if fields[key]() is not None}
+    if rate := texts.pop("symbol_rate", None):
+        per_symbol = {
+            "sps" if key == "sample_rate" else key.removesuffix("_hz"): f"1.0 * ({text}) / ({rate})"
+            for key, text in texts.items()
+        }
+        if "max_drift" in per_symbol:
+            per_symbol["max_drift"] += f" / ({rate})"
+        texts = per_symbol
+    return " ".join(f"{options}.{key} = {text};" for key, text in texts.items())
 
 
 def python_options(fields: Mapping[str, Any]) -> str:
@@ -100,6 +103,8 @@ def cpp(*fields: Any) -> str:
     """Fields as C++ arguments. Literals are translated, and other expressions pass as typed."""
 
     def argument(field: Any) -> str:
+        if "rmfec." in str(field) and field._param.dtype != "string":  # Only Python has these.
+            return _cpp_literal(getattr(field(), "spec", field()))
         try:
             return _cpp_literal(ast.literal_eval(str(field)))
         except (ValueError, SyntaxError):

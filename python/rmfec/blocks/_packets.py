@@ -9,17 +9,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from rmfec.blocks._arguments import LENGTH_TAG, tag_key
+from rmfec.blocks._arguments import LENGTH_TAG, link_options, tag_key
 from rmfec.blocks._extension import native
 from rmfec.codes.code import Code
 from rmfec.codes.decoder_options import native_options
 from rmfec.common.checks import flag
-from rmfec.modem.arguments import (
-    DEFAULT_MAX_OFFSET,
-    burst_options,
-    byte_limit,
-    native_code,
-)
+from rmfec.modem.arguments import byte_limit, native_code
 
 
 def packet_encoder(code: Code | str, *, max_bytes: int | None = None) -> native.PacketBlock:
@@ -38,20 +33,33 @@ def packet_decoder(
 
 def burst_tx(
     code: Code | str | None = None,
-    sps: float = 4,
+    sps: float | None = None,
     *,
+    sample_rate: float | None = None,
+    symbol_rate: float | None = None,
+    center_hz: float | None = None,
     mode: str | None = None,
     fading: bool = False,
-    center: float = 0,
+    center: float | None = None,
     fill: bool = False,
     length_tag: str | None = LENGTH_TAG,
     max_bytes: int | None = None,
 ) -> native.PacketBlock:
     """Turn PDUs of bytes on "in" into tagged bursts of samples, with zeros between if `fill`.
 
-    A PDU whose metadata has a "mode" is sent in that one.
+    Give `sample_rate`, `symbol_rate` and `center_hz`, or else `sps` (4) and `center` in cycles a
+    symbol. A PDU whose metadata has a "mode" is sent in that one.
     """
-    options = burst_options(sps, max_bytes, mode=mode, fading=fading, center=center)
+    options = link_options(
+        sps,
+        max_bytes,
+        sample_rate=sample_rate,
+        symbol_rate=symbol_rate,
+        center_hz=center_hz,
+        mode=mode,
+        fading=fading,
+        center=center,
+    )
     return native.make_burst_tx(
         native_code(code), options, flag("fill", fill), tag_key("length_tag", length_tag)
     )
@@ -59,16 +67,34 @@ def burst_tx(
 
 def burst_rx(
     code: Code | str | None = None,
-    sps: float = 4,
+    sps: float | None = None,
     *,
-    center: float = 0,
-    max_offset: float = DEFAULT_MAX_OFFSET,
-    max_drift: float = 0,
+    sample_rate: float | None = None,
+    symbol_rate: float | None = None,
+    center_hz: float | None = None,
+    max_offset_hz: float | None = None,
+    max_drift_hz: float | None = None,
+    center: float | None = None,
+    max_offset: float | None = None,
+    max_drift: float | None = None,
     max_bytes: int | None = None,
     **decoder_options: Any,
 ) -> native.PacketBlock:
-    """Find the bursts in a stream of samples, and give their bytes and estimates on "out"."""
-    options = burst_options(
-        sps, max_bytes, center=center, max_offset=max_offset, max_drift=max_drift
+    """Find the bursts in a stream of samples, and give their bytes and estimates on "out".
+
+    The rates are as for `burst_tx`. It searches 5% of the symbol rate either way, or
+    `max_offset_hz`, and follows a drift of `max_drift_hz` a second.
+    """
+    options = link_options(
+        sps,
+        max_bytes,
+        sample_rate=sample_rate,
+        symbol_rate=symbol_rate,
+        center_hz=center_hz,
+        max_offset_hz=max_offset_hz,
+        max_drift_hz=max_drift_hz,
+        center=center,
+        max_offset=max_offset,
+        max_drift=max_drift,
     )
     return native.make_burst_rx(native_code(code), options, native_options(**decoder_options))
