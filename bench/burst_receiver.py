@@ -3,15 +3,12 @@
 
 sync   Each mode against a receiver that is given the timing, the carrier and the header.
 noise  The packets that noise gives.
-speed  The time for a symbol, with a code of the user's and in both profiles.
 """
 
 from __future__ import annotations
 
 import argparse
 import math
-import time
-from collections.abc import Callable
 
 import numpy as np
 import rmfec
@@ -80,42 +77,8 @@ def on_noise(args: argparse.Namespace) -> None:
     print(f"{pieces * piece} symbols: {packets} packets, drops {receiver.dropped}")
 
 
-def speed(args: argparse.Namespace) -> None:
-    rng = np.random.default_rng(args.seed)
-    samples = int(4 * min(args.symbols, 200_000))
-
-    def stream(size: int, esn0_db: float, cut: int = 1) -> Callable[..., np.ndarray]:
-        def make(**options: object) -> np.ndarray:
-            transmitter, parts = rmfec.BurstTransmitter(**options), []
-            while size and sum(map(len, parts)) < samples:
-                burst = transmitter.transmit(rng.bytes(size))
-                parts.append(burst[: burst.size // cut])
-            sent = np.concatenate(parts or [np.zeros(samples, np.complex64)])
-            return sent + noise(rng, sent.size, esn0_db)
-
-        return make
-
-    links = [{"code": "rm(2,7)"}, {}, {"fading": True}]
-    print("ns a symbol (packets)          rm(2,7)       bpsk-1/4  fading profile")
-    for name, make in {
-        "noise": stream(0, 0),
-        "16 bytes at -3 dB": stream(16, -3),
-        "256 bytes at -3 dB": stream(256, -3),
-        "16 bytes at 15 dB": stream(16, 15),
-        "1024 bytes cut to 1/7": stream(1024, 10, 7),
-    }.items():
-        runs = [(rmfec.BurstReceiver(link.get("code")), make(**link)) for link in links]
-        best = [(math.inf, 0)] * len(runs)
-        for _ in range(3):
-            for i, (receiver, heard) in enumerate(runs):
-                start = time.process_time()
-                packets = len(receiver.receive(heard))
-                best[i] = min(best[i], ((time.process_time() - start) * 4e9 / heard.size, packets))
-        print(f"{name:23}", *(f"{ns:8.0f} ({packets:3})" for ns, packets in best), flush=True)
-
-
 def main() -> None:
-    parts = {"sync": sync, "noise": on_noise, "speed": speed}
+    parts = {"sync": sync, "noise": on_noise}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -1,19 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Makes the table of docs/choosing.md.
 
-    python bench/choosing.py docs/results convolutional codes speed
+    python bench/choosing.py docs/results convolutional codes
 
-Each step that is named measures what its file in the folder still lacks, except that `speed`
-always measures anew. The table is then printed from the files.
+Each step that is named measures what its file in the folder still lacks. The table is then
+printed from the files.
 """
 
 import argparse
-import json
-import time
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import rmfec
 from rmfec.simulation import Curve, Point, Results, load
 from rmfec.simulation._results.storage import save
@@ -30,6 +27,7 @@ CODES = {
 }
 #: Frame error rates, and the errors to count at a point near each.
 TARGETS = {1e-3: 200, 1e-5: 30}
+FILES = ("payloads.json", "convolutional.json")
 STOCK = "GNU Radio K=7"
 
 
@@ -62,46 +60,17 @@ def simulate_convolutional(folder: Path, _jobs: int | None) -> None:
             bracket_target(measure, 3.0, fer)
 
 
-def measure_speed(folder: Path, _jobs: int | None) -> None:
-    """Microseconds of CPU time a frame, at the Eb/N0 for FER 1e-3; the best of three runs."""
-    import convolutional
-
-    speeds = {}
-    for curve in all_curves(folder):
-        ebn0_db = curve.ebn0_at(fer=1e-3)
-        if curve.code == STOCK:
-            frames = 2_000_000 // curve.n
-            times = [convolutional.send(curve.k, ebn0_db, frames, 0)[1] for _ in range(3)]
-        else:
-            frames, decoder, times = 4096, rmfec.Decoder(curve.code), []
-            messages = np.random.default_rng(0).integers(0, 2, (frames, curve.k))
-            words = decoder.code.encode(messages)
-            llr = rmfec.channels.awgn(words, ebn0_db=ebn0_db, rate=decoder.code.rate, seed=0)
-            for _ in range(3):
-                start = time.process_time()
-                decoder.decode(llr)
-                times.append(time.process_time() - start)
-        speeds[speed_key(curve)] = float(f"{min(times) / frames * 1e6:.2g}")
-    record = {"format_version": 1, "microseconds": speeds}
-    (folder / "speed.json").write_text(json.dumps(record, indent=1) + "\n")
-
-
-def speed_key(curve: Curve) -> str:
-    return f"{curve.code} ({curve.n},{curve.k})"
-
-
 def all_curves(folder: Path) -> list[Curve]:
-    files = (load(folder / name) for name in ("payloads.json", "convolutional.json"))
+    files = (load(folder / name) for name in FILES)
     return sorted((curve for file in files for curve in file.curves), key=lambda curve: curve.k)
 
 
 def table(folder: Path) -> str:
     import convolutional
 
-    speeds = json.loads((folder / "speed.json").read_text())["microseconds"]
     lines = [
-        "| Bytes | Code | Bits sent | dB for FER 1e-3 | dB for FER 1e-5 | µs a frame |",
-        "|--:|---|--:|--:|--:|--:|",
+        "| Bytes | Code | Bits sent | dB for FER 1e-3 | dB for FER 1e-5 |",
+        "|--:|---|--:|--:|--:|",
     ]
     for curve in all_curves(folder):
         needs = [f"{curve.ebn0_at(fer=fer):.1f}" for fer in TARGETS]
@@ -110,12 +79,12 @@ def table(folder: Path) -> str:
             name = STOCK
             ideals = (convolutional.ideal_ebn0_db(curve.k, fer) for fer in TARGETS)
             needs = [f"{need} ({ideal:.1f})" for need, ideal in zip(needs, ideals, strict=True)]
-        cells = [curve.k // 8, name, curve.n, *needs, f"{speeds[speed_key(curve)]:g}"]
+        cells = [curve.k // 8, name, curve.n, *needs]
         lines.append(f"| {' | '.join(map(str, cells))} |")
     return "\n".join(lines)
 
 
-STEPS = {"convolutional": simulate_convolutional, "codes": simulate_codes, "speed": measure_speed}
+STEPS = {"convolutional": simulate_convolutional, "codes": simulate_codes}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -127,5 +96,5 @@ if __name__ == "__main__":
         parser.error(f"{unknown.pop()} is not one of {', '.join(STEPS)}")
     for step in args.steps:
         STEPS[step](args.folder, args.jobs)
-    if (args.folder / "speed.json").exists():
+    if all((args.folder / name).exists() for name in FILES):
         print(table(args.folder))

@@ -2,7 +2,6 @@
 """GNU Radio's K=7, rate-1/2 convolutional code on short frames, for bench/choosing.py."""
 
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,39 +22,36 @@ def length(k: int) -> int:
     return 2 * (k + TAIL)
 
 
-def _through(block: gr.basic_block, data: np.ndarray) -> tuple[np.ndarray, float]:
-    """The block's output, and the CPU time of its flowgraph."""
+def _through(block: gr.basic_block, data: np.ndarray) -> np.ndarray:
     with tempfile.TemporaryDirectory() as folder:
         source, sink = Path(folder, "in"), Path(folder, "out")
         data.tofile(source)
         graph, writer = gr.top_block(), blocks.file_sink(1, str(sink))
         graph.connect(blocks.file_source(data.itemsize, str(source)), block, writer)
-        start = time.process_time()
         graph.run()
-        seconds = time.process_time() - start
         writer.close()
-        return np.fromfile(sink, np.uint8).reshape(len(data), -1), seconds
+        return np.fromfile(sink, np.uint8).reshape(len(data), -1)
 
 
-def send(k: int, ebn0_db: float, frames: int, seed: int) -> tuple[np.ndarray, float]:
-    """The bit errors of each frame, and the decoder's CPU time."""
+def send(k: int, ebn0_db: float, frames: int, seed: int) -> np.ndarray:
+    """The bit errors of each frame."""
     messages = np.random.default_rng(seed).integers(0, 2, (frames, k), np.uint8)
     encoder = fec.cc_encoder_make(k, 7, 2, POLYNOMIALS, 0, fec.CC_TERMINATED, False)
     decoder = fec.cc_decoder.make(k, 7, 2, POLYNOMIALS, 0, -1, fec.CC_TERMINATED, False)
-    words, _ = _through(fec.encoder(encoder, 1, 1), messages)
+    words = _through(fec.encoder(encoder, 1, 1), messages)
     rate = k / length(k)
     llr = rmfec.channels.awgn(words, ebn0_db=ebn0_db, rate=rate, seed=seed)
     # The stock wrapper scales for a signal of ±1, and not for LLRs.
     samples = llr * np.float32(noise_deviation(ebn0_db, rate) ** 2 / 2)
-    decoded, seconds = _through(fec.extended_decoder(decoder, threading=None), samples)
-    return np.count_nonzero(decoded != messages, axis=1), seconds
+    decoded = _through(fec.extended_decoder(decoder, threading=None), samples)
+    return np.count_nonzero(decoded != messages, axis=1)
 
 
 def extend(point: Point, errors: int, max_frames: int) -> Point:
     while point.frame_errors < errors and point.frames < max_frames:
         frames = min(max(point.frames, 5000), _BATCH_BITS // point.k, max_frames - point.frames)
         seed = point.frames << 16 | round(point.ebn0_db * 64) & 0xFFFF
-        wrong, _ = send(point.k, point.ebn0_db, frames, seed)
+        wrong = send(point.k, point.ebn0_db, frames, seed)
         point = replace(
             point,
             frames=point.frames + frames,

@@ -10,7 +10,6 @@ import argparse
 import filecmp
 import resource
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -46,9 +45,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             whole += arrives(rng, args, Path(folder))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(
-        f"{whole} of {args.passes} arrived; peak memory {peak:.0f} MB, {time.process_time():.0f} s"
-    )
+    print(f"{whole} of {args.passes} arrived; peak memory {peak:.0f} MB")
 
 
 if __name__ == "__main__":

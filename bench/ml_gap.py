@@ -8,7 +8,6 @@ sent. The gap is the Eb/N0 between our error rate and that lower bound. The true
 import argparse
 import itertools
 import math
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -73,7 +72,6 @@ class Counts(NamedTuple):
     frames: int
     errors: int
     ml_errors: int
-    seconds: float
 
 
 def count(
@@ -81,7 +79,6 @@ def count(
 ) -> Counts:
     code = decoder.code
     frames = wrong = ml = 0
-    seconds = 0.0
     for seed in itertools.count(0, 2):
         if wrong >= errors or frames >= most_frames:
             break
@@ -89,14 +86,12 @@ def count(
         bits = np.random.default_rng(seed).integers(0, 2, (size, code.k), np.uint8)
         words = code.encode(bits)
         llr = channel.send(words, ebn0_db + 10 * math.log10(code.rate), seed)
-        start = time.process_time()
         decided = decoder.decode(llr)
-        seconds += time.process_time() - start
         failed = (decided != bits).any(axis=1)
         changes = code.encode(decided[failed]) - words[failed].astype(float)
         gain = (changes * np.clip(llr[failed], -1e9, 1e9)).sum(axis=1)
         frames, wrong, ml = frames + size, wrong + failed.sum(), ml + (gain > -1e-9).sum()
-    return Counts(frames, wrong, ml, seconds)
+    return Counts(frames, wrong, ml)
 
 
 def ebn0_for(decoder: rmfec.Decoder, channel: Channel, fer: float) -> float:
@@ -120,7 +115,7 @@ def measure(spec: str, name: str, args: argparse.Namespace) -> str:
     )
     line = (
         f"{spec[:30]:<30} {name:<8} {ebn0_db:5.2f} dB: {here.errors} errors in {here.frames} "
-        f"frames, {here.ml_errors} of them ML errors, {here.seconds / here.frames * 1e6:.3g} us"
+        f"frames, {here.ml_errors} of them ML errors"
     )
     fall = (below.errors / below.frames) / (max(here.errors, 1) / here.frames)
     if here.ml_errors == 0 or fall <= 1:

@@ -5,8 +5,6 @@ Beside them stand the errors that a maximum-likelihood decoder would make too, a
 more likely than the one sent, and those of the adaptive list decoder.
 """
 
-import time
-
 import numpy as np
 from rmfec import Code, Decoder, channels
 
@@ -42,12 +40,10 @@ def main():
         llr = channels.awgn(words, ebn0_db=ebn0_db, rate=code.rate, seed=1)
         print(f"{case} at {ebn0_db} dB, {frames} frames")
         for decoder in Decoder(code), Decoder(code, method="adaptive"):
-            start = time.process_time()
             decoded = decoder.decode(llr)
-            microseconds = (time.process_time() - start) / frames * 1e6
             errors = (decoded != bits).any(axis=1).sum()
             ml_errors = (((code.encode(decoded) - words.astype(float)) * llr).sum(axis=1) > 0).sum()
-            print(f"{errors:8} wrong {ml_errors:6} ML {microseconds:8.0f} µs ", decoder.description)
+            print(f"{errors:8} wrong {ml_errors:6} ML ", decoder.description)
 
 
 if __name__ == "__main__":

@@ -10,10 +10,8 @@ The gap changes slowly with the FER, so one point within a factor of 3 of the ta
 
 import argparse
 import json
-import time
 from pathlib import Path
 
-import numpy as np
 import rmfec
 from rmfec.analysis._bounds import limit_db
 
@@ -48,20 +46,6 @@ def run(code: rmfec.Code, ebn0_db: float, errors: int, seed: int) -> dict:
     return {"ebn0_db": point.ebn0_db, **counts}
 
 
-def microseconds(code: rmfec.Code, ebn0_db: float, frames: int) -> float:
-    """Processor time a frame. The rare frames that need the longest list take much of it."""
-    decoder, rng, seconds = rmfec.Decoder(code), np.random.default_rng(0), 0.0
-    batch = min(2**21 // code.n, frames)
-    batches = frames // batch
-    for seed in range(batches):
-        words = code.encode(rng.integers(0, 2, (batch, code.k), dtype=np.uint8))
-        llr = rmfec.channels.awgn(words, ebn0_db=ebn0_db, rate=code.rate, seed=seed)
-        start = time.process_time()
-        decoder.decode(llr)
-        seconds += time.process_time() - start
-    return float(f"{seconds / (batches * batch) * 1e6:.2g}")
-
-
 def measure(code: rmfec.Code, targets: tuple[float, ...]) -> dict:
     n, k = code.n, code.k
     gap = gap_db(
@@ -75,8 +59,7 @@ def measure(code: rmfec.Code, targets: tuple[float, ...]) -> dict:
             if fer / 3 <= point["errors"] / point["frames"] <= 3 * fer:
                 break
         entry[f"{fer:.0e}"] = point
-    ebn0_db = limit_db(n, k, 1e-3) + gap_db(n, k, entry["1e-03"])
-    return {**entry, "microseconds": microseconds(code, ebn0_db, min(2**22 // n, 50_000))}
+    return entry
 
 
 def code_of(name: str, n: int, k: int) -> rmfec.Code | None:
@@ -104,14 +87,13 @@ def table(record: dict) -> str:
         return f"{gap_db(n, k, point):.2f} ({point['errors']})" if point else ""
 
     lines = [
-        "| n | k | Limit, dB | Gap at 1e-3 | Gap at 1e-4 | µs a frame | 5G: gap at 1e-3 | 5G: µs |",
-        "|--:|--:|--:|--:|--:|--:|--:|--:|",
+        "| n | k | Limit, dB | Gap at 1e-3 | Gap at 1e-4 | 5G: gap at 1e-3 |",
+        "|--:|--:|--:|--:|--:|--:|",
     ]
     for n, k in SIZES:
         ours, nr = (record.get(f"{name}({n},{k})", {}) for name in ("recommend", "nr"))
-        times = [f"{entry['microseconds']:g}" if entry else "" for entry in (ours, nr)]
         cells = [n, k, f"{limit_db(n, k, 1e-3):.2f}", gap(ours, "1e-03"), gap(ours, "1e-04")]
-        lines.append(f"| {' | '.join(map(str, [*cells, times[0], gap(nr, '1e-03'), times[1]]))} |")
+        lines.append(f"| {' | '.join(map(str, [*cells, gap(nr, '1e-03')]))} |")
     return "\n".join(lines)
 
 

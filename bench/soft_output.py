@@ -5,7 +5,6 @@ Each cell has the frames that were wrong, over the number that their confidences
 """
 
 import argparse
-import time
 
 import numpy as np
 import rmfec
@@ -26,15 +25,13 @@ def measure(spec: str, list_size: int | None, ebn0_db: float, frames: int) -> st
     code = decoder.code
     bits = np.random.default_rng(1).integers(0, 2, (frames, code.k), np.uint8)
     llr = rmfec.channels.awgn(code.encode(bits), ebn0_db=ebn0_db, rate=code.rate, seed=1)
-    start = time.process_time()
     soft = decoder.decode_soft(llr)
-    seconds = time.process_time() - start
     wrong = ((soft.llr > 0) != bits).any(axis=1)
     doubt = 1 - soft.confidence.astype(float)
     bins = np.digitize(soft.confidence, EDGES)
     cells = [f"{wrong[bins == i].sum()} / {doubt[bins == i].sum():.0f}" for i in (3, 2, 1, 0)]
     name = f"{spec}, {f'list {list_size}' if list_size else 'default'}, {ebn0_db:g} dB"
-    return f"{name:<36}{''.join(f'{cell:>14}' for cell in cells)}{seconds / frames * 1e6:8.0f}"
+    return f"{name:<36}{''.join(f'{cell:>14}' for cell in cells)}"
 
 
 def main() -> None:
@@ -45,7 +42,7 @@ def main() -> None:
     parser.add_argument("--frames", type=int, default=50_000)
     args = parser.parse_args()
     titles = ("above 0.99", "0.9 to 0.99", "0.5 to 0.9", "below 0.5")
-    print(f"{'confidence':<36}{''.join(f'{title:>14}' for title in titles)}{'us':>8}")
+    print(f"{'confidence':<36}{''.join(f'{title:>14}' for title in titles)}")
     for case in [(args.code, args.list_size, args.ebn0)] if args.code else CASES:
         print(measure(*case, args.frames), flush=True)
 

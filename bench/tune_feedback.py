@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Vary the constants of the ensemble with feedback, one at a time, on the same noise.
 
-Each line gives, for each code, the errors that maximum likelihood would not make and the processor
-time for a frame. A constant is well chosen if no other value lowers both. Run scripts/test first:
+For each variant it counts the errors that maximum likelihood would not make, and runs `rmfec
+bench`. A constant is well chosen if no other value lowers both. Run scripts/test first:
 each variant is linked from its build, in a temporary folder.
 """
 
@@ -14,10 +14,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import rmfec
+import rmfec.cli
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build-venv"
@@ -40,10 +40,8 @@ VARIANTS = {
 def measure(frames: int) -> str:
     cells = []
     for code, ebn0_db in POINTS.items():
-        start = time.process_time()
         (point,) = rmfec.simulate(code, ebn0_db, errors=frames, max_frames=frames, jobs=1).points
-        micros = (time.process_time() - start) / point.frames * 1e6
-        cells.append(f"{code}: {point.frame_errors - point.ml_errors:4} errors, {micros:4.0f} us")
+        cells.append(f"{code}: {point.frame_errors - point.ml_errors:4} errors")
     return "   ".join(cells)
 
 
@@ -74,6 +72,8 @@ def main() -> None:
     if unknown := set(args.constants) - set(VARIANTS):
         parser.error(f"the constants are {', '.join(VARIANTS)}, not {', '.join(sorted(unknown))}")
     print(f"{args.label or 'as built':<24} {measure(args.frames)}", flush=True)
+    for code, ebn0_db in POINTS.items():
+        rmfec.cli.main(["bench", f"--code={code}", f"--ebn0={ebn0_db}"])
     if args.label:
         return
     with tempfile.TemporaryDirectory() as folder:

@@ -91,7 +91,8 @@ def test_the_grid_in_the_manual_is_of_todays_codes():
             assert recommend(*map(int, size[:-1].split(","))).spec == entry["code"]
     script = [sys.executable, ROOT / "bench/recommend_grid.py", results]
     table = subprocess.run(script, capture_output=True, check=True, encoding="utf-8").stdout
-    assert table.count("\n") > 20 and table in (ROOT / "docs/choosing.md").read_text("utf-8")
+    rows, manual = table.splitlines(), (ROOT / "docs/choosing.md").read_text("utf-8")
+    assert len(rows) > 20 and all(f"\n{row}" in manual for row in rows)  # It adds the times.
 
 
 def ranked_as_the_manual_says(n, k, level, spare, tilt, punctured):

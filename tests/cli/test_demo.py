@@ -11,10 +11,10 @@ from rmfec.cli import main
 @pytest.fixture
 def demo(capsys, tmp_path, monkeypatch):
     """Run the demo on some bytes. Returns the wrong bytes of each copy, and the two halves."""
-    from rmfec._bench import decoder_block
+    from rmfec._bench import flowgraphs
 
-    real = decoder_block.time_decoder
-    monkeypatch.setattr(decoder_block, "time_decoder", lambda b, llr, _: real(b, llr[:64], 0))
+    real = flowgraphs.time_block
+    monkeypatch.setattr(flowgraphs, "time_block", lambda b, llr, _: real(b, llr[:64], 0))
 
     def demo(content, *flags):
         file = tmp_path / "my file"

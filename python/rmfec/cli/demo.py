@@ -123,11 +123,11 @@ def _shown(start: bytes, encoding: str | None) -> str:
 
 def _print_speed(code: Code, options: dict[str, Any], ebn0_db: float) -> None:
     import rmfec.blocks as rb
-    from rmfec._bench.decoder_block import time_decoder
-    from rmfec._bench.timing import noisy_frames
+    from rmfec._bench.comparisons import Frames
+    from rmfec._bench.flowgraphs import time_block
 
-    llr = noisy_frames(code, ebn0_db, 2**19 // code.n).llr
-    seconds = time_decoder(rb.decoder_fb(code, **options), llr, 0.3)
+    llr = Frames(code, ebn0_db, 2**19 // code.n).llr
+    seconds = time_block(rb.decoder_fb(code, **options), llr, 0.3) * code.k
     print(
         f"\nAt this noise level the decoder block gives {code.k / seconds / 1e6:.3g} Mbit/s "
         f"({seconds * 1e6:.3g} microseconds a frame)."
