@@ -15,7 +15,7 @@ using namespace detail;
 class BurstRxBlock final : public PduBlock {
  public:
   explicit BurstRxBlock(BurstReceiver receiver)
-      : PduBlock("rmfec_burst_rx", 1, 0), receiver_(std::move(receiver)) {
+      : PduBlock("rmfec_burst_rx", sizeof(gr_complex), 0), receiver_(std::move(receiver)) {
     receiver_.set_interrupt_check(stop_check());
   }
 

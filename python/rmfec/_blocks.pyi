@@ -103,3 +103,16 @@ def make_burst_tx(
 def make_burst_rx(
     code: Code | None, options: BurstOptions, decoder: DecoderOptions, /
 ) -> PacketBlock: ...
+def make_stream_tx(
+    code: Code | None,
+    options: BurstOptions,
+    burst_bytes: int | None,
+    frame_bytes: int,
+    max_wait: float,
+    fill: bool,
+    length_tag: str,
+    /,
+) -> PacketBlock: ...
+def make_stream_rx(
+    code: Code | None, options: BurstOptions, decoder: DecoderOptions, fill_gaps: bool, /
+) -> PacketBlock: ...

@@ -15,8 +15,9 @@ namespace {
 constexpr std::chrono::milliseconds kPatienceWithQueue{200};
 constexpr std::chrono::milliseconds kPatienceWithDecoding{600};
 
-gr::io_signature::sptr sample_streams(int streams) {
-  return gr::io_signature::make(streams, streams, streams == 0 ? 0 : sizeof(gr_complex));
+gr::io_signature::sptr stream_of(int item_size) {
+  const int streams = item_size == 0 ? 0 : 1;
+  return gr::io_signature::make(streams, streams, item_size);
 }
 
 /// pmt::is_dict() looks only at the first link, and the dictionary functions throw on the rest.
@@ -39,6 +40,9 @@ std::string explained(const char* reason) {
       {"not_pdu", "the message is neither a PDU nor text"},
       {"mode", "the metadata names no mode that this transmitter has"},
       {"overflow", "packets come faster than they are sent, and the queue is full"},
+      {"foreign", "the packet is no piece of a stream, or its label is of a later version"},
+      {"duplicate", "the stream is already past this piece"},
+      {"other_stream", "a second transmitter is sending a stream beside the one being received"},
       {"stopped", "the flowgraph was stopped during the decoding"}};
   const auto found = meanings.find(reason);
   return found == meanings.end() ? reason : std::string(found->second) + " (" + reason + ")";
@@ -46,11 +50,11 @@ std::string explained(const char* reason) {
 
 }  // namespace
 
-PduBlock::PduBlock(const std::string& name, int inputs, int outputs)
-    : PacketBlock(name, sample_streams(inputs), sample_streams(outputs)) {
-  if (outputs == 0) message_port_register_out(out_port_);
+PduBlock::PduBlock(const std::string& name, int input_size, int output_size)
+    : PacketBlock(name, stream_of(input_size), stream_of(output_size)) {
+  if (output_size == 0) message_port_register_out(out_port_);
   message_port_register_out(dropped_port_);
-  if (inputs != 0) return;
+  if (input_size != 0) return;
   message_port_register_in(in_port_);
   set_msg_handler(in_port_, [this](const pmt::pmt_t& message) { handle(message); });
 }

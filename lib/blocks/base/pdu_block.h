@@ -30,8 +30,8 @@ class PduBlock : public PacketBlock {
   bool stop() override;
 
  protected:
-  /// `inputs` and `outputs` count streams of samples. A side without one gets a message port.
-  PduBlock(const std::string& name, int inputs, int outputs);
+  /// The sizes are those of the streams' items. A side with 0 gets a message port instead.
+  PduBlock(const std::string& name, int input_size, int output_size);
 
   /// Called for each message on the port "in". The data is a uniform vector, or a symbol for text.
   virtual void take(const pmt::pmt_t& /*metadata*/, const pmt::pmt_t& /*data*/) {}

@@ -4,6 +4,7 @@
 namespace rmfec::bindings {
 void bind_stream(pybind11::module_& module);
 void bind_packets(pybind11::module_& module);
+void bind_byte_streams(pybind11::module_& module);
 }  // namespace rmfec::bindings
 
 PYBIND11_MODULE(_blocks, module) {
@@ -14,4 +15,5 @@ PYBIND11_MODULE(_blocks, module) {
 
   rmfec::bindings::bind_stream(module);
   rmfec::bindings::bind_packets(module);
+  rmfec::bindings::bind_byte_streams(module);
 }

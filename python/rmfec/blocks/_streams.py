@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks that carry a stream of bytes in bursts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rmfec.blocks._arguments import LENGTH_TAG, tag_key
+from rmfec.blocks._extension import native
+from rmfec.codes.code import Code
+from rmfec.codes.decoder_options import native_options
+from rmfec.common.checks import flag, real_number, whole_number
+from rmfec.modem.arguments import DEFAULT_MAX_OFFSET, burst_options, native_code
+
+
+def stream_tx_bc(
+    code: Code | str | None = None,
+    sps: float = 4,
+    *,
+    mode: str | None = None,
+    fading: bool = False,
+    center: float = 0,
+    fill: bool = False,
+    length_tag: str | None = LENGTH_TAG,
+    max_bytes: int | None = None,
+    burst_bytes: int | None = None,
+    frame_bytes: int = 1,
+    max_wait: float = 0.1,
+) -> native.PacketBlock:
+    """Send a stream of bytes as bursts, and end after its last byte.
+
+    A burst holds up to `burst_bytes`, in whole frames, and waits `max_wait` seconds to fill.
+    """
+    return native.make_stream_tx(
+        native_code(code),
+        burst_options(sps, max_bytes, mode=mode, fading=fading, center=center),
+        None if burst_bytes is None else whole_number("burst_bytes", burst_bytes),
+        whole_number("frame_bytes", frame_bytes),
+        real_number("max_wait", max_wait),
+        flag("fill", fill),
+        tag_key("length_tag", length_tag),
+    )
+
+
+def stream_rx_cb(
+    code: Code | str | None = None,
+    sps: float = 4,
+    *,
+    center: float = 0,
+    max_offset: float = DEFAULT_MAX_OFFSET,
+    max_drift: float = 0,
+    max_bytes: int | None = None,
+    fill_gaps: bool = False,
+    **decoder_options: Any,
+) -> native.PacketBlock:
+    """Give the bytes of `stream_tx_bc`. A gap gets the tag "gap", and zeros if `fill_gaps`."""
+    options = burst_options(
+        sps, max_bytes, center=center, max_offset=max_offset, max_drift=max_drift
+    )
+    return native.make_stream_rx(
+        native_code(code), options, native_options(**decoder_options), flag("fill_gaps", fill_gaps)
+    )
