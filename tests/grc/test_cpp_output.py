@@ -80,7 +80,8 @@ def test_a_generated_link_builds_and_runs(graph, platform, tmp_path):
     # These are made but never started, as a flowgraph of messages has no end.
     idle = [add("rmfec_packet_encoder"), add("rmfec_packet_decoder", effort=2)]
     idle += [
-        add(f"rmfec_burst_{end}", code=code)
+        add(f"rmfec_{kind}_{end}", code=code)
+        for kind in ("burst", "stream")
         for end in ("tx", "rx")
         for code in ("", "rmfec_code_0")
     ]

@@ -53,7 +53,7 @@ def test_it_compiles_and_runs(graph, generate, capfd, key, name, value):
     block = graph.add(key, "tested")
     if "address" in block.params:  # The usual port may be another program's.
         block.params["address"].set_value("127.0.0.1:0")
-    if key == "rmfec_burst_tx" and value in ("bpsk", "qpsk"):
+    if key.endswith("_tx") and value in ("bpsk", "qpsk"):
         block.params["code"].set_value("rmfec_code_0")
     if name is not None:
         choose(graph, block, name, value)
@@ -77,7 +77,8 @@ def test_it_compiles_and_runs(graph, generate, capfd, key, name, value):
     if not inputs:
         top.stop()
     top.wait()
-    assert not inputs or all(getattr(top, sink.name).data() for sink in sinks)
+    may_be_silent = not inputs or key == "rmfec_stream_rx"  # Zeros hold no bursts.
+    assert may_be_silent or all(getattr(top, sink.name).data() for sink in sinks)
     for callback in block.get_callbacks():
         if callback != "self.tested.":  # One that is switched off.
             exec(callback, {**vars(top), "self": top, "rmfec": rmfec})

@@ -24,8 +24,8 @@ from rmfec.blocks._modulation import (
 )
 from rmfec.blocks._packets import burst_rx, burst_tx, packet_decoder, packet_encoder
 from rmfec.blocks._radio_channel import radio_channel
-from rmfec.codes.code import Code
 from rmfec.blocks._streams import stream_rx_cb, stream_tx_bc
+from rmfec.codes.code import Code
 from rmfec.station.hardware import checked_frequency, checked_gain, sound_card_rate, watch_device
 
 #: The code of a new block in GRC, until its flowgraph has another.

@@ -5,21 +5,24 @@ from __future__ import annotations
 
 from typing import Any
 
-from rmfec.blocks._arguments import LENGTH_TAG, tag_key
+from rmfec.blocks._arguments import LENGTH_TAG, link_options, tag_key
 from rmfec.blocks._extension import native
 from rmfec.codes.code import Code
 from rmfec.codes.decoder_options import native_options
 from rmfec.common.checks import flag, real_number, whole_number
-from rmfec.modem.arguments import DEFAULT_MAX_OFFSET, burst_options, native_code
+from rmfec.modem.arguments import native_code
 
 
 def stream_tx_bc(
     code: Code | str | None = None,
-    sps: float = 4,
+    sps: float | None = None,
     *,
+    sample_rate: float | None = None,
+    symbol_rate: float | None = None,
+    center_hz: float | None = None,
     mode: str | None = None,
     fading: bool = False,
-    center: float = 0,
+    center: float | None = None,
     fill: bool = False,
     length_tag: str | None = LENGTH_TAG,
     max_bytes: int | None = None,
@@ -30,10 +33,21 @@ def stream_tx_bc(
     """Send a stream of bytes as bursts, and end after its last byte.
 
     A burst holds up to `burst_bytes`, in whole frames, and waits `max_wait` seconds to fill.
+    The other arguments are those of `burst_tx`.
     """
+    options = link_options(
+        sps,
+        max_bytes,
+        sample_rate=sample_rate,
+        symbol_rate=symbol_rate,
+        center_hz=center_hz,
+        mode=mode,
+        fading=fading,
+        center=center,
+    )
     return native.make_stream_tx(
         native_code(code),
-        burst_options(sps, max_bytes, mode=mode, fading=fading, center=center),
+        options,
         None if burst_bytes is None else whole_number("burst_bytes", burst_bytes),
         whole_number("frame_bytes", frame_bytes),
         real_number("max_wait", max_wait),
@@ -44,18 +58,32 @@ def stream_tx_bc(
 
 def stream_rx_cb(
     code: Code | str | None = None,
-    sps: float = 4,
+    sps: float | None = None,
     *,
-    center: float = 0,
-    max_offset: float = DEFAULT_MAX_OFFSET,
-    max_drift: float = 0,
+    sample_rate: float | None = None,
+    symbol_rate: float | None = None,
+    center_hz: float | None = None,
+    max_offset_hz: float | None = None,
+    max_drift_hz: float | None = None,
+    center: float | None = None,
+    max_offset: float | None = None,
+    max_drift: float | None = None,
     max_bytes: int | None = None,
     fill_gaps: bool = False,
     **decoder_options: Any,
 ) -> native.PacketBlock:
     """Give the bytes of `stream_tx_bc`. A gap gets the tag "gap", and zeros if `fill_gaps`."""
-    options = burst_options(
-        sps, max_bytes, center=center, max_offset=max_offset, max_drift=max_drift
+    options = link_options(
+        sps,
+        max_bytes,
+        sample_rate=sample_rate,
+        symbol_rate=symbol_rate,
+        center_hz=center_hz,
+        max_offset_hz=max_offset_hz,
+        max_drift_hz=max_drift_hz,
+        center=center,
+        max_offset=max_offset,
+        max_drift=max_drift,
     )
     return native.make_stream_rx(
         native_code(code), options, native_options(**decoder_options), flag("fill_gaps", fill_gaps)
