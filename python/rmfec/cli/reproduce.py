@@ -13,7 +13,7 @@ from pathlib import Path
 from rmfec.cli._options import add_worker_arguments
 from rmfec.common.writing import write_atomically
 from rmfec.simulation._reproduce import EXPERIMENTS
-from rmfec.simulation._simulate import checked_jobs
+from rmfec.simulation._workers import workers_for
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,13 +28,13 @@ def run(args: argparse.Namespace) -> int:
     for name in args.names:
         if name not in EXPERIMENTS:
             raise ValueError(f"the experiments are {', '.join(EXPERIMENTS)}; {name!r} is not one")
-    jobs = checked_jobs(args.jobs, args.scheduler)
+    workers = workers_for(args.jobs, args.scheduler)
 
     from rmfec.simulation._reproduce._workbench import Workbench, as_markdown
 
     folder = Path(args.out)
     folder.mkdir(parents=True, exist_ok=True)
-    workbench = Workbench(folder, args.full, jobs, args.scheduler)
+    workbench = Workbench(folder, args.full, workers)
     findings = []
     for name in dict.fromkeys(args.names or EXPERIMENTS):
         print(f"Experiment: {name}", file=sys.stderr)

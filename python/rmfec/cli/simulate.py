@@ -12,7 +12,7 @@ import sys
 from decimal import Decimal
 from typing import Any
 
-from rmfec.channels._models import CHANNELS, channel_model
+from rmfec.channels._models import CHANNELS
 from rmfec.cli._options import (
     add_decoder_arguments,
     add_worker_arguments,
@@ -23,7 +23,11 @@ from rmfec.codes.decoder_options import OPTIONS
 from rmfec.codes.modulation import MODULATIONS
 from rmfec.common.writing import writable_target
 from rmfec.simulation import _simulate
-from rmfec.simulation._results.run import Results
+
+_PASSED_ON = (
+    "channel modulation fade_length probability target_fer errors max_frames seconds seed jobs "
+    "scheduler out"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -87,28 +91,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_outputs(args.out, args.csv)
-    jobs = _simulate.checked_jobs(args.jobs, args.scheduler)
     variants = [{"list_size": size} for size in args.list_sizes or []] + (args.decoders or [])
     if len(args.codes) * len(variants or [{}]) > _simulate.MAX_CURVES:
         raise ValueError(f"one run may have at most {_simulate.MAX_CURVES} curves")
-    curves = [
-        _simulate.curve_of(code, decoder_options(args) | variant)
-        for code in map(notation_of, args.codes)
-        for variant in variants or [{}]
-    ]
-    model = channel_model(args.channel, args.modulation, args.fade_length)
-    limits = _simulate.checked_limits(args.errors, args.max_frames, args.seconds, args.target_fer)
-    settings = args.ebn0, args.probability, args.target_fer
-    sweep = _simulate.prepare(curves, model, limits, *settings, args.seed)
-    try:
-        results = sweep.run(jobs=jobs, scheduler=args.scheduler, out=args.out, progress=True)
-    except (KeyboardInterrupt, OSError):
-        if sweep.results().points:
-            print(sweep.results())
-        raise
+    codes = map(notation_of, args.codes)
+    subjects = [_simulate.Variant(code, own) for code in codes for own in variants or [{}]]
+    flags = {name: getattr(args, name) for name in _PASSED_ON.split()} | decoder_options(args)
+    results = _simulate.simulate(subjects, args.ebn0, progress=True, **flags)
     print(results)
     if args.target_fer is not None:
-        _print_crossings(results, args.target_fer)
+        print()
+        for curve in results.curves:
+            ebn0_db = curve.ebn0_at(fer=args.target_fer)
+            found = "was not bracketed" if ebn0_db is None else f"at Eb/N0 = {ebn0_db:.2f} dB"
+            print(f"{curve.label}: FER {args.target_fer:g} {found}")
     if args.csv is not None:
         sys.stdout.flush()
         results.to_csv(args.csv)
@@ -122,14 +118,6 @@ def _check_outputs(out: str | None, csv: str | None) -> None:
         target = writable_target(csv)
         if csv.lower().endswith(".json") or (out and os.path.realpath(out) == str(target)):
             raise ValueError(f"--csv {csv} would overwrite a result file; name another file")
-
-
-def _print_crossings(results: Results, target_fer: float) -> None:
-    print()
-    for curve in results.curves:
-        ebn0_db = curve.ebn0_at(fer=target_fer)
-        found = "was not bracketed" if ebn0_db is None else f"at Eb/N0 = {ebn0_db:.2f} dB"
-        print(f"{curve.label}: FER {target_fer:g} {found}")
 
 
 def _values(text: str) -> list[float]:

@@ -5,7 +5,7 @@ The checks and the command-line flags read it. After a change, run scripts/gener
 which writes the keywords of `Decoder` and the fields of the GRC blocks from it.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from rmfec import _kernel
@@ -104,6 +104,15 @@ def plain_options(**options: Any) -> dict[str, Any]:
         if value is not None:
             plain[name] = OPTIONS[name].kind.check(name, value)
     return {name: value for name, value in plain.items() if value != OPTIONS[name].default}
+
+
+def decisive_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Of plain options, those that change what is decoded, as values that can be hashed."""
+    return {
+        name: tuple(value) if isinstance(value, list) else value
+        for name, value in options.items()
+        if OPTIONS[name].changes_results
+    }
 
 
 def native_options(**options: Any) -> _kernel.DecoderOptions:

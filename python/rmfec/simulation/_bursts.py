@@ -11,7 +11,7 @@ import numpy as np
 from rmfec.channels._impairments import heard_at
 from rmfec.channels._waveform import doppler_limits, parse
 from rmfec.codes.code import Code
-from rmfec.codes.decoder_options import OPTIONS, plain_options
+from rmfec.codes.decoder_options import decisive_options, plain_options
 from rmfec.modem.arguments import DEFAULT_MAX_OFFSET
 from rmfec.modem.modes import MODES, OWN_CODE_MODES
 from rmfec.modem.receiver import BurstReceiver
@@ -81,11 +81,7 @@ class BurstLink:
             n=self._n,
             k=8 * self._size,
             crc_bits=32,
-            options={
-                name: tuple(value) if isinstance(value, list) else value
-                for name, value in self._options.items()
-                if OPTIONS[name].changes_results
-            },
+            options=decisive_options(self._options),
             description=f"the burst receiver, format 2, {self._symbols} symbols",
         )
 

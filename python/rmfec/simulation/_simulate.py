@@ -5,28 +5,36 @@ import itertools
 import math
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from rmfec.channels._models import AWGN, CHANNELS, ChannelModel, channel_model
 from rmfec.codes.code import Code
 from rmfec.codes.decoder import Decoder
+from rmfec.codes.decoder_options import decisive_options
 from rmfec.common.checks import MAX_SEED, decibels, real_number, whole_number
 from rmfec.simulation._bursts import BurstLink, is_burst
 from rmfec.simulation._point_runner import Limits
 from rmfec.simulation._results.curve import Curve
 from rmfec.simulation._results.run import Results
-from rmfec.simulation._sweep import Plan, Sweep, empty_curve
-from rmfec.simulation._workers import available_cores
+from rmfec.simulation._sweep import Plan, Sweep
+from rmfec.simulation._workers import workers_for
 
 MAX_CURVES = 1_000
 MAX_POINTS = 10_000
 # The noise of the longest code's last frame must still have a 64-bit index.
 MAX_FRAMES = 10**14
-MAX_JOBS = 1_024
 DEFAULT_ERRORS = 100
 DEFAULT_FRAMES = 10**7
 
-Subject = Code | Decoder | str
+
+class Variant(NamedTuple):
+    """A notation with decoder options of its own. A burst has no `Decoder` to carry them."""
+
+    notation: str
+    options: dict[str, Any]
+
+
+Subject = Code | Decoder | str | Variant
 
 
 def simulate(
@@ -70,50 +78,23 @@ def simulate(
         jobs: The number of threads; by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         out: A JSON file, kept up to date during the run. A run resumes from it.
-        progress: Show progress bars, in a terminal or a notebook.
+        progress: Show progress bars, and print the counts so far if the run is interrupted.
         decoder_options: The arguments of `Decoder`, for those `codes` that are not decoders.
 
     >>> results = simulate("rm(2,6)", [1, 2], list_size=8, errors=20)
     >>> [point.frame_errors for point in results.points]
     [20, 20]
     """
-    threads = checked_jobs(jobs, scheduler)
-    curves = curves_of(codes, decoder_options)
+    workers = workers_for(jobs, scheduler)
+    subjects = _several("codes", codes, MAX_CURVES)
+    if decoder_options and all(isinstance(subject, Decoder) for subject in subjects):
+        raise TypeError(f"a Decoder has its own options: leave out {', '.join(decoder_options)}")
+    curves = [empty_curve(subject, **decoder_options) for subject in subjects]
     model = channel_model(channel, modulation, fade_length)
-    limits = checked_limits(errors, max_frames, seconds, target_fer)
-    sweep = prepare(curves, model, limits, ebn0_db, probability, target_fer, seed)
-    return sweep.run(jobs=threads, scheduler=scheduler, out=out, progress=progress)
-
-
-def prepare(
-    curves: list[Curve],
-    model: ChannelModel,
-    limits: Limits,
-    ebn0_db: object,
-    probability: object,
-    target_fer: float | None,
-    seed: int,
-) -> Sweep:
-    channel = model.name
-    if model.modulation != "bpsk" and any(is_burst(curve.code) for curve in curves):
-        raise ValueError("a burst's mode gives its modulation, as in burst(qpsk-1/2,16)")
+    limits = _limits(errors, max_frames, seconds, target_fer)
     for curve in curves:
-        if model is not AWGN and model.is_waveform != is_burst(curve.code):
-            raise ValueError(
-                f"the channel {model.name} takes bursts such as burst(bpsk-1/4,16), not a code"
-                if model.is_waveform
-                else f"bursts take the channel awgn or one such as fading(0.004), not {channel}"
-            )
-    if probability is None:
-        settings = _ebn0_settings(ebn0_db, model, target_fer)
-    elif model.event is None:
-        suited = " and ".join(name for name, other in CHANNELS.items() if other.event)
-        raise ValueError(f"a probability suits the channels {suited}; {channel} takes an Eb/N0")
-    elif ebn0_db is not None or target_fer is not None:
-        raise ValueError("a probability goes with neither an Eb/N0 nor a target FER")
-    else:
-        values = _several("probability", probability, MAX_POINTS)
-        settings = [_tidy(real_number("probability", value, 0, 1)) for value in values]
+        _require_fit(curve, model)
+    settings = _settings(model, ebn0_db, probability, target_fer)
     if len(curves) * len(settings) > MAX_POINTS:
         raise ValueError(
             f"{len(curves)} curves of {len(settings)} points are more than the {MAX_POINTS} points "
@@ -121,25 +102,46 @@ def prepare(
         )
     plans = [Plan(curve, settings, limits, target_fer) for curve in curves]
     seed = whole_number("seed", seed, 0, MAX_SEED)
-    return Sweep(plans, model, seed, by_probability=probability is not None)
+    sweep = Sweep(plans, model, seed, probability is not None, out, progress)
+    try:
+        return sweep.run(workers)
+    except (KeyboardInterrupt, OSError):
+        if progress and sweep.results().points:
+            print(sweep.results())
+        raise
 
 
-def curves_of(codes: object, decoder_options: dict[str, Any]) -> list[Curve]:
-    subjects = _several("codes", codes, MAX_CURVES)
-    if decoder_options and all(isinstance(subject, Decoder) for subject in subjects):
-        raise TypeError(f"a Decoder has its own options: leave out {', '.join(decoder_options)}")
-    return [curve_of(subject, decoder_options) for subject in subjects]
-
-
-def curve_of(subject: Subject, decoder_options: dict[str, Any]) -> Curve:
+def empty_curve(subject: Subject, /, **options: Any) -> Curve:
+    if isinstance(subject, Variant):
+        return empty_curve(subject.notation, **options | subject.options)
     if isinstance(subject, str) and is_burst(subject):
-        return BurstLink(subject, decoder_options).empty_curve()
-    return empty_curve(
-        subject if isinstance(subject, Decoder) else Decoder(subject, **decoder_options)
+        return BurstLink(subject, options).empty_curve()
+    decoder = subject if isinstance(subject, Decoder) else Decoder(subject, **options)
+    return Curve(
+        code=decoder.code.spec,
+        n=decoder.code.n,
+        k=decoder.code.k,
+        crc_bits=decoder.code.crc_bits,
+        options=decisive_options(decoder.options),
+        description=decoder.description,
     )
 
 
-def checked_limits(
+def _require_fit(curve: Curve, model: ChannelModel) -> None:
+    if not is_burst(curve.code):
+        if model.is_waveform:
+            raise ValueError(
+                f"the channel {model.name} takes bursts such as burst(bpsk-1/4,16), not a code"
+            )
+    elif model.modulation != "bpsk":
+        raise ValueError("a burst's mode gives its modulation, as in burst(qpsk-1/2,16)")
+    elif not (model is AWGN or model.is_waveform):
+        raise ValueError(
+            f"bursts take the channel awgn or one such as fading(0.004), not {model.name}"
+        )
+
+
+def _limits(
     errors: int, max_frames: int | None, seconds: float | None, target_fer: float | None
 ) -> Limits:
     errors = whole_number("errors", errors, 1, MAX_FRAMES)
@@ -155,18 +157,19 @@ def checked_limits(
     return Limits(errors, frames, time)
 
 
-def checked_jobs(jobs: int | None, scheduler: str | None) -> int:
-    if scheduler is not None:
-        if not isinstance(scheduler, str):
-            raise TypeError(f"scheduler must be an address, not {scheduler!r}")
-        if not scheduler.strip():
-            raise ValueError("the scheduler's address is empty; write it as tcp://HOST:PORT")
-        if jobs is not None:
-            raise ValueError("give either jobs or a scheduler, which uses all of its workers")
-    return available_cores() if jobs is None else whole_number("jobs", jobs, 1, MAX_JOBS)
-
-
-def _ebn0_settings(ebn0_db: object, model: ChannelModel, target_fer: float | None) -> list[float]:
+def _settings(
+    model: ChannelModel, ebn0_db: object, probability: object, target_fer: float | None
+) -> list[float]:
+    if probability is not None:
+        if model.event is None:
+            suited = " and ".join(name for name, other in CHANNELS.items() if other.event)
+            raise ValueError(
+                f"a probability suits the channels {suited}; {model.name} takes an Eb/N0"
+            )
+        if ebn0_db is not None or target_fer is not None:
+            raise ValueError("a probability goes with neither an Eb/N0 nor a target FER")
+        values = _several("probability", probability, MAX_POINTS)
+        return [_tidy(real_number("probability", value, 0, 1)) for value in values]
     if model.level_at is None:
         raise ValueError(
             f"the channel {model.name} takes the {model.event} probability, and no Eb/N0"

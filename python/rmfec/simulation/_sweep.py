@@ -15,15 +15,13 @@ from typing import Any
 
 from rmfec._version import __version__
 from rmfec.channels._models import ChannelModel
-from rmfec.codes.decoder import Decoder
-from rmfec.codes.decoder_options import OPTIONS
 from rmfec.common.writing import sole_writer
-from rmfec.simulation._point_runner import Limits, PointRunner
+from rmfec.simulation._point_runner import Limits, run_point
 from rmfec.simulation._results.curve import Curve, Point, setting_of
 from rmfec.simulation._results.run import Results, model_of
 from rmfec.simulation._results.storage import load, save
 from rmfec.simulation._search import bracket_target
-from rmfec.simulation._workers import Link, Workers, cluster_workers, local_workers
+from rmfec.simulation._workers import Chunk, OpenWorkers, Workers
 
 _SAVE_SECONDS = 0.5
 
@@ -38,75 +36,51 @@ class Plan:
     target_fer: float | None = None
 
 
-def empty_curve(decoder: Decoder) -> Curve:
-    options: dict[str, Any] = {
-        name: tuple(value) if isinstance(value, list) else value
-        for name, value in decoder.options.items()
-        if OPTIONS[name].changes_results
-    }
-    code = decoder.code
-    return Curve(
-        code=code.spec,
-        n=code.n,
-        k=code.k,
-        crc_bits=code.crc_bits,
-        options=options,
-        description=decoder.description,
-    )
-
-
 def curve_key(curve: Curve) -> tuple[object, ...]:
     return (curve.code, curve.n, curve.k, *sorted(curve.options.items()))
 
 
+@dataclass
 class Sweep:
-    """`results()` gives the counts so far, also after `run()` was interrupted."""
+    """Measures the plans, and goes on from what the file `out` holds."""
 
-    def __init__(
-        self, plans: Sequence[Plan], channel: ChannelModel, seed: int, by_probability: bool = False
-    ) -> None:
-        self._plans = {curve_key(plan.curve): plan for plan in plans}
-        self._points: dict[object, dict[float, Point]] = {key: {} for key in self._plans}
-        self._channel = channel
-        self._seed = seed
-        self._by_probability = by_probability
-        self._version = __version__
-        self._out: str | os.PathLike[str] | None = None
-        self._unsaved = False
-        self._save_due = -math.inf
+    plans: Sequence[Plan]
+    channel: ChannelModel
+    seed: int
+    by_probability: bool
+    out: str | os.PathLike[str] | None
+    progress: bool
+
+    def __post_init__(self) -> None:
+        self._curves = {curve_key(plan.curve): plan.curve for plan in self.plans}
+        self._points: dict[object, dict[float, Point]] = {key: {} for key in self._curves}
+        self._version, self._unsaved, self._save_due = __version__, False, -math.inf
 
     def results(self) -> Results:
+        """The counts so far, also after `run` was interrupted."""
         curves = tuple(
-            replace(plan.curve, points=tuple(sorted(self._points[key].values(), key=setting_of)))
-            for key, plan in self._plans.items()
+            replace(curve, points=tuple(sorted(self._points[key].values(), key=setting_of)))
+            for key, curve in self._curves.items()
         )
         return Results(
-            channel=self._channel.name,
-            modulation=self._channel.modulation,
-            fade_length=self._channel.fade_length,
-            seed=self._seed,
+            channel=self.channel.name,
+            modulation=self.channel.modulation,
+            fade_length=self.channel.fade_length,
+            seed=self.seed,
             version=self._version,
             curves=curves,
         )
 
-    def run(
-        self,
-        *,
-        jobs: int,
-        scheduler: str | None = None,
-        out: str | os.PathLike[str] | None = None,
-        progress: bool = False,
-    ) -> Results:
+    def run(self, open_workers: OpenWorkers) -> Results:
         with contextlib.ExitStack() as stack:
-            if out is not None:
-                stack.enter_context(sole_writer(out))
-                self._open(out, progress)
-            workers = stack.enter_context(
-                local_workers(jobs) if scheduler is None else cluster_workers(scheduler)
-            )
+            if self.out is not None:
+                stack.enter_context(sole_writer(self.out))
+                if os.path.exists(self.out) and os.path.getsize(self.out) > 0:
+                    self._resume(load(self.out))
+            workers = stack.enter_context(open_workers())
             stack.callback(self._save)
-            for plan in self._plans.values():
-                measure = partial(self._measure, plan, workers, progress)
+            for plan in {curve_key(plan.curve): plan for plan in self.plans}.values():
+                measure = partial(self._measure, plan, workers)
                 if plan.target_fer is None:
                     for setting in plan.settings:
                         measure(setting)
@@ -114,78 +88,73 @@ class Sweep:
                     bracket_target(measure, plan.settings[0], plan.target_fer)
         return self.results()
 
-    def _open(self, out: str | os.PathLike[str], progress: bool) -> None:
-        if os.path.exists(out) and os.path.getsize(out) > 0:
-            earlier = load(out)
-            if conflict := self._conflict(earlier):
-                raise ValueError(f"{out} holds a run {conflict}; name another file or delete it")
-            self._version = earlier.version
-            for curve in earlier.curves:
-                key = curve_key(curve)
-                self._points[key] = {setting_of(point): point for point in curve.points}
-                if earlier.version != __version__:  # Its curves stay as it described them.
-                    self._plans[key] = replace(self._plans[key], curve=curve)
-            if progress:
-                frames = sum(point.frames for point in earlier.points)
-                print(f"Going on from the {frames} frames in {out}", file=sys.stderr)
-        self._out = out
+    def _resume(self, earlier: Results) -> None:
+        if conflict := self._conflict(earlier):
+            raise ValueError(f"{self.out} holds a run {conflict}; name another file or delete it")
+        self._version = earlier.version
+        for curve in earlier.curves:
+            self._points[curve_key(curve)] = {setting_of(point): point for point in curve.points}
+            if earlier.version != __version__:  # Its curves stay as it described them.
+                self._curves[curve_key(curve)] = curve
+        if self.progress:
+            frames = sum(point.frames for point in earlier.points)
+            print(f"Going on from the {frames} frames in {self.out}", file=sys.stderr)
 
     def _conflict(self, earlier: Results) -> str | None:
-        if (label := model_of(earlier).label) != self._channel.label:
-            return f"over {label}, not {self._channel.label}"
-        if earlier.seed != self._seed:
-            return f"with seed {earlier.seed}, not {self._seed}"
-        if any((point.ebn0_db is None) != self._by_probability for point in earlier.points):
-            return "by Eb/N0" if self._by_probability else "by probability"
+        if (label := model_of(earlier).label) != self.channel.label:
+            return f"over {label}, not {self.channel.label}"
+        if earlier.seed != self.seed:
+            return f"with seed {earlier.seed}, not {self.seed}"
+        if any((point.ebn0_db is None) != self.by_probability for point in earlier.points):
+            return "by Eb/N0" if self.by_probability else "by probability"
         for curve in earlier.curves:
-            if curve_key(curve) not in self._plans:
+            if curve_key(curve) not in self._curves:
                 return f"of {curve.label}, which this one does not include"
         return None
 
-    def _measure(self, plan: Plan, workers: Workers, progress: bool, setting: float) -> Point:
+    def _measure(self, plan: Plan, workers: Workers, setting: float) -> Point:
         points = self._points[curve_key(plan.curve)]
         point = points.get(setting) or Point(
-            ebn0_db=None if self._by_probability else setting,
-            probability=setting if self._by_probability else None,
+            ebn0_db=None if self.by_probability else setting,
+            probability=setting if self.by_probability else None,
             k=plan.curve.k,
         )
         if plan.limits.progress(point) >= 1:
             return point
         if self._version != __version__:
             raise ValueError(
-                f"{self._out} was made by gr-rmfec {self._version}, whose decoders may differ from "
+                f"{self.out} was made by gr-rmfec {self._version}, whose decoders may differ from "
                 f"those of {__version__}; name another file"
             )
-        runner = PointRunner(point, self._link(plan.curve, setting), plan.limits, workers)
-        title = f"{plan.curve.label:.40} at {setting:g}{'' if self._by_probability else ' dB'}"
-        with _progress_bar(title) if progress else contextlib.nullcontext() as bar:
-            for point in runner.run():
-                if point.frames:
-                    points[setting] = point
-                    self._unsaved = True
-                if time.monotonic() >= self._save_due:
-                    self._save()
-                if bar is not None:
-                    bar.set_postfix_str(f"{point.frame_errors} errors in {point.frames}", False)
-                    bar.update(min(plan.limits.progress(point), 1) - bar.n)
-        return point
 
-    def _link(self, curve: Curve, setting: float) -> Link:
+        def report(point: Point) -> None:
+            if point.frames:
+                points[setting], self._unsaved = point, True
+            if time.monotonic() >= self._save_due:
+                self._save()
+            if bar is not None:
+                bar.set_postfix_str(f"{point.frame_errors} errors in {point.frames}", False)
+                bar.update(min(plan.limits.progress(point), 1) - bar.n)
+
+        title = f"{plan.curve.label:.40} at {setting:g}{'' if self.by_probability else ' dB'}"
+        with _progress_bar(title) if self.progress else contextlib.nullcontext() as bar:
+            return run_point(point, self._link(plan.curve, setting), plan.limits, workers, report)
+
+    def _link(self, curve: Curve, setting: float) -> Chunk:
         level = setting
-        if not self._by_probability:
-            assert self._channel.level_at is not None
-            level = self._channel.level_at(setting, curve.k / self._channel.symbols(curve.n))
+        if not self.by_probability:
+            assert self.channel.level_at is not None
+            level = self.channel.level_at(setting, curve.k / self.channel.symbols(curve.n))
         # Points are independent of each other, while curves at one point share their noise, which
         # sharpens a comparison.
         stream = zlib.crc32(struct.pack("<d", setting))
-        channel = self._channel.name, self._channel.modulation, self._channel.fade_length
-        return Link(curve.code, curve.options, channel, level, self._seed, stream)
+        return Chunk(curve.code, curve.options, self.channel, level, self.seed, stream)
 
     def _save(self) -> None:
-        if self._out is None or not self._unsaved:
+        if self.out is None or not self._unsaved:
             return
         start = time.monotonic()
-        save(self.results(), self._out)
+        save(self.results(), self.out)
         self._unsaved = False
         end = time.monotonic()
         # A huge sweep or a slow disk gets fewer saves.

@@ -9,116 +9,102 @@ import os
 import pickle
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 from rmfec import _kernel
 from rmfec._version import __version__
-from rmfec.channels._models import channel_model
+from rmfec.channels._models import ChannelModel
 from rmfec.codes.code import Code
 from rmfec.codes.decoder_options import native_options
+from rmfec.common.checks import whole_number
 from rmfec.simulation._bursts import BurstLink, is_burst
+from rmfec.simulation._results.curve import COUNTS, Point
 
-
-@dataclass(frozen=True)
-class Link:
-    """Everything that decides what happens to each frame of one point."""
-
-    code: str
-    options: Mapping[str, Any]
-    #: The arguments of `channel_model`.
-    channel: tuple[str, str, int]
-    level: float
-    seed: int
-    stream: int
-    version: str = __version__
+MAX_JOBS = 1_024
+_RECOUNT_SECONDS = 2.0
+_this_thread = threading.local()
 
 
 @dataclass(frozen=True)
 class Chunk:
     """Frames from `first` on, until there have been `frames` of them or `max_errors` errors."""
 
-    link: Link
-    first: int
-    frames: int
-    max_errors: int
+    code: str
+    options: Mapping[str, Any]
+    channel: ChannelModel
+    level: float
+    seed: int
+    stream: int
+    first: int = 0
+    frames: int = 0
+    max_errors: int = 0
+    version: str = __version__
 
 
-#: A chunk's counts, and the seconds that it took.
-Outcome = tuple[tuple[int, ...], float]
-
-_this_thread = threading.local()
-
-
-def run_chunk(chunk: Chunk, stop: _kernel.StopFlag | None = None) -> Outcome:
-    link, stop = chunk.link, stop or _kernel.StopFlag()
-    if link.version != __version__:
-        raise ValueError(f"a worker has gr-rmfec {__version__}, and this run {link.version}")
-    if getattr(_this_thread, "built_for", None) != (link.code, link.options, link.channel):
-        _this_thread.simulator = _simulator(link)
-        _this_thread.built_for = (link.code, link.options, link.channel)
+def run_chunk(chunk: Chunk, stop: _kernel.StopFlag | None = None) -> Point:
+    """Return the chunk's counts and its time."""
+    if chunk.version != __version__:
+        raise ValueError(f"a worker has gr-rmfec {__version__}, and this run {chunk.version}")
+    link, stop = (chunk.code, chunk.options, chunk.channel), stop or _kernel.StopFlag()
+    if getattr(_this_thread, "link", None) != link:
+        _this_thread.simulator, _this_thread.link = _simulator(*link), link
     simulator, start = _this_thread.simulator, time.perf_counter()
     if isinstance(simulator, BurstLink):
-        frames = takewhile(
-            lambda _: not stop.is_set(), range(chunk.first, chunk.first + chunk.frames)
-        )
-        seeds = ((link.seed, link.stream, frame) for frame in frames)
-        counts = simulator.run(link.level, seeds, chunk.max_errors)
+        seeds = ((chunk.seed, chunk.stream, chunk.first + i) for i in range(chunk.frames))
+        seeds_until_stop = takewhile(lambda _: not stop.is_set(), seeds)
+        counts = simulator.run(chunk.level, seeds_until_stop, chunk.max_errors)
     else:
-        channel = _kernel.Channel(link.channel[0], link.level, link.seed, link.stream)
+        channel = _kernel.Channel(chunk.channel.name, chunk.level, chunk.seed, chunk.stream)
         counts = simulator.run(channel, chunk.first, chunk.frames, chunk.max_errors, stop)
-    return counts, time.perf_counter() - start
+    return Point(k=0, seconds=time.perf_counter() - start, **dict(zip(COUNTS, counts, strict=True)))
 
 
-def _simulator(link: Link) -> BurstLink | _kernel.Simulator:
-    if is_burst(link.code):
-        return BurstLink(link.code, link.options, link.channel[0])
-    code = Code(link.code)
-    words = channel_model(*link.channel).word_channel(code.n)
-    return _kernel.Simulator(code._native, native_options(**link.options), words)
+def _simulator(
+    notation: str, options: Mapping[str, Any], channel: ChannelModel
+) -> BurstLink | _kernel.Simulator:
+    if is_burst(notation):
+        return BurstLink(notation, options, channel.name)
+    code = Code(notation)
+    return _kernel.Simulator(code._native, native_options(**options), channel.word_channel(code.n))
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-class _Threads:
-    """The kernel runs without the GIL, so threads use every core and die with their process."""
-
+class Workers(NamedTuple):
+    #: The flag ends a chunk on a thread here. On a cluster, one that has begun runs to its end.
+    submit: Callable[[Chunk, _kernel.StopFlag], "Future[Point]"]
+    #: How many chunks should be under way at once.
+    slots: Callable[[], int]
     #: How long a chunk should take: long beside the cost of handing it over.
-    chunk_seconds = 0.1
+    chunk_seconds: float
 
-    def __init__(self, executor: ThreadPoolExecutor, count: int) -> None:
-        self._executor = executor
-        self._count = count
-        self._stop = _kernel.StopFlag()
 
-    def slots(self) -> int:
-        """How many chunks should be under way at once."""
-        return self._count
+OpenWorkers = Callable[[], contextlib.AbstractContextManager[Workers]]
 
-    def submit(self, chunk: Chunk) -> "Future[Outcome]":
-        return self._executor.submit(run_chunk, chunk, self._stop)
 
-    def abandon(self) -> None:
-        """Nobody waits for the chunks submitted so far any more."""
-        self._stop.set()
-        self._stop = _kernel.StopFlag()
+def workers_for(jobs: int | None, scheduler: str | None) -> OpenWorkers:
+    """The arguments are checked now, before a run touches any file."""
+    if scheduler is None:
+        has_affinity = hasattr(os, "sched_getaffinity")
+        cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+        return partial(_threads, cores if jobs is None else whole_number("jobs", jobs, 1, MAX_JOBS))
+    if not isinstance(scheduler, str):
+        raise TypeError(f"scheduler must be an address, not {scheduler!r}")
+    if not scheduler.strip():
+        raise ValueError("the scheduler's address is empty; write it as tcp://HOST:PORT")
+    if jobs is not None:
+        raise ValueError("give either jobs or a scheduler, which uses all of its workers")
+    return partial(_cluster, scheduler)
 
 
 @contextlib.contextmanager
-def local_workers(jobs: int) -> Iterator[_Threads]:
-    with ThreadPoolExecutor(jobs, thread_name_prefix="rmfec-simulate") as executor:
-        threads = _Threads(executor, jobs)
-        try:
-            yield threads
-        finally:
-            threads.abandon()
+def _threads(jobs: int) -> Iterator[Workers]:
+    """The kernel runs without the GIL, so threads use every core and die with their process."""
+    with ThreadPoolExecutor(jobs, thread_name_prefix="rmfec-simulate") as pool:
+        yield Workers(lambda chunk, stop: pool.submit(run_chunk, chunk, stop), lambda: jobs, 0.1)
 
 
 @dataclass(frozen=True)
@@ -131,53 +117,30 @@ class _Run:
         return run_chunk, (self.chunk,)
 
 
-class _Cluster:
-    """Dask runs a dead worker's chunks again elsewhere, with the same result."""
-
-    chunk_seconds = 0.5
-    _RECOUNT_SECONDS = 2.0
-
-    def __init__(self, client: Any) -> None:
-        self._client = client
-        self._executor = client.get_executor(pure=False)
-        self._threads: int | None = None
-        self._counted_at = -math.inf
-
-    def slots(self) -> int:
-        if self._client.status != "running":
-            raise ConnectionError("the connection to the Dask scheduler was lost")
-        if time.monotonic() - self._counted_at > self._RECOUNT_SECONDS:
-            threads = sum(self._client.nthreads().values())
-            if not threads and self._threads != 0:
-                logging.getLogger("rmfec").warning(
-                    "waiting for workers to join the Dask scheduler %s",
-                    self._client.scheduler.address,
-                )
-            self._threads, self._counted_at = threads, time.monotonic()
-        # A second chunk for each thread hides the network's delay.
-        return 2 * (self._threads or 1)
-
-    def submit(self, chunk: Chunk) -> "Future[Outcome]":
-        future: Future[Outcome] = self._executor.submit(pickle.loads, pickle.dumps(_Run(chunk)))
-        return future
-
-    def abandon(self) -> None:
-        """A chunk that has begun on a worker runs to its end."""
-
-
-Workers = _Threads | _Cluster
-
-
 @contextlib.contextmanager
-def cluster_workers(address: str) -> Iterator[Workers]:
+def _cluster(address: str) -> Iterator[Workers]:
+    """Dask runs a dead worker's chunks again elsewhere, with the same result."""
     try:
         distributed = importlib.import_module("distributed")
     except ImportError:
         raise ImportError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
+    threads, counted_at = 1, -math.inf
+
+    def slots() -> int:
+        nonlocal threads, counted_at
+        if client.status != "running":
+            raise ConnectionError("the connection to the Dask scheduler was lost")
+        if time.monotonic() - counted_at > _RECOUNT_SECONDS:
+            before, threads, counted_at = threads, sum(client.nthreads().values()), time.monotonic()
+            if before and not threads:
+                log = logging.getLogger("rmfec")
+                log.warning("waiting for workers to join the Dask scheduler %s", address)
+        return 2 * (threads or 1)  # A second chunk for each thread hides the network's delay.
 
     with distributed.Client(address, timeout=10, set_as_default=False) as client:
+        unpickle = partial(client.get_executor(pure=False).submit, pickle.loads)
         try:
-            yield _Cluster(client)
+            yield Workers(lambda chunk, _: unpickle(pickle.dumps(_Run(chunk))), slots, 0.5)
         except distributed.KilledWorker as error:
             raise ConnectionError(f"the Dask workers keep dying: {error}") from error
         except ImportError as error:

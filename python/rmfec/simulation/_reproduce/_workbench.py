@@ -2,23 +2,27 @@
 """What the experiments share: a place to simulate and to draw, and the form of a finding."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from matplotlib.figure import Figure
 
 from rmfec.channels._models import AWGN, ChannelModel
 from rmfec.codes.decoder import Decoder
 from rmfec.simulation._plotting.figures import save_figure
+from rmfec.simulation._plotting.waterfall import Waterfall
 from rmfec.simulation._point_runner import Limits
 from rmfec.simulation._results.curve import Curve
-from rmfec.simulation._results.run import Results
-from rmfec.simulation._results.series import Series, series_of
-from rmfec.simulation._sweep import Plan, Sweep, empty_curve
+from rmfec.simulation._results.series import Series, samples_of
+from rmfec.simulation._simulate import empty_curve
+from rmfec.simulation._sweep import Plan, Sweep, curve_key
+from rmfec.simulation._workers import OpenWorkers
 
 _DOTS_PER_INCH = 110
+
+Key = TypeVar("Key")
 
 
 class Finding(NamedTuple):
@@ -43,8 +47,7 @@ class Workbench:
 
     folder: Path
     full: bool
-    jobs: int
-    scheduler: str | None
+    workers: OpenWorkers
 
     def scaled(self, count: int) -> int:
         return 5 * count if self.full else count
@@ -58,23 +61,33 @@ class Workbench:
         limits = Limits(self.scaled(errors), 50 * frames if self.full else frames)
         return Plan(empty_curve(decoder), settings, limits)
 
-    def simulate(self, name: str, plans: Sequence[Plan], channel: ChannelModel = AWGN) -> Results:
-        sweep = Sweep(plans, channel, seed=0, by_probability=channel.event is not None)
-        out = self.folder / f"{name}.json"
-        return sweep.run(jobs=self.jobs, scheduler=self.scheduler, out=out, progress=True)
+    def simulate(
+        self, name: str, plans: Mapping[Key, Plan], channel: ChannelModel = AWGN
+    ) -> dict[Key, Curve]:
+        """The curve of each plan, under its key."""
+        out, by_probability = self.folder / f"{name}.json", channel.event is not None
+        sweep = Sweep(list(plans.values()), channel, 0, by_probability, out, progress=True)
+        found = {curve_key(curve): curve for curve in sweep.run(self.workers).curves}
+        return {key: found[curve_key(plan.curve)] for key, plan in plans.items()}
 
     def save(self, figure: Figure, name: str) -> None:
         save_figure(figure, self.folder / f"{name}.png", _DOTS_PER_INCH)
 
 
-def find(results: Results, code: str, **options: Any) -> Curve:
-    return next(c for c in results.curves if c.code == code and c.options == options)
-
-
-def lines(results: Results, labelled: dict[str, Curve], rate: str = "fer") -> list[Series]:
-    """The given curves, ready to draw under these labels."""
-    series = series_of(replace(results, curves=tuple(labelled.values())), rate)
-    return [replace(line, label=label) for line, label in zip(series, labelled, strict=True)]
+def draw(
+    axes: Any,
+    title: str,
+    curves: Mapping[str, Curve],
+    references: Sequence[str] = (),
+    rate: str = "fer",
+    others: Sequence[Series] = (),
+) -> None:
+    """Draw curves over AWGN under these labels."""
+    lines = [
+        Series(label, samples_of(curve.points, rate), curve=curve, channel=AWGN)
+        for label, curve in curves.items()
+    ]
+    Waterfall(axes, [*lines, *others], rate).draw(references, title)
 
 
 def gain_db(before: Curve, after: Curve, **rate: float) -> float:

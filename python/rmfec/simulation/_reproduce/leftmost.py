@@ -7,8 +7,7 @@ from rmfec.analysis import Leaf, protection
 from rmfec.codes.code import Code
 from rmfec.codes.decoder import Decoder
 from rmfec.simulation._plotting.figures import COLOURS, new_figure
-from rmfec.simulation._plotting.waterfall import Waterfall
-from rmfec.simulation._reproduce._workbench import Finding, Workbench, gain_db, lines
+from rmfec.simulation._reproduce._workbench import Finding, Workbench, draw, gain_db
 
 _CODE = "rm(3,8)"
 _EBN0_DB = 2.0
@@ -20,18 +19,20 @@ def run(workbench: Workbench) -> list[Finding]:
     leaves = protection(_CODE, _EBN0_DB, leaves="partial", frames=frames).leaves
     first, second = leaves[:2]
     positions = ",".join(map(str, Code(_CODE).positions[: first.dimension]))
-    decoders = [
-        Decoder(code, 1, exact=True, leaves="partial")
-        for code in (_CODE, f"freeze({_CODE},{positions})")
-    ]
-    plans = [workbench.down_to(1e-3, 200, decoder, 1.0) for decoder in decoders]
-    results = workbench.simulate("leftmost", plans)
-    whole, frozen = results.curves
+    codes = {
+        _CODE: _CODE,
+        f"without the leftmost leaf's {first.dimension} bits": f"freeze({_CODE},{positions})",
+    }
+    plans = {
+        label: workbench.down_to(1e-3, 200, Decoder(code, 1, exact=True, leaves="partial"), 1.0)
+        for label, code in codes.items()
+    }
+    curves = workbench.simulate("leftmost", plans)
+    gain = gain_db(*curves.values(), fer=1e-3)
 
     figure, (left, right) = new_figure(2, columns=2)
     _draw_leaves(left, leaves)
-    curves = {_CODE: whole, f"without the leftmost leaf's {first.dimension} bits": frozen}
-    Waterfall(right, lines(results, curves), "fer").draw([], "First-order leaves, no list")
+    draw(right, "First-order leaves, no list", curves)
     workbench.save(figure, "leftmost")
 
     worst_other = max(leaf.error_rate for leaf in leaves[1:])
@@ -45,9 +46,9 @@ def run(workbench: Workbench) -> list[Finding]:
         ),
         Finding(
             "Freezing that leaf lowers the error rate, from P1 to about P1² on long enough codes",
-            f"It gains {gain_db(whole, frozen, fer=1e-3):.2f} dB at FER 1e-3. At this length P1² "
+            f"It gains {gain:.2f} dB at FER 1e-3. At this length P1² "
             f"is {first.error_rate**2:.3f}, and the worst remaining leaf has {worst_other:.3f}",
-            [gain_db(whole, frozen, fer=1e-3) > 0, worst_other < 2 * first.error_rate**2],
+            [gain > 0, worst_other < 2 * first.error_rate**2],
         ),
     ]
 

@@ -3,10 +3,9 @@
 
 from rmfec.codes.decoder import Decoder
 from rmfec.simulation._plotting.figures import new_figure
-from rmfec.simulation._plotting.waterfall import Waterfall
-from rmfec.simulation._reproduce._workbench import Finding, Workbench, find, lines, ml_share
+from rmfec.simulation._reproduce._workbench import Finding, Workbench, draw, ml_share
+from rmfec.simulation._results.curve import Curve
 from rmfec.simulation._results.intervals import binomial_interval
-from rmfec.simulation._results.run import Results
 from rmfec.simulation._results.series import Sample, Series
 
 #: The Eb/N0 of each code's first and last point.
@@ -34,34 +33,32 @@ _PUBLISHED = [
 
 
 def run(workbench: Workbench) -> list[Finding]:
-    plans = []
+    plans = {}
     for code, (first, last) in _SPANS.items():
         settings = [half / 2 for half in range(round(2 * first), round(2 * last) + 1)]
-        plans.append(workbench.at(settings, 100, 10**6, Decoder(code, effort=_EFFORT)))
-    results = workbench.simulate("ml", plans)
+        plans[code] = workbench.at(settings, 100, 10**6, Decoder(code, effort=_EFFORT))
+    curves = workbench.simulate("ml", plans)
 
     figure, (axes,) = new_figure()
-    series = lines(results, {curve.code: curve for curve in results.curves})
-    series.append(Series(f"{_PUBLISHED_CODE}, published ML", _PUBLISHED))
-    Waterfall(axes, series, "fer").draw(["ml"], "RM codes of length 256, decoded near ML")
+    published = Series(f"{_PUBLISHED_CODE}, published ML", _PUBLISHED)
+    draw(axes, "RM codes of length 256, decoded near ML", curves, ["ml"], others=[published])
     workbench.save(figure, "ml")
-    return [_tight_bounds(results), _beside_published(results)]
+    return [_tight_bounds(list(curves.values())), _beside_published(curves[_PUBLISHED_CODE])]
 
 
-def _tight_bounds(results: Results) -> Finding:
+def _tight_bounds(curves: list[Curve]) -> Finding:
     shown = ", ".join(
-        f"{curve.code} {curve.ebn0_at(fer=1e-3):.2f} dB ({ml_share(curve):.0%})"
-        for curve in results.curves
+        f"{curve.code} {curve.ebn0_at(fer=1e-3):.2f} dB ({ml_share(curve):.0%})" for curve in curves
     )
     return Finding(
         "Simulation pins down the ML block error rates of rm(2,8) to rm(6,8)",
         f"Eb/N0 for FER 1e-3 with the ensemble decoder, and its share of ML errors: {shown}",
-        [ml_share(curve) > 0.5 for curve in results.curves],
+        [ml_share(curve) > 0.5 for curve in curves],
     )
 
 
-def _beside_published(results: Results) -> Finding:
-    ours = {p.ebn0_db: p for p in find(results, _PUBLISHED_CODE, effort=_EFFORT).points}
+def _beside_published(curve: Curve) -> Finding:
+    ours = {p.ebn0_db: p for p in curve.points}
     shown, overlaps = [], []
     for ebn0_db, fer, interval in _PUBLISHED:
         assert interval is not None

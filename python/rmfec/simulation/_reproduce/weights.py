@@ -8,7 +8,7 @@ from rmfec.channels._models import BSC
 from rmfec.codes.code import Code
 from rmfec.codes.decoder import Decoder
 from rmfec.simulation._plotting.figures import COLOURS, new_figure
-from rmfec.simulation._reproduce._workbench import Finding, Workbench, find
+from rmfec.simulation._reproduce._workbench import Finding, Workbench
 from rmfec.simulation._results.curve import Curve, crossing, setting_of
 
 #: The claim is about a fixed rate, and these have rate 1/2.
@@ -21,16 +21,14 @@ _DECODERS: dict[str, dict[str, Any]] = {
 
 def run(workbench: Workbench) -> list[Finding]:
     codes = [Code(name) for name in (*_CODES, *(["rm(6,13)"] if workbench.full else []))]
-    plans = []
+    plans = {}
     for code in codes:
         weights = [code.distance * 0.4 * 1.1**step for step in range(18)]
         settings = [float(f"{weight / code.n:.3g}") for weight in weights]
-        plans += [workbench.at(settings, 300, 600, Decoder(code, **o)) for o in _DECODERS.values()]
-    results = workbench.simulate("weights", plans, BSC)
-    corrected = {
-        name: [_median_weight(find(results, code.spec, **options)) for code in codes]
-        for name, options in _DECODERS.items()
-    }
+        for name, options in _DECODERS.items():
+            plans[code, name] = workbench.at(settings, 300, 600, Decoder(code, **options))
+    curves = workbench.simulate("weights", plans, BSC)
+    corrected = {name: [_median_weight(curves[code, name]) for code in codes] for name in _DECODERS}
     _draw(workbench, codes, corrected)
 
     recursive, majority = corrected.values()

@@ -40,7 +40,7 @@ def series_of(results: Results, rate: str) -> list[Series]:
     return [
         Series(
             curve.label,
-            _samples(curve.points, rate),
+            samples_of(curve.points, rate),
             curve.points[0].ebn0_db is None,
             (curve.code, decoder_of(curve), channel.label),
             f"release {results.version}",
@@ -53,7 +53,7 @@ def series_of(results: Results, rate: str) -> list[Series]:
     ]
 
 
-def _samples(points: Iterable[Point], rate: str) -> list[Sample]:
+def samples_of(points: Iterable[Point], rate: str) -> list[Sample]:
     return [Sample(setting_of(p), getattr(p, rate), getattr(p, f"{rate}_interval")) for p in points]
 
 
@@ -96,7 +96,7 @@ def _joined(group: list[Series], rate: str) -> Series:
     pooled = tuple(reduce(added, runs[setting].values()) for setting in sorted(runs))
     # Tables may have rounded their counts or share their noise, so the best estimate stands alone.
     tabled = sorted((s for line in group if not line.curve for s in line.samples), key=_width)
-    samples = {s.setting: s for s in [*reversed(tabled), *_samples(pooled, rate)]}
+    samples = {s.setting: s for s in [*reversed(tabled), *samples_of(pooled, rate)]}
     curve = first.curve and replace(first.curve, points=pooled)
     return replace(first, samples=sorted(samples.values()), curve=curve)
 
