@@ -27,10 +27,9 @@ def test_a_whole_number_of_any_type_passes(name, value):
 
 @pytest.mark.parametrize("name", CALLS)
 @pytest.mark.parametrize("value", [2.5, math.nan, math.inf])
-def test_a_fraction_is_caught_as_either_error(name, value):
-    with pytest.raises(TypeError, match=f"{name} must be a whole number") as caught:
+def test_a_fraction_is_refused(name, value):
+    with pytest.raises(TypeError, match=f"{name} must be a whole number"):
         CALLS[name](value)
-    assert isinstance(caught.value, ValueError)
 
 
 def test_the_limits_are_exact_beyond_a_floats_precision():

@@ -16,10 +16,6 @@ _MAX_INT64 = 2**63 - 1
 _FOR_BITS = "for bits b, pass 2*b - 1 in a signed type: 2.0 * b - 1"
 
 
-class _NotWholeError(TypeError, ValueError):
-    """2.5 for a count is both a wrong type and a wrong value, and programs catch it as either."""
-
-
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, (int, np.integer, np.bool_)) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, not {value!r}")
@@ -54,7 +50,7 @@ def whole_number(
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     allowed = "a whole number" + ("" if highest is None else f" from {lowest} to {highest}")
     if not isinstance(value, numbers.Integral) and not real_number(name, value).is_integer():
-        raise _NotWholeError(f"{name} must be {allowed}, not {value}")
+        raise TypeError(f"{name} must be {allowed}, not {value}")
     whole = int(value) if isinstance(value, numbers.Integral) else int(float(value))
     if highest is None and abs(whole) > _MAX_INT64:
         raise ValueError(f"{name} is far outside its limits")
