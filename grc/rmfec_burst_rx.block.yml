@@ -174,6 +174,12 @@ outputs:
 -   domain: message
     id: dropped
     optional: true
+-   domain: message
+    id: symbols
+    optional: true
+-   domain: message
+    id: quality
+    optional: true
 
 asserts:
 - ${ dialog.makes('burst_rx', code if mode == 'used' else None, max_bytes=max_bytes) }
@@ -226,6 +232,10 @@ documentation: |-
     Max Drift: the fastest change of that error. A satellite needs it.
 
     The metadata has start (in samples), frequency_offset (in cycles a symbol), drift, phase, gain, esn0_db, clock_ppm, blanked (the share of samples taken for impulses), delay_spread (in symbols), corrected, fading, version and mode. An estimate that was not made is NaN. Bursts that fail are logged, and reported on the port 'dropped', with a reason.
+
+    symbols: each burst's symbols, for a QT GUI Constellation Sink of the Type Complex Message.
+
+    quality: a gauge on it shows each burst's Es/N0. A Link Quality Meter shows the margin, the offset or the loss. A Function Probe can call esn0_db, margin_db, frequency_offset_hz, loss, packets and dropped.
 
     List Size and the Decoder tab: as for the RM Decoder.
 

@@ -50,6 +50,8 @@ struct BurstOptions {
   double max_drift = 0;
   /// Transmitter: the profile for fading and echoes. A receiver recognises it automatically.
   bool fading = false;
+  /// Receiver blocks: the symbols a second, with which they report offsets in Hz too.
+  double symbol_rate = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// One burst, whose samples are made on demand. So it may be of any length.
@@ -113,6 +115,9 @@ struct BurstEstimates {
   bool fading = false;
   /// The root-mean-square spread of the echoes' delays, in symbols.
   double delay_spread = kUnknown;
+  /// After keep_symbols(): the symbols at unit amplitude, without the carrier, or the equaliser's
+  /// output. If the payload was not reached, they are those of the preamble and header.
+  std::vector<std::complex<float>> symbols = {};
 };
 
 struct Burst {
@@ -146,6 +151,9 @@ class BurstReceiver {
 
   /// Forgets the stream. The next sample starts a new one.
   void reset();
+
+  /// Whether bursts come with their symbols from now on. It changes no other result.
+  void keep_symbols(bool keep);
 
   /// `check` runs often in a long call, and may throw to abandon it. Call reset() after that.
   void set_interrupt_check(std::function<void()> check);

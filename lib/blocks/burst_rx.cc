@@ -2,6 +2,7 @@
 #include <boost/thread/thread.hpp>
 #include <utility>
 
+#include "blocks/base/link_monitor.h"
 #include "blocks/base/pdu_block.h"
 #include "blocks/base/stream_end.h"
 
@@ -14,10 +15,14 @@ using namespace detail;
 /// No burst waits for that sample, since a burst is complete before its last one.
 class BurstRxBlock final : public PduBlock {
  public:
-  explicit BurstRxBlock(BurstReceiver receiver)
-      : PduBlock("rmfec_burst_rx", sizeof(gr_complex), 0), receiver_(std::move(receiver)) {
+  BurstRxBlock(BurstReceiver receiver, const BurstOptions& options)
+      : PduBlock("rmfec_burst_rx", sizeof(gr_complex), 0),
+        receiver_(std::move(receiver)),
+        monitor_(*this, options) {
     receiver_.set_interrupt_check(stop_check());
   }
+
+  LinkQuality quality() const override { return monitor_.quality(); }
 
   void forecast(int /*wanted*/, gr_vector_int& required) override {
     required[0] = stream_has_ended(*this, 0, 1) ? 1 : 2;
@@ -28,6 +33,7 @@ class BurstRxBlock final : public PduBlock {
     const bool ended = stream_has_ended(*this, 0, available[0]);
     const int count = ended ? available[0] : available[0] - 1;
     const double stream_start = static_cast<double>(nitems_read(0)) - pushed_;
+    monitor_.prepare(receiver_);
     try {
       publish(receiver_.push(static_cast<const gr_complex*>(inputs[0]), count), stream_start);
       if (ended) publish(receiver_.finish(), stream_start);
@@ -45,7 +51,8 @@ class BurstRxBlock final : public PduBlock {
 
  private:
   void publish(const std::vector<Burst>& bursts, double stream_start) {
-    for (const auto& [packet, found] : bursts) {
+    for (const Burst& burst : bursts) {
+      const BurstEstimates& found = burst.estimates;
       pmt::pmt_t metadata = pmt::make_dict();
       for (const auto& [key, value] : {std::pair{"start", stream_start + found.start},
                                        {"frequency_offset", found.frequency_offset},
@@ -61,11 +68,13 @@ class BurstRxBlock final : public PduBlock {
       metadata = with(metadata, "version", pmt::from_long(found.version));
       if (!found.mode.empty()) metadata = with(metadata, "mode", pmt::intern(found.mode));
       metadata = with(metadata, "fading", pmt::from_bool(found.fading));
-      give(metadata, packet);
+      monitor_.report(burst, metadata);
+      give(metadata, burst.packet);
     }
   }
 
   BurstReceiver receiver_;
+  LinkMonitor monitor_;
   std::uint64_t pushed_ = 0;
 };
 
@@ -73,12 +82,13 @@ class BurstRxBlock final : public PduBlock {
 
 std::shared_ptr<PacketBlock> make_burst_rx(const Code& code, const BurstOptions& options,
                                            const DecoderOptions& decoder_options) {
-  return gnuradio::make_block_sptr<BurstRxBlock>(BurstReceiver(code, options, decoder_options));
+  return gnuradio::make_block_sptr<BurstRxBlock>(BurstReceiver(code, options, decoder_options),
+                                                 options);
 }
 
 std::shared_ptr<PacketBlock> make_burst_rx(const BurstOptions& options,
                                            const DecoderOptions& decoder_options) {
-  return gnuradio::make_block_sptr<BurstRxBlock>(BurstReceiver(options, decoder_options));
+  return gnuradio::make_block_sptr<BurstRxBlock>(BurstReceiver(options, decoder_options), options);
 }
 
 }  // namespace rmfec::blocks

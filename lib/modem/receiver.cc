@@ -88,6 +88,10 @@ class BurstReceiver::Impl {
     }
   }
 
+  void keep_symbols(bool keep) {
+    for (const auto& reader : readers_) reader->context.keeps_symbols = keep;
+  }
+
   void set_interrupt_check(std::function<void()> check) {
     check_ = check ? std::move(check) : [] {};
     payloads_.set_interrupt_check(check_);
@@ -296,6 +300,8 @@ std::vector<Burst> BurstReceiver::push(const std::complex<float>* samples, std::
 std::vector<Burst> BurstReceiver::finish() { return impl_->finish(); }
 
 void BurstReceiver::reset() { impl_->reset(); }
+
+void BurstReceiver::keep_symbols(bool keep) { impl_->keep_symbols(keep); }
 
 void BurstReceiver::set_interrupt_check(std::function<void()> check) {
   impl_->set_interrupt_check(std::move(check));

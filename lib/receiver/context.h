@@ -16,6 +16,8 @@ struct ReaderContext {
   bool drifts;
   /// It runs often in long work, and may throw to abandon it.
   const std::function<void()>& check;
+  /// Whether the estimates get the symbols.
+  bool keeps_symbols = false;
 
   double lead() const { return format.lead_symbols(filter.pulse()); }
 

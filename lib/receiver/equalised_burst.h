@@ -30,6 +30,7 @@ class EqualisedBurst {
 
   /// For a packet that has decoded. It also counts the corrected bits.
   BurstEstimates measure(Packet& packet);
+  std::vector<Sample> symbols() { return equaliser_.symbols(); }
 
  private:
   void take_llrs();

@@ -54,11 +54,18 @@ std::optional<Guess> Estimator::next_equalised(const Feedback& feedback) {
 
 BurstEstimates Estimator::measure(Outcome& outcome) {
   const bool has_failed = outcome.packet.fault != Fault::none;
-  if (!has_failed && equalised_ && outcome.guess >= steady_guesses_) {
-    return equalised_->measure(outcome.packet);
+  const bool is_equalised = equalised_ && (has_failed ? !steady_ || equalised_guesses_ > 0
+                                                      : outcome.guess >= steady_guesses_);
+  BurstEstimates result = burst_.burst.estimates;
+  if (is_equalised && !has_failed) {
+    result = equalised_->measure(outcome.packet);
+  } else if (steady_) {
+    result = has_failed ? steady_->estimates() : steady_->measure(outcome.guess, outcome.packet);
   }
-  if (!steady_) return burst_.burst.estimates;
-  return has_failed ? steady_->estimates() : steady_->measure(outcome.guess, outcome.packet);
+  if (context_.keeps_symbols && (is_equalised || steady_)) {
+    result.symbols = is_equalised ? equalised_->symbols() : steady_->symbols();
+  }
+  return result;
 }
 
 double Estimator::equaliser_price() const {

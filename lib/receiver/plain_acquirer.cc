@@ -50,6 +50,7 @@ Candidates PlainAcquirer::read_word(const SampleBuffer& samples, Candidate burst
   const HeaderReading best = format_.read_value(kind, ranking.best.value);
   const bool cut_short = context_.filter.end_of(burst.sync.time, length - 1) > samples.end();
   burst.burst.estimates = estimates_of(part, context_.lead());
+  if (context_.keeps_symbols) burst.burst.estimates.symbols = part.unit_symbols();
   burst.is_certain = std::min(ranking.best.score, burst.score) > kCertainScore;
   Candidates next;
   if (ranking.preamble_score > kCertainScore &&

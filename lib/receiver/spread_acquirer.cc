@@ -42,6 +42,8 @@ Candidates SpreadAcquirer::acquire(const SampleBuffer& samples, Candidate burst)
   const ChannelSummary channel = equaliser.summary();
   burst.header = reading.header;
   burst.burst.estimates = estimates_of(channel, signal, burst.sync, context_.lead());
+  if (context_.keeps_symbols && burst.is_certain)
+    burst.burst.estimates.symbols = equaliser.symbols();
   burst.sync.frequency += channel.first_frequency;
 
   if (reading.fault == Fault::none) return context_.to_payload(std::move(burst));

@@ -24,6 +24,8 @@ class SteadyBurst {
   BurstEstimates estimates() { return estimates(0); }
   /// For a packet that has decoded with this guess. It also counts the corrected bits.
   BurstEstimates measure(std::size_t guess, Packet& packet);
+  /// Those of the guess that was last measured.
+  std::vector<Sample> symbols() const { return burst_.unit_symbols(); }
 
  private:
   void demodulate(std::size_t guess);

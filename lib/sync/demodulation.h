@@ -24,6 +24,11 @@ struct Demodulation {
   std::vector<float> llrs(const Modulation& modulation) const {
     return llrs_of(modulation, symbols, levels);
   }
+  std::vector<Sample> unit_symbols() const {
+    std::vector<Sample> scaled = symbols;
+    for (Sample& symbol : scaled) symbol /= static_cast<float>(levels.amplitude);
+    return scaled;
+  }
 };
 
 /// For symbols that were taken at sync's times, from a baseband that is tuned to it.

@@ -147,6 +147,7 @@ class BurstOptions:
         center: float,
         max_drift: float,
         fading: bool,
+        symbol_rate: float,
         /,
     ) -> None: ...
 

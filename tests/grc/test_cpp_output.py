@@ -11,7 +11,14 @@ import rmfec
 
 #: GRC's C++ has no variables but numbers and strings, and the first two are objects. The
 #: others are written in Python.
-PYTHON_ONLY = {"rmfec_fec_encoder", "rmfec_fec_decoder", "rmfec_kiss_server", "rmfec_radio_channel"}
+PYTHON_ONLY = {
+    "rmfec_fec_encoder",
+    "rmfec_fec_decoder",
+    "rmfec_kiss_server",
+    "rmfec_quality_meter",
+    "rmfec_text_sink",
+    "rmfec_radio_channel",
+}
 
 
 def cmake_prefix(folder):

@@ -28,6 +28,7 @@ CASES = [(key, None, None) for key in BLOCKS] + [
     # The Decoder tab is generated, so one block stands for all.
     if key == "rmfec_decoder" or param.get("category") != "Decoder"
     if (key, param["id"], value) != ("rmfec_burst_rx", "mode", "used")  # It never shows.
+    if (key, value) != ("rmfec_text_sink", "True")  # The loopback example has its window.
 ]
 
 

@@ -13,6 +13,20 @@
 
 namespace rmfec::blocks {
 
+/// What a receiver measured on its latest burst, which may have failed. The rest is NaN.
+struct LinkQuality {
+  static constexpr std::size_t kLossBursts = 20;
+
+  double esn0_db = BurstEstimates::kUnknown;
+  /// Over the threshold of the burst's mode, if that is a named one.
+  double margin_db = BurstEstimates::kUnknown;
+  /// In cycles a symbol, and in Hz if the options have a symbol rate.
+  double frequency_offset = BurstEstimates::kUnknown;
+  double frequency_offset_hz = BurstEstimates::kUnknown;
+  /// The share that failed of the last kLossBursts bursts heard.
+  double loss = BurstEstimates::kUnknown;
+};
+
 /// What it cannot pass on it counts, logs, and reports on the port "dropped" as a PDU without
 /// data, whose metadata has a "reason". Where a block takes bytes, it takes text too, as UTF-8.
 class PacketBlock : public gr::block {
@@ -20,6 +34,8 @@ class PacketBlock : public gr::block {
   /// The packets passed on so far.
   virtual std::uint64_t packets() const = 0;
   virtual std::uint64_t dropped() const = 0;
+  /// Only a block that receives bursts measures it.
+  virtual LinkQuality quality() const { return {}; }
 
  protected:
   using gr::block::block;
@@ -42,7 +58,8 @@ std::shared_ptr<PacketBlock> make_burst_tx(const Code& code, const BurstOptions&
                                            bool fill = false,
                                            const std::string& length_tag = "packet_len");
 
-/// The stream takes samples, and port "out" gives bytes, with the estimates as metadata.
+/// The stream takes samples, and port "out" gives bytes, with the estimates as metadata. Ports
+/// "symbols" and "quality" tell of every burst, failed ones too.
 std::shared_ptr<PacketBlock> make_burst_rx(const BurstOptions& options = {},
                                            const DecoderOptions& decoder_options = {});
 std::shared_ptr<PacketBlock> make_burst_rx(const Code& code, const BurstOptions& options = {},

@@ -124,6 +124,23 @@ const std::vector<float>& Equaliser::llrs() {
   return llrs_;
 }
 
+std::vector<Sample> Equaliser::symbols() {
+  // A fade leaves nothing to estimate, and this precision draws its symbols to 0, not to infinity.
+  constexpr float kLeastPrecision = 0.1F;
+  llrs();
+  std::vector<Sample> result(segments_.back().end);
+  for (const Segment& segment : segments_) {
+    const auto& [values, precisions] = segment.evidence;
+    for (std::size_t k = segment.own; k < segment.end; ++k) {
+      for (std::size_t j = 0; j < axes_.size(); ++j) {
+        const std::size_t i = (k - segment.first) * axes_.size() + j;
+        result[k] += values[i] / (2 * std::max(precisions[i], kLeastPrecision)) * axes_[j];
+      }
+    }
+  }
+  return result;
+}
+
 /// Sets the priors, and returns the symbols for the channel estimate.
 SoftSymbols Equaliser::take_beliefs(Segment& segment, const std::vector<float>& beliefs) const {
   SoftSymbols symbols = certain(segment, known_);

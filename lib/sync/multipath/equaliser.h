@@ -40,13 +40,16 @@ class Equaliser {
   Equaliser(const Baseband& baseband, const Sync& sync, const std::vector<Sample>& known,
             const Modulation& modulation, double least_bits, std::function<void()> check);
 
-  /// If so, only summary() may be asked of it.
+  /// If so, only summary() and symbols() may be asked of it.
   bool has_given_up() const { return has_given_up_; }
   /// Whether there are neither echoes nor fading nor bursts of noise.
   bool is_plain() const;
 
   /// For each bit of each symbol, the LLR that the channel and the other bits give.
   const std::vector<float>& llrs();
+  /// The estimates of the symbols from which llrs() come, as far as it has got. Each bit is a real
+  /// unknown, so those of BPSK lie on a line.
+  std::vector<Sample> symbols();
   /// Improves the channel estimate and the LLRs. `beliefs` are llrs(), plus whatever else is known.
   void refine(const std::vector<float>& beliefs);
 

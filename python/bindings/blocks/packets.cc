@@ -11,10 +11,21 @@ namespace py = pybind11;
 namespace rmfec::bindings {
 
 void bind_packets(py::module_& module) {
+  using blocks::LinkQuality;
   using blocks::PacketBlock;
-  py::class_<PacketBlock, gr::block, gr::basic_block, std::shared_ptr<PacketBlock>>(module,
-                                                                                    "PacketBlock")
-      .def("packets", &PacketBlock::packets, "The packets passed on so far.")
+  py::class_<PacketBlock, gr::block, gr::basic_block, std::shared_ptr<PacketBlock>> block(
+      module, "PacketBlock");
+  // A Function Probe calls a method of the block itself.
+  for (const auto& [name, field] : {std::pair{"esn0_db", &LinkQuality::esn0_db},
+                                    {"margin_db", &LinkQuality::margin_db},
+                                    {"frequency_offset", &LinkQuality::frequency_offset},
+                                    {"frequency_offset_hz", &LinkQuality::frequency_offset_hz},
+                                    {"loss", &LinkQuality::loss}}) {
+    block.def(
+        name, [field = field](const PacketBlock& self) { return self.quality().*field; },
+        "As on a receiver's port 'quality'. NaN until it is measured.");
+  }
+  block.def("packets", &PacketBlock::packets, "The packets passed on so far.")
       .def("dropped", &PacketBlock::dropped, "The messages and bursts dropped so far.");
   module.def("packet_block_named", [](const std::string& alias) {
     return std::dynamic_pointer_cast<PacketBlock>(

@@ -113,8 +113,8 @@ void bind_modem(py::module_& module) {
   });
 
   py::class_<BurstOptions>(module, "BurstOptions")
-      .def(py::init<double, std::optional<std::int64_t>, double, std::string, double, double,
-                    bool>());
+      .def(py::init<double, std::optional<std::int64_t>, double, std::string, double, double, bool,
+                    double>());
 
   py::class_<BurstTransmitter>(module, "BurstTransmitter")
       .def(py::init([](const Code* code, const BurstOptions& burst) {

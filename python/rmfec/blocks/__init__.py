@@ -12,6 +12,7 @@ from rmfec.blocks._channel import (
     error_rate_b,
 )
 from rmfec.blocks._coding import decoder_fb, encoder_bb, fec_decoder, fec_encoder
+from rmfec.blocks._displays import quality_meter, text_sink
 from rmfec.blocks._kiss import kiss_server
 from rmfec.blocks._modulation import (
     deinterleaver_bb,
@@ -58,10 +59,12 @@ __all__ = [
     "mapper_bc",
     "packet_decoder",
     "packet_encoder",
+    "quality_meter",
     "radio_channel",
     "sound_card_rate",
     "stream_rx_cb",
     "stream_tx_bc",
+    "text_sink",
     "try_change",
     "warn_fixed",
     "watch_device",

@@ -75,7 +75,7 @@ def link_options(
                 f"{rate:.10g} samples a second, not {hertz:.10g}"
             )
         options[name] = hertz / unit
-    return burst_options(rate / baud, max_bytes, **options)
+    return burst_options(rate / baud, max_bytes, symbol_rate=baud, **options)
 
 
 def _rates(

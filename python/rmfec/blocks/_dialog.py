@@ -92,6 +92,9 @@ class Dialog:
             self._block.add_error_message(sentence)
         return True
 
+    def has_window(self) -> bool:
+        return "qt_gui" in self._block.parent_flowgraph.get_option("generate_options")
+
     def makes(self, maker: str, /, *arguments: Any, **keywords: Any) -> bool:
         """Refuse what this function of `rmfec.blocks` does. See `made` for what it is given."""
         key = repr((maker, arguments, keywords, [self._block.namespace[k] for k in self._fields()]))

@@ -49,7 +49,7 @@ def cpp_link(fields: Mapping[str, Any], options: str = "burst_") -> str:
         }
         if "max_drift" in per_symbol:
             per_symbol["max_drift"] += f" / ({rate})"
-        texts = per_symbol
+        texts = per_symbol | {"symbol_rate": rate}
     return " ".join(f"{options}.{key} = {text};" for key, text in texts.items())
 
 

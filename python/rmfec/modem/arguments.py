@@ -38,6 +38,7 @@ def burst_options(
     center: float = 0,
     max_offset: float = DEFAULT_MAX_OFFSET,
     max_drift: float = 0,
+    symbol_rate: float = np.nan,
 ) -> _kernel.BurstOptions:
     return _kernel.BurstOptions(
         real_number("sps", sps),
@@ -47,6 +48,7 @@ def burst_options(
         real_number("center", center),
         real_number("max_drift", max_drift),
         flag("fading", fading),
+        symbol_rate,
     )
 
 

@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: rmfec_text_sink
+label: Packet Text Sink
+category: '[RM FEC]/Packets'
+flags: [python]
+
+parameters:
+-   id: window
+    label: Show In
+    dtype: enum
+    options: ['False', 'True']
+    option_labels: [Console, Window and Console]
+-   id: gui_hint
+    label: GUI Hint
+    dtype: gui_hint
+    hide: ${ 'part' if window == 'True' else 'all' }
+
+inputs:
+-   domain: message
+    id: in
+    optional: true
+
+asserts:
+- >-
+    ${ dialog.requires(window == 'False' or dialog.has_window(),
+    'A window needs QT GUI as the Generate Options of the Options block.') }
+
+templates:
+    # generated: imports
+    imports: |-
+        <%
+        block = id._param.parent_block
+        try:
+            from rmfec.blocks._dialog import attend
+            attend(block)
+        except ImportError as error:
+            block.asserts = []
+            block.add_error_message(f"GRC cannot load rmfec ({error}). Start GRC with: rmfec grc")
+        %>import rmfec.blocks
+    # end of generated
+    make: |-
+        rmfec.blocks.text_sink()
+        % if window == 'True':
+        self._${id}_win = self.${id}.widget()
+        ${gui_hint() % f'self._{id}_win'}
+        % endif
+
+documentation: |-
+    Shows each packet as a line of text, where a Message Debug would show its bytes in hexadecimal.
+
+    Connect the port 'out' of an RM Burst Receiver or an RM Packet Decoder. If you connect its port 'dropped' too, each packet that failed gets a line with the reason.
+
+    The text is read as UTF-8. Other bytes and control characters are shown as escapes such as \xff, so a packet cannot take over the terminal.
+
+    Show In: the window keeps the last 1000 lines. To type the text that is sent, connect a QT GUI Message Edit Box to the transmitter.
+
+file_format: 1

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/base/link_monitor.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "blocks/base/pdu_block.h"
+
+namespace rmfec::blocks::detail {
+
+LinkMonitor::LinkMonitor(gr::basic_block& block, const BurstOptions& options)
+    : block_(block), symbol_rate_(options.symbol_rate) {
+  block.message_port_register_out(symbols_port_);
+  block.message_port_register_out(quality_port_);
+}
+
+bool LinkMonitor::is_connected(const pmt::pmt_t& port) const {
+  return !pmt::is_null(block_.message_subscribers(port));
+}
+
+void LinkMonitor::prepare(BurstReceiver& receiver) const {
+  receiver.keep_symbols(is_connected(symbols_port_));
+}
+
+LinkQuality LinkMonitor::quality() const {
+  const std::lock_guard lock(mutex_);
+  return quality_;
+}
+
+LinkQuality LinkMonitor::measure(const Burst& burst) {
+  const BurstEstimates& found = burst.estimates;
+  failures_.push_back(burst.packet.fault != Fault::none);
+  if (failures_.size() > LinkQuality::kLossBursts) failures_.pop_front();
+  const auto mode = std::find_if(modes_.begin(), modes_.end(),
+                                 [&](const BurstMode& one) { return one.name == found.mode; });
+  LinkQuality now;
+  now.esn0_db = found.esn0_db;
+  if (mode != modes_.end()) now.margin_db = found.esn0_db - mode->threshold_db;
+  now.frequency_offset = found.frequency_offset;
+  now.frequency_offset_hz = found.frequency_offset * symbol_rate_;
+  now.loss = static_cast<double>(std::count(failures_.begin(), failures_.end(), true)) /
+             static_cast<double>(failures_.size());
+  const std::lock_guard lock(mutex_);
+  return quality_ = now;
+}
+
+void LinkMonitor::report(const Burst& burst, const pmt::pmt_t& metadata) {
+  const LinkQuality now = measure(burst);
+  const auto& symbols = burst.estimates.symbols;
+  if (symbols.empty() && !is_connected(quality_port_)) return;
+
+  pmt::pmt_t facts = with(metadata, "valid", pmt::from_bool(!failures_.back()));
+  for (const auto& [key, value] : {std::pair{"esn0_db", now.esn0_db},
+                                   {"margin_db", now.margin_db},
+                                   {"frequency_offset", now.frequency_offset},
+                                   {"frequency_offset_hz", now.frequency_offset_hz},
+                                   {"loss", now.loss}}) {
+    facts = with(facts, key, pmt::from_double(value));
+  }
+  if (!symbols.empty()) {
+    block_.message_port_pub(symbols_port_,
+                            pmt::cons(facts, pmt::init_c32vector(symbols.size(), symbols)));
+  }
+  // A gauge shows a pair's second half, and a fraction ends a program with a default Level Gauge.
+  const long whole_db = std::isfinite(now.esn0_db) ? std::lround(now.esn0_db) : 0;
+  block_.message_port_pub(quality_port_, pmt::cons(facts, pmt::from_long(whole_db)));
+}
+
+}  // namespace rmfec::blocks::detail
