@@ -32,7 +32,12 @@ class StreamRxBlock final : public PduBlock, private StreamFollower::Listener {
     const auto samples = take_unread_input<gr_complex>(*this);
     unheard_.insert(unheard_.end(), samples.begin(), samples.end());
     if (!this->detail()) return true;
-    const std::vector<std::uint8_t> bytes = take_back_output<std::uint8_t>(*this);
+    has_finished_ = false;
+    // No reader may get a byte twice.
+    const auto unread = take_back_output<std::uint8_t>(*this);
+    const std::vector<std::uint8_t>& bytes = unread.front();
+    losses_.add(unread.back().size() - bytes.size(), "byte",
+                std::string("the slower of two readers had not read them when ") + kRestarted);
     const std::uint64_t first = nitems_written(0) - bytes.size();
     std::vector<gr::tag_t> tags;
     const gr::buffer_sptr output = this->detail()->output(0);

@@ -205,7 +205,7 @@ def test_a_lock_or_a_restart_loses_nothing(file_source, log, interrupt, fill):
     top.connect(file_source, rb.stream_tx_bc(**FAST, fill=fill), receiver, sink)
     top.start()
     for step in range(1, 20):
-        until(lambda step=step: receiver.packets() > 10 * step)
+        until(lambda step=step: receiver.packets() > 14 * step)
         interrupt(top)
     top.wait()
     assert bytes(sink.data()) == DATA
@@ -226,11 +226,21 @@ def test_what_a_slow_reader_left_comes_again_with_its_tags(interrupt):
         top.lock()
     top.disconnect_all()
     top.connect(source, receiver, sink)
-    top.start() if interrupt is restart else top.unlock()
+    (top.start if interrupt is restart else top.unlock)()
     top.wait()
     assert bytes(sink.data()) == b"abcd"
     tags = sorted((tag.offset, str(tag.key), pmt.to_python(tag.value)) for tag in sink.tags())
     assert tags == [(0, "position", 0), (2, "gap", 3), (2, "position", 5)]
+
+
+def test_of_two_readers_none_gets_a_byte_twice_and_a_loss_is_logged(finish, log):
+    top, sink, receiver = gr.top_block(), blocks.vector_sink_b(), rb.stream_rx_cb(sps=2)
+    top.connect(blocks.vector_source_c(on_the_air([Piece(0, b"abc", True)])), receiver, sink)
+    top.connect(receiver, blocks.stream_to_vector(1, 4), blocks.null_sink(4))
+    for _ in range(2):
+        finish(top)
+    assert bytes(sink.data()) == b"abc"
+    assert "dropped 3 bytes: the slower of two readers" in log()
 
 
 def test_bytes_that_a_lock_takes_from_earlier_blocks_are_logged(file_source, log):

@@ -18,10 +18,11 @@ namespace rmfec::blocks::detail {
 /// A block whose output is tagged bursts, one after the other.
 class BurstSender : public PduBlock {
  public:
-  /// Goes back to the first sample that was not read.
+  /// Goes back to the first sample that its slowest reader, which is the radio, has not read.
   bool check_topology(int /*inputs*/, int /*outputs*/) override {
     if (!this->detail()) return true;
-    const std::uint64_t read = nitems_written(0) - take_back_output<gr_complex>(*this).size();
+    const std::uint64_t read =
+        nitems_written(0) - take_back_output<gr_complex>(*this).back().size();
     for (; !written_.empty() && written_.back().end > read; written_.pop_back()) {
       unsent_.push_front(std::move(written_.back()));
     }

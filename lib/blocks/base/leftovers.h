@@ -35,17 +35,17 @@ std::vector<Item> take_unread_input(const gr::block& block) {
   return take_unread<Item>(*block.detail()->input(0));
 }
 
-/// What the slowest reader of the output has not read.
+/// What each reader of the output has not read, from the fastest reader to the slowest.
 template <typename Item>
-std::vector<Item> take_back_output(const gr::block& block) {
-  std::vector<Item> most;
-  if (!block.detail()) return most;
+std::vector<std::vector<Item>> take_back_output(const gr::block& block) {
   const gr::buffer_sptr buffer = block.detail()->output(0);
+  std::vector<std::vector<Item>> unread(std::max<std::size_t>(1, buffer->nreaders()));
   for (std::size_t i = 0; i < buffer->nreaders(); ++i) {
-    std::vector<Item> items = take_unread<Item>(*buffer->reader(i));
-    if (items.size() > most.size()) most.swap(items);
+    unread[i] = take_unread<Item>(*buffer->reader(i));
   }
-  return most;
+  std::sort(unread.begin(), unread.end(),
+            [](const auto& one, const auto& other) { return one.size() < other.size(); });
+  return unread;
 }
 
 /// Whether any buffer on the way to a block still holds items.
