@@ -137,6 +137,8 @@ templates:
         <% from rmfec.blocks._grc import python_link %>\
         rmfec.blocks.burst_tx(${'None' if '/' in mode() or not code else code}, ${python_link(context.kwargs)}, mode=${None if mode() == 'auto' else mode}, fading=${fading}, fill=${fill}, length_tag=${length_tag}, max_bytes=${max_bytes})
     callbacks:
+    - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_mode(${mode}))'
+    - 'rmfec.blocks.try_change(self.alias(), lambda: self.${id}.set_fading(${fading}))'
     - <% from rmfec.blocks._grc import fixed_fields %>${fixed_fields(id)}
 
 cpp_templates:
@@ -153,13 +155,18 @@ cpp_templates:
             return rmfec::blocks::make_burst_tx(
                 ${'' if '/' in mode() or code() is None else cpp_code(code) + ', '}burst_, ${cpp(fill, length_tag)});
         }();
+    callbacks:
+    - |-
+        <% from rmfec.blocks._grc import cpp %>set_mode(${cpp(mode)})
+    - |-
+        <% from rmfec.blocks._grc import cpp %>set_fading(${cpp(fading)})
     packages: [rmfec COMPONENTS blocks]
     link: ['rmfec::blocks']
 
 documentation: |-
     Turns a PDU of 1 to Max Bytes bytes, or a text as UTF-8, into a burst for the RM Burst Receiver. Its power is 0.25, and no sample reaches 1.
 
-    Mode: each later one is faster and needs a stronger signal. The receiver finds out the mode by itself. A PDU whose metadata has a mode is sent in that one.
+    Mode: each later one is faster and needs a stronger signal. The receiver finds out the mode by itself. A PDU whose metadata has a mode is sent in that one. To change the mode or the profile while the flowgraph runs, type the ID of a QT GUI Chooser or Check Box.
 
     Profile: Fading is for HF, moving radios and pulses of interference. It has more pilots and spreads its header, so it needs 1 dB more on a steady channel, and more than that below 64 bytes. The receiver finds it out by itself.
 

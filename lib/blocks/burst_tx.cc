@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <deque>
+#include <mutex>
 #include <stdexcept>
 #include <utility>
 
@@ -11,10 +12,24 @@ namespace {
 
 using namespace detail;
 
+BurstTransmitter transmitter_for(const std::optional<Code>& code, const BurstOptions& options) {
+  return code ? BurstTransmitter(*code, options) : BurstTransmitter(options);
+}
+
 class BurstTxBlock final : public BurstSender {
  public:
-  BurstTxBlock(BurstTransmitter transmitter, double sps, bool fill, std::string length_tag)
-      : BurstSender("rmfec_burst_tx", 0, std::move(transmitter), sps, fill, std::move(length_tag)) {
+  BurstTxBlock(std::optional<Code> code, const BurstOptions& options, bool fill,
+               std::string length_tag)
+      : BurstSender("rmfec_burst_tx", 0, transmitter_for(code, options), options.sps, fill,
+                    std::move(length_tag)),
+        code_(std::move(code)),
+        options_(options) {}
+
+  void set_mode(const std::string& mode) override {
+    change([&](BurstOptions& options) { options.mode = mode == "auto" ? "" : mode; });
+  }
+  void set_fading(bool fading) override {
+    change([&](BurstOptions& options) { options.fading = fading; });
   }
 
   int general_work(int room, gr_vector_int& /*available*/, gr_vector_const_void_star& /*inputs*/,
@@ -55,14 +70,29 @@ class BurstTxBlock final : public BurstSender {
     }
   }
 
+  template <typename Edit>
+  void change(const Edit& edit) {
+    const std::lock_guard lock(mutex_);
+    BurstOptions options = options_;
+    edit(options);
+    changed_ = transmitter_for(code_, options);
+    options_ = options;
+  }
+
   std::optional<Outgoing> next_packet() override {
     if (queue_.empty()) return {};
+    if (const std::lock_guard lock(mutex_); changed_) use(*std::exchange(changed_, std::nullopt));
     Outgoing next = std::move(queue_.front());
     queue_.pop_front();
     queued_bytes_ -= footprint(next);
     return next;
   }
 
+  const std::optional<Code> code_;
+  std::mutex mutex_;
+  BurstOptions options_;
+  /// Only the block's own thread touches the transmitter in use.
+  std::optional<BurstTransmitter> changed_;
   std::deque<Outgoing> queue_;
   std::size_t queued_bytes_ = 0;
 };
@@ -71,14 +101,12 @@ class BurstTxBlock final : public BurstSender {
 
 std::shared_ptr<PacketBlock> make_burst_tx(const Code& code, const BurstOptions& options, bool fill,
                                            const std::string& length_tag) {
-  return gnuradio::make_block_sptr<BurstTxBlock>(BurstTransmitter(code, options), options.sps, fill,
-                                                 length_tag);
+  return gnuradio::make_block_sptr<BurstTxBlock>(code, options, fill, length_tag);
 }
 
 std::shared_ptr<PacketBlock> make_burst_tx(const BurstOptions& options, bool fill,
                                            const std::string& length_tag) {
-  return gnuradio::make_block_sptr<BurstTxBlock>(BurstTransmitter(options), options.sps, fill,
-                                                 length_tag);
+  return gnuradio::make_block_sptr<BurstTxBlock>(std::nullopt, options, fill, length_tag);
 }
 
 }  // namespace rmfec::blocks

@@ -348,3 +348,22 @@ def test_doubles_below_the_range_of_floats_are_decoded():
 def test_constructors_refuse_wrong_options(name, options):
     with pytest.raises((ValueError, TypeError), match=next(iter(options)).replace("_", ".")):
         getattr(rb, name)(CODE, **options)
+
+
+def test_the_mode_and_the_profile_change_while_the_transmitter_runs():
+    top, sender, receiver = gr.top_block(), rb.burst_tx(), rb.burst_rx()
+    top.connect(sender, receiver)
+    inbox = Inbox(top, receiver, "out")
+    chosen = [("qpsk-3/4", False), ("bpsk-1/2", True), ("auto", False)]
+    top.start()
+    for count, (mode, fading) in enumerate(chosen, 1):
+        sender.set_mode(mode)
+        sender.set_fading(fading)
+        with pytest.raises(ValueError, match="psk8"):
+            sender.set_mode("psk8")
+        post(sender, make_pdu(b"hello"))
+        inbox.wait_for(count)
+    top.stop()
+    top.wait()
+    heard = [(facts["mode"], facts["fading"]) for facts, _ in inbox.all()]
+    assert heard == [*chosen[:2], ("bpsk-1/4", False)]

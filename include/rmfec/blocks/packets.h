@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string>
 
 #include "rmfec/burst.h"
@@ -36,9 +37,16 @@ class PacketBlock : public gr::block {
   virtual std::uint64_t dropped() const = 0;
   /// Only a block that receives bursts measures it.
   virtual LinkQuality quality() const { return {}; }
+  /// The burst transmitter's, from its next burst on. The mode "auto" is the default one. They
+  /// throw std::invalid_argument on a value that does not fit, and in any other block.
+  virtual void set_mode(const std::string& /*mode*/) { refuse_change(); }
+  virtual void set_fading(bool /*fading*/) { refuse_change(); }
 
  protected:
   using gr::block::block;
+
+ private:
+  void refuse_change() const { throw std::invalid_argument(name() + " has no mode to change"); }
 };
 
 /// Port "in" takes bytes, and port "out" gives code bits, one to a byte.

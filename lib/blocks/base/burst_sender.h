@@ -55,6 +55,8 @@ class BurstSender : public PduBlock {
   virtual std::optional<Outgoing> next_packet() = 0;
 
   const BurstTransmitter& transmitter() const { return transmitter_; }
+  /// For the packets that are taken from now on. Its sps must be the same.
+  void use(BurstTransmitter transmitter) { transmitter_ = std::move(transmitter); }
   bool fills() const { return fill_; }
   /// The bursts that have been taken and are not written in full.
   std::size_t unsent() const { return unsent_.size(); }

@@ -25,7 +25,9 @@ void bind_packets(py::module_& module) {
         name, [field = field](const PacketBlock& self) { return self.quality().*field; },
         "As on a receiver's port 'quality'. NaN until it is measured.");
   }
-  block.def("packets", &PacketBlock::packets, "The packets passed on so far.")
+  block.def("set_mode", &PacketBlock::set_mode, "A burst transmitter's, from its next burst on.")
+      .def("set_fading", &PacketBlock::set_fading, "A burst transmitter's, from its next burst on.")
+      .def("packets", &PacketBlock::packets, "The packets passed on so far.")
       .def("dropped", &PacketBlock::dropped, "The messages and bursts dropped so far.");
   module.def("packet_block_named", [](const std::string& alias) {
     return std::dynamic_pointer_cast<PacketBlock>(
