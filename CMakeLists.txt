@@ -8,6 +8,7 @@ set(RMFEC_BLOCKS AUTO CACHE STRING "Build the blocks: ON, OFF, or AUTO (if GNU R
 set(RMFEC_PYTHON_DIR "" CACHE STRING "The package's place in the prefix (empty: ask Python)")
 option(RMFEC_PYTHON "Build the Python package" ON)
 option(RMFEC_TESTS "Build the C++ tests" OFF)
+option(RMFEC_ALL_TARGETS "Build vector code that only older processors need" OFF)
 option(RMFEC_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

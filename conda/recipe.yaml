@@ -15,7 +15,7 @@ build:
     - >-
       cmake ${CMAKE_ARGS} -S . -B build -G Ninja -DCMAKE_INSTALL_PREFIX="$PREFIX"
       -DCMAKE_INSTALL_LIBDIR=lib -DRMFEC_BLOCKS=ON -DPython3_EXECUTABLE="$PYTHON"
-      -DRMFEC_PYTHON_DIR="${SP_DIR#"$PREFIX"/}"
+      -DRMFEC_ALL_TARGETS=ON -DRMFEC_PYTHON_DIR="${SP_DIR#"$PREFIX"/}"
     - cmake --build build -j "$CPU_COUNT"
     - cmake --install build
 

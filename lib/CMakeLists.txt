@@ -28,6 +28,15 @@ foreach(source IN LISTS kernel_sources)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
   endif()
 endforeach()
+# A processor with AVX2 never runs the SSE4 code, which is a seventh of the build. Moved to an older
+# one, such a build falls back to the portable code.
+if(NOT RMFEC_ALL_TARGETS AND NOT CMAKE_CROSSCOMPILING)
+  include(CheckCSourceRuns)
+  check_c_source_runs("int main(void) { return !__builtin_cpu_supports(\"avx2\"); }" RMFEC_HAS_AVX2)
+  if(RMFEC_HAS_AVX2)
+    target_compile_definitions(rmfec-private PUBLIC RMFEC_UNUSED_TARGETS=HWY_SSE4)
+  endif()
+endif()
 # A compiler cache does better without precompiled headers.
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   target_precompile_headers(rmfec-private PRIVATE

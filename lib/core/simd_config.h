@@ -9,7 +9,11 @@
 // Targets that add little over their neighbours, and those whose vectors have no fixed size.
 #define HWY_DISABLED_TARGETS                                                          \
   (HWY_AVX3 | HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | \
-   RMFEC_LATER_TARGETS)
+   RMFEC_LATER_TARGETS | RMFEC_UNUSED_TARGETS)
+
+#ifndef RMFEC_UNUSED_TARGETS
+#define RMFEC_UNUSED_TARGETS 0
+#endif
 
 // Bits 4 and below are the AVX-512 variants of later Highway releases, 6 is Zen 4 and 14 is SSE2.
 #define RMFEC_LATER_TARGETS (0x1F | (1LL << 6) | (1LL << 14))
