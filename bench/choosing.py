@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Makes the table of docs/choosing.md.
+"""Makes the table of docs/performance.md.
 
     python bench/choosing.py docs/results convolutional codes
 

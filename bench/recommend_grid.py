@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Makes the grid of docs/choosing.md: rmfec.recommend and 5G's polar code against the limit.
+"""Makes the grid of docs/performance.md: rmfec.recommend and 5G's polar code against the limit.
 
     python bench/recommend_grid.py docs/results/recommend.json [recommend] [nr]
 

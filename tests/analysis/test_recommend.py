@@ -91,8 +91,9 @@ def test_the_grid_in_the_manual_is_of_todays_codes():
             assert recommend(*map(int, size[:-1].split(","))).spec == entry["code"]
     script = [sys.executable, ROOT / "bench/recommend_grid.py", results]
     table = subprocess.run(script, capture_output=True, check=True, encoding="utf-8").stdout
-    rows, manual = table.splitlines(), (ROOT / "docs/choosing.md").read_text("utf-8")
-    assert len(rows) > 20 and all(f"\n{row}" in manual for row in rows)  # It adds the times.
+    rows, manual = table.splitlines(), (ROOT / "docs/performance.md").read_text("utf-8")
+    # The manual shows its heading and 15 of its rows, and adds the times.
+    assert sum(f"\n{row}" in manual for row in rows if not row.startswith("|-")) == 16
 
 
 def ranked_as_the_manual_says(n, k, level, spare, tilt, punctured):
