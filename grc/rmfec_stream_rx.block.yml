@@ -171,6 +171,12 @@ outputs:
 -   domain: message
     id: dropped
     optional: true
+-   domain: message
+    id: symbols
+    optional: true
+-   domain: message
+    id: quality
+    optional: true
 
 asserts:
 - ${ dialog.makes('stream_rx_cb', code, max_bytes=max_bytes) }
@@ -214,6 +220,6 @@ documentation: |-
 
     Gaps: lost bytes are logged, reported on the port 'dropped', and marked by the tag 'gap' with their number. Zeros keep the later bytes of a file in their place. Leave gaps out of live sound, as their time has passed.
 
-    The other fields are those of the RM Burst Receiver.
+    The other fields, the ports symbols and quality, and the getters are those of the RM Burst Receiver.
 
 file_format: 1

@@ -52,22 +52,7 @@ class BurstRxBlock final : public PduBlock {
  private:
   void publish(const std::vector<Burst>& bursts, double stream_start) {
     for (const Burst& burst : bursts) {
-      const BurstEstimates& found = burst.estimates;
-      pmt::pmt_t metadata = pmt::make_dict();
-      for (const auto& [key, value] : {std::pair{"start", stream_start + found.start},
-                                       {"frequency_offset", found.frequency_offset},
-                                       {"phase", found.phase},
-                                       {"gain", found.gain},
-                                       {"esn0_db", found.esn0_db},
-                                       {"clock_ppm", found.clock_ppm},
-                                       {"delay_spread", found.delay_spread},
-                                       {"drift", found.drift},
-                                       {"blanked", found.blanked}}) {
-        metadata = with(metadata, key, pmt::from_double(value));
-      }
-      metadata = with(metadata, "version", pmt::from_long(found.version));
-      if (!found.mode.empty()) metadata = with(metadata, "mode", pmt::intern(found.mode));
-      metadata = with(metadata, "fading", pmt::from_bool(found.fading));
+      const pmt::pmt_t metadata = metadata_of(burst.estimates, stream_start);
       monitor_.report(burst, metadata);
       give(metadata, burst.packet);
     }

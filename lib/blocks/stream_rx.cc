@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "blocks/base/leftovers.h"
+#include "blocks/base/link_monitor.h"
 #include "blocks/base/pdu_block.h"
 #include "blocks/base/stream_end.h"
 #include "blocks/base/stream_follower.h"
@@ -18,15 +19,18 @@ using namespace detail;
 
 class StreamRxBlock final : public PduBlock, private StreamFollower::Listener {
  public:
-  StreamRxBlock(BurstReceiver receiver, double sps, bool fill_gaps)
+  StreamRxBlock(BurstReceiver receiver, const BurstOptions& options, bool fill_gaps)
       : PduBlock("rmfec_stream_rx", sizeof(gr_complex), 1),
         receiver_(std::move(receiver)),
-        sps_(sps),
+        monitor_(*this, options),
+        sps_(options.sps),
         fill_gaps_(fill_gaps) {
     StreamPiece::check_room(receiver_.max_bytes());
     receiver_.set_interrupt_check(stop_check());
     set_tag_propagation_policy(TPP_DONT);
   }
+
+  LinkQuality quality() const override { return monitor_.quality(); }
 
   bool check_topology(int /*inputs*/, int /*outputs*/) override {
     const auto samples = take_unread_input<gr_complex>(*this);
@@ -100,31 +104,46 @@ class StreamRxBlock final : public PduBlock, private StreamFollower::Listener {
   void listen(const gr_complex* samples, int count) {
     has_finished_ = count == 0 && stream_has_ended(*this, 0);
     symbols_ += count / sps_;
+    const double stream_start = static_cast<double>(nitems_read(0)) - pushed_;
+    monitor_.prepare(receiver_);
     try {
       for (const Burst& burst :
            has_finished_ ? receiver_.finish() : receiver_.push(samples, count)) {
-        hear(burst.packet);
+        const pmt::pmt_t metadata = metadata_of(burst.estimates, stream_start);
+        hear(burst.packet, metadata);
+        monitor_.report(burst, metadata);
       }
     } catch (const boost::thread_interrupted&) {
       drop(pmt::make_dict(), "stopped");
       receiver_.reset();
+      pushed_ = 0;
       throw;
     }
+    pushed_ = has_finished_ ? 0 : pushed_ + count;
     if (count > 0) input_at_ = Clock::now();
     follower_.pass_time(symbols_);
     if (waits_in_vain()) follower_.stop_waiting(symbols_);
     if (has_finished_) follower_.finish(symbols_);
   }
 
-  void hear(const Packet& packet) {
-    if (packet.fault != Fault::none) return on_drop(rmfec::name(packet.fault));
+  void hear(const Packet& packet, const pmt::pmt_t& metadata) {
+    if (packet.fault != Fault::none) {
+      ++failures_;
+      return drop(metadata, rmfec::name(packet.fault));
+    }
     std::optional<StreamPiece> piece = StreamPiece::unpack(packet.payload);
-    if (!piece) return on_drop("foreign");
+    if (!piece) return drop(metadata, "foreign");
     follower_.hear(std::move(*piece), symbols_);
   }
 
   void on_piece(StreamPiece piece, std::uint64_t gap, bool fillable, bool is_new) override {
     count_packet();
+    // A gap shows bursts that were too weak to be noticed. They were likely as long as these.
+    const std::uint64_t size = std::max({piece.data.size(), last_size_, std::size_t{1}});
+    const std::uint64_t missing = is_new ? 0 : (gap + size - 1) / size;
+    monitor_.count_unheard(missing - std::min(missing, failures_));
+    failures_ = 0;
+    last_size_ = piece.data.size();
     const std::uint64_t zeros = fill_gaps_ && fillable ? gap : 0;
     if (gap > 0) {
       losses_.add(gap, "byte",
@@ -182,11 +201,17 @@ class StreamRxBlock final : public PduBlock, private StreamFollower::Listener {
   std::size_t backlog() const override { return ready_.size() + follower_.held(); }
 
   BurstReceiver receiver_;
+  LinkMonitor monitor_;
   double sps_;
   bool fill_gaps_;
   StreamFollower follower_{*this};
   DropLog losses_{d_logger};
   std::deque<Ready> ready_;
+  /// The bursts that failed since the last piece, and that piece's bytes.
+  std::uint64_t failures_ = 0;
+  std::size_t last_size_ = 0;
+  /// The samples since the receiver's first, and the symbols since the block's.
+  double pushed_ = 0;
   double symbols_ = 0;
   Clock::time_point input_at_;
   bool has_finished_ = false;
@@ -199,13 +224,13 @@ class StreamRxBlock final : public PduBlock, private StreamFollower::Listener {
 std::shared_ptr<PacketBlock> make_stream_rx(const Code& code, const BurstOptions& options,
                                             const DecoderOptions& decoder_options, bool fill_gaps) {
   return gnuradio::make_block_sptr<StreamRxBlock>(BurstReceiver(code, options, decoder_options),
-                                                  options.sps, fill_gaps);
+                                                  options, fill_gaps);
 }
 
 std::shared_ptr<PacketBlock> make_stream_rx(const BurstOptions& options,
                                             const DecoderOptions& decoder_options, bool fill_gaps) {
-  return gnuradio::make_block_sptr<StreamRxBlock>(BurstReceiver(options, decoder_options),
-                                                  options.sps, fill_gaps);
+  return gnuradio::make_block_sptr<StreamRxBlock>(BurstReceiver(options, decoder_options), options,
+                                                  fill_gaps);
 }
 
 }  // namespace rmfec::blocks

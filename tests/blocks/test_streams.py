@@ -300,6 +300,24 @@ def test_a_lost_tail_is_logged_and_reported(finish, log, kept, line, report):
     assert pmt.to_python(pmt.car(store.get_message(0))) == report
 
 
+def test_the_link_is_shown_in_hz_and_its_loss_counts_bursts_that_were_not_heard(finish):
+    pieces = pieces_of(DATA[:90])
+    cut_short = on_the_air([pieces[2]])
+    cut_short[-300:] = 0
+    samples = np.concatenate([on_the_air(pieces[:2]), cut_short, on_the_air(pieces[5:])])
+    samples *= np.exp(2j * np.pi * 70 / 2000 * np.arange(samples.size))
+    rates = {"sample_rate": 2000, "symbol_rate": 1000, "center_hz": 50}
+    top, receiver, stores = gr.top_block(), rb.stream_rx_cb(**rates), {}
+    top.connect(blocks.vector_source_c(samples), receiver, blocks.null_sink(1))
+    for port in "symbols", "quality":
+        stores[port] = blocks.message_debug()
+        top.msg_connect(receiver, port, stores[port], "store")
+    finish(top)
+    assert [store.num_messages() for store in stores.values()] == [8, 8]
+    assert receiver.loss() == pytest.approx(3 / 10)
+    assert receiver.frequency_offset_hz() == pytest.approx(20, abs=0.5)
+
+
 def test_many_gaps_make_few_lines(hear, log):
     assert len(hear(pieces_of(DATA[:600])[::2]).gaps) == 29
     text = log()

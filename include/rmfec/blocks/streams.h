@@ -30,6 +30,7 @@ std::shared_ptr<PacketBlock> make_stream_tx(const Code& code, const BurstOptions
                                             const std::string& length_tag = "packet_len");
 
 /// Takes samples and gives the bytes. A gap gets the tag "gap", and with `fill_gaps` zeros.
+/// Ports "symbols" and "quality" are as for make_burst_rx().
 std::shared_ptr<PacketBlock> make_stream_rx(const BurstOptions& options = {},
                                             const DecoderOptions& decoder_options = {},
                                             bool fill_gaps = false);

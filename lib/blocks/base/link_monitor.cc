@@ -9,6 +9,25 @@
 
 namespace rmfec::blocks::detail {
 
+pmt::pmt_t metadata_of(const BurstEstimates& found, double stream_start) {
+  pmt::pmt_t metadata = pmt::make_dict();
+  for (const auto& [key, value] : {std::pair{"start", stream_start + found.start},
+                                   {"frequency_offset", found.frequency_offset},
+                                   {"phase", found.phase},
+                                   {"gain", found.gain},
+                                   {"esn0_db", found.esn0_db},
+                                   {"clock_ppm", found.clock_ppm},
+                                   {"delay_spread", found.delay_spread},
+                                   {"drift", found.drift},
+                                   {"blanked", found.blanked}}) {
+    metadata = with(metadata, key, pmt::from_double(value));
+  }
+  metadata = with(metadata, "version", pmt::from_long(found.version));
+  if (!found.mode.empty()) metadata = with(metadata, "mode", pmt::intern(found.mode));
+  metadata = with(metadata, "fading", pmt::from_bool(found.fading));
+  return metadata;
+}
+
 LinkMonitor::LinkMonitor(gr::basic_block& block, const BurstOptions& options)
     : block_(block), symbol_rate_(options.symbol_rate) {
   block.message_port_register_out(symbols_port_);
@@ -28,10 +47,15 @@ LinkQuality LinkMonitor::quality() const {
   return quality_;
 }
 
+void LinkMonitor::count_unheard(std::uint64_t bursts) {
+  failures_.insert(failures_.end(), std::min<std::uint64_t>(bursts, LinkQuality::kLossBursts),
+                   true);
+}
+
 LinkQuality LinkMonitor::measure(const Burst& burst) {
   const BurstEstimates& found = burst.estimates;
   failures_.push_back(burst.packet.fault != Fault::none);
-  if (failures_.size() > LinkQuality::kLossBursts) failures_.pop_front();
+  while (failures_.size() > LinkQuality::kLossBursts) failures_.pop_front();
   const auto mode = std::find_if(modes_.begin(), modes_.end(),
                                  [&](const BurstMode& one) { return one.name == found.mode; });
   LinkQuality now;

@@ -8,6 +8,9 @@
 
 namespace rmfec::blocks::detail {
 
+/// A burst's metadata. `stream_start` is where the receiver's first sample lies in the input.
+pmt::pmt_t metadata_of(const BurstEstimates& found, double stream_start);
+
 /// The ports "symbols" and "quality" of a block with a BurstReceiver, and what its quality() gives.
 class LinkMonitor {
  public:
@@ -18,6 +21,8 @@ class LinkMonitor {
   void prepare(BurstReceiver& receiver) const;
   /// Call it for each burst, failed ones too. The messages carry the metadata.
   void report(const Burst& burst, const pmt::pmt_t& metadata = pmt::make_dict());
+  /// Adds bursts that are known to be missing to the loss that the next report gives.
+  void count_unheard(std::uint64_t bursts);
 
   LinkQuality quality() const;
 
