@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Count the default decoder's errors on codes that a matrix defines, for docs/own-codes.md.
+"""Count the default decoder's errors on codes that a matrix defines, for docs/performance.md.
 
 Beside them stand the errors that a maximum-likelihood decoder would make too, as the word found is
 more likely than the one sent, and those of the adaptive list decoder.

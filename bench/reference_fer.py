@@ -2,7 +2,7 @@
 """Compare the exact decoder's frame error rates with those of the paper's authors' simulator.
 
 reference_fer.csv was measured with ecclab (github.com/kshabunov/ecclab) on random codewords, BPSK
-over AWGN, after mending a selection step of its list that can drop a better path. It keeps 4
+over AWGN, after fixing a selection step of its list that can drop a better path. It keeps 4
 candidates a path at full spaces, and its partial leaves are the biorthogonal ones.
 
 A row fails if we make more errors than chance explains, and then the exit status is 1.

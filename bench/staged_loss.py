@@ -34,19 +34,19 @@ def measure(spec: str, ebn0_db: float, errors: int, effort: int | None) -> str:
     size = 2**20 // code.n
     bits = np.random.default_rng(0).integers(0, 2, (size, code.k), np.uint8)
     words = code.encode(bits)
-    frames = ours = mended = 0
+    frames = ours = fixed = 0
     for seed in itertools.count():
         if ours >= errors:
             break
         llr = rmfec.channels.awgn(words, ebn0_db=ebn0_db, rate=code.rate, seed=seed)
         wrong = (staged.decode(llr) != bits).any(axis=1)
         frames, ours = frames + size, ours + wrong.sum()
-        mended += (long.decode(llr[wrong]) == bits[wrong]).all(axis=1).sum()
+        fixed += (long.decode(llr[wrong]) == bits[wrong]).all(axis=1).sum()
     (below,) = rmfec.simulate(staged, ebn0_db - STEP_DB, errors=errors, jobs=1).points
-    loss = STEP_DB * math.log(ours / (ours - mended)) / math.log(below.fer * frames / ours)
+    loss = STEP_DB * math.log(ours / (ours - fixed)) / math.log(below.fer * frames / ours)
     return (
         f"{spec:<30} {ebn0_db:5.2f} dB: {ours} errors in {frames} frames, of which "
-        f"{long.description} mends {mended}; loss at most {loss:.3f} dB"
+        f"{long.description} fixes {fixed}; loss at most {loss:.3f} dB"
     )
 
 

@@ -114,7 +114,7 @@ std::vector<Phasor> smooth(const std::vector<Phasor>& powers, std::size_t longes
 }
 
 /// Adds to each phase the multiple of 1/order cycle that the known symbols call for. The Viterbi
-/// algorithm finds it, with a state for each multiple, so cycle slips are mended too.
+/// algorithm finds it, with a state for each multiple, so cycle slips are fixed too.
 void resolve_ambiguity(const std::vector<Phasor>& matches, const std::vector<Phasor>& smoothed,
                        int order, const CarrierTuning& tuning, std::vector<double>& phases) {
   double mean_strength = 1e-30;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A header is a preamble and a first-order Reed-Muller word. The word helps to find the burst as
-// much as the preamble does, since one Hadamard transform correlates with all of its values.
+// A plain header is sent as a preamble and a first-order Reed-Muller word. The word helps to find
+// the burst as much as the preamble does, since one Hadamard transform correlates with all of its
+// values.
 #pragma once
 
 #include <cstddef>

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Released radios depend on these bits. If a test here fails, mend the code and not the test.
+"""Released radios depend on these bits. If a test here fails, fix the code and not the test.
 
 The transmitter below is written from docs/burst-format.md. Its named modes use nothing of rmfec.
 """

@@ -200,7 +200,7 @@ class InterFrameScl {
     return origin;
   }
 
-  /// A high-rate leaf without a list: the signs, mended by the weakest if they fail a parity check.
+  /// A high-rate leaf without a list: the signs, fixed by the weakest if they fail a parity check.
   HWY_INLINE void best_word(const T* llr, std::size_t length, bool checked, std::uint16_t ahead,
                             T* word) {
     Costs weakest = hn::Set(DU(), Lists::kDead);
@@ -261,12 +261,12 @@ class InterFrameScl {
         return as_unsigned(hn::IfThenElse(hn::Eq(row, next.row), hn::Set(d, -1), load(sizes + i)));
       });
     };
-    Weakest mender{hn::Zero(DU()), hn::Set(d, -1)};
-    V mended = hn::Zero(d);
+    Weakest fixer{hn::Zero(DU()), hn::Set(d, -1)};
+    V fixed = hn::Zero(d);
     if (checked) {
-      mender = next;
-      mended = hn::BroadcastSignBit(signs);
-      lists_.metrics = hn::SaturatedAdd(lists_.metrics, hn::And(as_unsigned(mended), mender.size));
+      fixer = next;
+      fixed = hn::BroadcastSignBit(signs);
+      lists_.metrics = hn::SaturatedAdd(lists_.metrics, hn::And(as_unsigned(fixed), fixer.size));
       lists_.lower();
       move_on();
     }
@@ -278,10 +278,10 @@ class InterFrameScl {
     for (const std::size_t free_bits = checked ? length - 1 : length; forks < free_bits; ++forks) {
       if (forks > 0) move_on();
       const Costs size = pick(next.size, origin);
-      const Costs more = pick(mender.size, origin);
+      const Costs more = pick(fixer.size, origin);
       const Costs other = hn::SaturatedAdd(
-          lists_.metrics, hn::IfVecThenElse(as_unsigned(mended), hn::Sub(size, more),
-                                            hn::SaturatedAdd(size, more)));
+          lists_.metrics,
+          hn::IfVecThenElse(as_unsigned(fixed), hn::Sub(size, more), hn::SaturatedAdd(size, more)));
       if (forks == kMostForks || !lists_.would_keep(other)) {
         lists_.drop(other, ahead);
         break;
@@ -290,7 +290,7 @@ class InterFrameScl {
       rows[forks] = next.row;
       origin = pick(origin, fork.origin);
       turned = hn::OrAnd(pick(turned, fork.origin), fork.took_other, hn::Set(d, 1 << forks));
-      mended = hn::Xor(pick(mended, fork.origin), fork.took_other);
+      fixed = hn::Xor(pick(fixed, fork.origin), fork.took_other);
     }
 
     const auto write = [&](V turned_row, const auto& bit) HWY_ATTR {
@@ -299,7 +299,7 @@ class InterFrameScl {
         store(hn::Xor(bit(i), hn::VecFromMask(d, hn::Eq(row, turned_row))), word + i);
       }
     };
-    write(hn::Or(pick(mender.row, origin), hn::Not(mended)), [&](std::size_t i) HWY_ATTR {
+    write(hn::Or(pick(fixer.row, origin), hn::Not(fixed)), [&](std::size_t i) HWY_ATTR {
       return hn::BroadcastSignBit(pick(load(llr + i), origin));
     });
     for (std::size_t j = 0; j < forks; ++j) {

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Check the install, and say how to mend it.
+"""Check the install, and say how to fix it.
 
 The exit status is 1 if something is broken, and otherwise 0.
 """
@@ -172,7 +172,7 @@ def _check_grc() -> _Finding:
         return _Finding("BROKEN", "the blocks' YAML files are missing", _REBUILD)
     companion = shutil.which("gnuradio-companion")
     if companion is None:
-        advice = "Install GRC (gnuradio on Debian, gnuradio-grc on conda-forge), or mend PATH."
+        advice = "Install GRC (gnuradio on Debian, gnuradio-grc on conda-forge), or fix PATH."
         return _Finding("note", f"{folder}; gnuradio-companion is not on PATH", advice)
     gtk = _ask("import gi; gi.require_version('Gtk', '3.0')")
     if not gtk.worked:

@@ -52,7 +52,7 @@ void follows(const std::string& name, const Modulation& modulation, double esn0_
 }
 
 /// After the gap the M-th power is as before, so only the pilots can tell.
-void mends_a_slip(const std::string& name, const Modulation& modulation) {
+void fixes_a_slip(const std::string& name, const Modulation& modulation) {
   Random random(2);
   const Gain gain = [&](double i) {
     if (i >= 3000 && i < 3300) return Complex();
@@ -64,8 +64,8 @@ void mends_a_slip(const std::string& name, const Modulation& modulation) {
 void run() {
   follows("BPSK", bpsk(), -4);
   follows("four points", Modulation("qpsk"), 4);
-  mends_a_slip("BPSK", bpsk());
-  mends_a_slip("four points", Modulation("qpsk"));
+  fixes_a_slip("BPSK", bpsk());
+  fixes_a_slip("four points", Modulation("qpsk"));
 }
 
 }  // namespace

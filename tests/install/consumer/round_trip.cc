@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Encodes a message, damages the word, and exits with 0 if the decoder mends it.
+// Encodes a message, damages the word, and exits with 0 if the decoder fixes it.
 #include <rmfec/code.h>
 #include <rmfec/decoder.h>
 
