@@ -11,8 +11,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 # Each layer may use only those before it. The version and the extensions stand below Python's.
 KERNEL_LAYERS = (
-    "core codes decoders modulation dsp sync framing receiver format1 modem channels simulator "
-    "blocks"
+    "core codes decoders modulation dsp sync framing markers receiver format1 modem channels "
+    "simulator blocks"
 )
 PYTHON_LAYERS = "common codes modem channels analysis simulation files station blocks _bench cli"
 # These gather the public names or start the command, so they stand above every layer.

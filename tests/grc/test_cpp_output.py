@@ -84,6 +84,8 @@ def test_a_generated_link_builds_and_runs(graph, platform, tmp_path):
     chain(
         graph, encoder, add("rmfec_mapper", **own), add("rmfec_demapper", **own), plain, file("own")
     )
+    marked = [add(f"rmfec_{key}", **own) for key in ("sync_insert", "mapper", "frame_sync")]
+    chain(graph, encoder, *marked, add("rmfec_decoder"), file("marked"))
     # These are made but never started, as a flowgraph of messages has no end.
     idle = [add("rmfec_packet_encoder"), add("rmfec_packet_decoder", effort=2)]
     idle += [
@@ -114,6 +116,6 @@ def test_a_generated_link_builds_and_runs(graph, platform, tmp_path):
     ):
         done = subprocess.run(command, cwd=build, capture_output=True, text=True)
         assert done.returncode == 0, (done.stdout + done.stderr)[-4000:]
-    for name in "qam", "bpsk", "own":
+    for name in "qam", "bpsk", "own", "marked":
         assert (build / name).read_bytes() == sent.tobytes()
     assert (build / "words").stat().st_size == 6 * 64

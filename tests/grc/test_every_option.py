@@ -78,7 +78,8 @@ def test_it_compiles_and_runs(graph, generate, capfd, key, name, value):
     if not inputs:
         top.stop()
     top.wait()
-    may_be_silent = not inputs or key == "rmfec_stream_rx"  # Zeros hold no bursts.
+    # Zeros hold no bursts and no markers.
+    may_be_silent = not inputs or key in ("rmfec_stream_rx", "rmfec_frame_sync")
     assert may_be_silent or all(getattr(top, sink.name).data() for sink in sinks)
     for callback in block.get_callbacks():
         if callback != "self.tested.":  # One that is switched off.

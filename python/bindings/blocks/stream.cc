@@ -7,6 +7,7 @@
 #include "rmfec/blocks/coding.h"
 #include "rmfec/blocks/error_rate.h"
 #include "rmfec/blocks/fec.h"
+#include "rmfec/blocks/frame_sync.h"
 #include "rmfec/blocks/modulation.h"
 
 namespace py = pybind11;
@@ -120,6 +121,14 @@ void bind_modulation(py::module_& module) {
   module.def("make_fading", &make_fading);
 }
 
+void bind_frame_sync(py::module_& module) {
+  Shared<FrameSyncBlock, CodingBlock>(module, "FrameSyncBlock", py::multiple_inheritance())
+      .def("locked", &FrameSyncBlock::locked, "Whether it follows a stream's markers.")
+      .def("esn0_db", &FrameSyncBlock::esn0_db, "The estimate from the pilots. NaN without lock.");
+  module.def("make_sync_insert", &make_sync_insert);
+  module.def("make_frame_sync", &make_frame_sync);
+}
+
 std::string summary(const ErrorRateBlock& block) {
   const ErrorCounts counts = block.counts();
   return py::str("BER {:.2e} ({:,} of {:,} bits), FER {:.2e} ({:,} of {:,} frames)")
@@ -159,6 +168,7 @@ void bind_stream(py::module_& module) {
   bind_coding(module);
   bind_channel(module);
   bind_modulation(module);
+  bind_frame_sync(module);
   bind_error_rate(module);
   bind_fec(module);
 }

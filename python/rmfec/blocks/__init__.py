@@ -13,6 +13,7 @@ from rmfec.blocks._channel import (
 )
 from rmfec.blocks._coding import decoder_fb, encoder_bb, fec_decoder, fec_encoder
 from rmfec.blocks._displays import quality_meter, text_sink
+from rmfec.blocks._frame_sync import frame_sync_cf, sync_insert_bb
 from rmfec.blocks._kiss import kiss_server
 from rmfec.blocks._modulation import (
     deinterleaver_bb,
@@ -53,6 +54,7 @@ __all__ = [
     "fading_cc",
     "fec_decoder",
     "fec_encoder",
+    "frame_sync_cf",
     "interleaver_bb",
     "interleaver_ff",
     "kiss_server",
@@ -64,6 +66,7 @@ __all__ = [
     "sound_card_rate",
     "stream_rx_cb",
     "stream_tx_bc",
+    "sync_insert_bb",
     "text_sink",
     "try_change",
     "warn_fixed",
