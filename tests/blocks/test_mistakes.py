@@ -91,7 +91,7 @@ def received(spec, ebn0_db, frames=150, **link):
         ("rm(3,7)", lambda: received("rm(3,7)", 9) > 0, "never negative"),
         ("rm(3,7)", lambda: received("pac(rm(3,7))", 3.5), "another code"),
         ("rm(2,7)", lambda: np.sign(received("rm(3,7)", 20)), "another code"),
-        ("rm(3,7)", lambda: received("rm(3,7)", 5)[37:], "start elsewhere"),
+        ("rm(3,7)", lambda: received("rm(3,7)", 5)[37:], "37 samples early"),
         ("crc(rm(3,6),10)", lambda: -received("crc(rm(3,6),10)", 5), "opposite sign"),
         ("rm(1,6)", lambda: np.roll(received("rm(1,6)", 8), 1), "1 sample late"),
         ("ds(256,78)", lambda: np.roll(received("ds(256,78)", 6, modulation="qam16"), 1), "late"),
@@ -101,6 +101,27 @@ def test_a_decoder_with_no_encoder_before_it_finds_the_mistake(flow, warnings, s
     flow(make(), rb.decoder_fb(spec))
     (warning,) = warnings()
     assert cause in warning
+
+
+@pytest.mark.parametrize(
+    ("spec", "ebn0_db", "delays"),
+    [
+        ("rm(3,7)", 3, [3, 5, 16, 17, 32, 48, 50, 64, 96, 125]),
+        ("rm(3,7)", 30, [3, 5, 32, 64]),
+        ("rm(2,5)", 5, [3, 8, 16]),
+        ("rm(2,7)", 3, [3, 32, 64]),
+        ("pac(rm(3,7))", 4, [7, 64]),
+        ("rm(2,10)", 5, [3, 333, 512]),
+    ],
+)
+def test_any_delay_is_measured(flow, warnings, spec, ebn0_db, delays):
+    llr, n = received(spec, ebn0_db, frames=70), Code(spec).n
+    for delay in delays:
+        flow(np.append(np.zeros(delay), llr), rb.decoder_fb(spec, 1))
+        (warning,) = warnings()
+        assert f"arrive {min(delay, n - delay)} sample" in warning
+        assert ("late" if 2 * delay <= n else "early") in warning
+        assert "Frame Synchroniser" in warning
 
 
 def test_the_counter_sees_a_sender_with_the_same_words_for_other_messages(finish, warnings):

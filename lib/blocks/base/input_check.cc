@@ -21,7 +21,13 @@ constexpr std::size_t kSampleValues = 8192;
 constexpr std::size_t kSampleFrames = 32;
 constexpr std::size_t kFewestValues = 768;
 constexpr std::size_t kFewestFrames = 10;
-constexpr int kFarthestShift = 2;
+/// The values that a search for the offset may decode. The short one covers every offset up to
+/// n = 256, in milliseconds. The long one, up to 2048, is for input that should fit better.
+constexpr std::size_t kShortSearch = std::size_t{1} << 18U;
+constexpr std::size_t kLongSearch = std::size_t{1} << 24U;
+constexpr const char* kHowToAlign =
+    "put a Sync Marker Inserter and a Frame Synchroniser (frame_sync_cf) around the modem, or the "
+    "frame tag on a codeword's first value";
 
 double mean_of(const Misfits& misfits) {
   return std::accumulate(misfits.begin(), misfits.end(), 0.0) / static_cast<double>(misfits.size());
@@ -37,8 +43,27 @@ double share_below(const Misfits& misfits, double limit) {
 /// other's mean.
 bool clearly_better(const Misfits& other, const Misfits& given) {
   std::size_t wins = 0;
-  for (std::size_t i = 0; i < given.size(); ++i) wins += other[i] < given[i] ? 1 : 0;
-  return 4 * wins >= 3 * given.size() && mean_of(other) < 0.6 * mean_of(given);
+  for (std::size_t i = 0; i < other.size(); ++i) wins += other[i] < given[i] ? 1 : 0;
+  return 4 * wins >= 3 * other.size() && mean_of(other) < 0.6 * mean_of(given);
+}
+
+/// Also takes a smaller gain, if the mean is lower by 6 standard errors.
+bool surely_better(const Misfits& other, const Misfits& given) {
+  if (clearly_better(other, given)) return true;
+  double squares = 0;
+  for (const Misfits* misfits : {&other, &given}) {
+    const double mean = mean_of(*misfits);
+    for (const double one : *misfits) squares += (one - mean) * (one - mean);
+  }
+  const double error = std::sqrt(squares) / static_cast<double>(other.size() - 1);
+  return mean_of(other) < mean_of(given) - 6 * error;
+}
+
+template <typename Key>
+void keep_least(std::vector<std::size_t>& items, std::size_t count, const Key& key) {
+  std::stable_sort(items.begin(), items.end(),
+                   [&key](std::size_t a, std::size_t b) { return key(a) < key(b); });
+  items.resize(std::min(count, items.size()));
 }
 
 /// Decodes a sample as it is, as it would be without each usual mistake, and two controls.
@@ -77,11 +102,13 @@ class Trial {
       return {false,
               "the input fits the code with the opposite sign: a positive value must mean 1"};
     }
-    if (const int shift = best_shift(given); shift != 0) {
-      return {false, "the codewords arrive " + std::to_string(std::abs(shift)) +
-                         (std::abs(shift) == 1 ? " sample " : " samples ") +
-                         (shift > 0 ? "late" : "early") +
-                         ": remove the delay, or put the frame tag on a codeword's first value"};
+    const Misfits right = misfits(right_input(words));
+    const std::size_t budget = surely_better(right, given) ? kLongSearch : kShortSearch;
+    if (const std::size_t late = best_offset(given, random, budget)) {
+      const std::size_t delay = std::min(late, n_ - late);
+      return {false, "the codewords arrive " + std::to_string(delay) +
+                         (delay == 1 ? " sample " : " samples ") +
+                         (delay == late ? "late" : "early") + ": " + kHowToAlign};
     }
 
     // A frame fits if it does so better than nine in ten random ones.
@@ -96,10 +123,11 @@ class Trial {
               "the input is mostly positive, so it looks like bits as 0 and 1: send bit 0 as -1, "
               "for example with an Add Const of -0.5"};
     }
-    if (fitting > 0.3 || share_below(misfits(right_input(words)), limit) < 0.75) return {};
+    if (fitting > 0.3 || share_below(right, limit) < 0.75) return {};
     return {false,
             "the input looks clean, but fits the code no better than random values: the sender "
-            "likely uses another code or interleaver, or its codewords start elsewhere"};
+            "likely uses another code or interleaver. If its codewords start elsewhere, " +
+                std::string(kHowToAlign)};
   }
 
  private:
@@ -149,23 +177,46 @@ class Trial {
     return result;
   }
 
-  /// The delay in samples that clearly fits best, or 0.
-  int best_shift(const Misfits& given) {
-    int best = 0;
-    double least = mean_of(given);
-    for (int shift = -kFarthestShift; shift <= kFarthestShift; ++shift) {
-      if (shift == 0) continue;
-      Values moved(values_.size());
-      const auto skip = std::abs(shift);
-      std::copy(values_.begin() + (shift > 0 ? skip : 0), values_.end() - (shift > 0 ? 0 : skip),
-                moved.begin() + (shift > 0 ? 0 : skip));
-      const Misfits shifted = misfits(moved);
-      if (clearly_better(shifted, given) && mean_of(shifted) < least) {
-        best = shift;
-        least = mean_of(shifted);
-      }
+  /// The misfits of the first frames, read from each offset in turn.
+  Misfits misfits_at(const std::vector<std::size_t>& offsets, std::size_t frames) {
+    Misfits all;
+    Values batch;
+    for (const std::size_t offset : offsets) {
+      batch.insert(batch.end(), &values_[offset], &values_[offset] + frames * n_);
+      if (batch.size() < kShortSearch && offset != offsets.back()) continue;
+      const Misfits some = misfits(std::exchange(batch, {}));
+      all.insert(all.end(), some.begin(), some.end());
     }
-    return best;
+    return all;
+  }
+
+  /// The offset of the codewords, if another fits clearly better than 0. All offsets compete on two
+  /// frames, the best quarter on twice as many, and so on. That decodes about 4 n values for each.
+  std::size_t best_offset(const Misfits& given, const Misfits& random, std::size_t budget) {
+    std::vector<std::size_t> offsets(n_ - 1);
+    std::iota(offsets.begin(), offsets.end(), 1);
+    // Near a multiple of a large power of two a word still fits in part, and so would pass the
+    // test for another code. Those offsets come first.
+    const auto remoteness = [this](std::size_t offset) {
+      std::size_t least = n_;
+      for (std::size_t parts = 1; parts < least; parts *= 2) {
+        const std::size_t rest = offset % (n_ / parts);
+        least = std::min(least, parts * (1 + std::min(rest, n_ / parts - rest)));
+      }
+      return least;
+    };
+    keep_least(offsets, std::max<std::size_t>(budget / (4 * n_), 8), remoteness);
+
+    const std::size_t whole = given.size() - 1;
+    for (std::size_t frames = 2; offsets.size() > 1; frames = std::min(2 * frames, whole)) {
+      const Misfits all = misfits_at(offsets, frames);
+      std::vector<double> sums(n_);
+      for (std::size_t i = 0; i < all.size(); ++i) sums[offsets[i / frames]] += all[i];
+      keep_least(offsets, (offsets.size() + 3) / 4, [&](std::size_t one) { return sums[one]; });
+    }
+    if (offsets.empty()) return 0;
+    const Misfits best = misfits_at(offsets, whole);
+    return surely_better(best, given) && surely_better(best, random) ? offsets[0] : 0;
   }
 
   /// Whether the values fit varied codewords once their mean is gone. A true run of all-ones words
