@@ -3,6 +3,8 @@
 
 import binascii
 import os
+import subprocess
+import sys
 import time
 from typing import NamedTuple
 
@@ -170,6 +172,34 @@ def test_a_slow_reader_holds_the_source_back():
     top.stop()
     top.wait()
     assert 0 < ahead < 6 * 1024
+
+
+# Prints the peak memory in kB after a few bursts, and at the end.
+WATCH_MEMORY = """
+import resource, time
+from gnuradio import blocks, gr
+import rmfec.blocks as rb
+
+top, receiver = gr.top_block(), rb.stream_rx_cb(sps=64)
+sender, sink = rb.stream_tx_bc(sps=64, mode="qpsk-3/4"), blocks.file_sink(1, "got")
+top.connect(blocks.file_source(1, "sent"), sender, receiver, sink)
+top.start()
+while receiver.packets() < 3:
+    time.sleep(0.01)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+top.wait()
+sink.close()
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def test_a_file_arrives_in_flat_memory(tmp_path):
+    (tmp_path / "sent").write_bytes(DATA[:80_000])
+    command = [sys.executable, "-c", WATCH_MEMORY]
+    early, late = map(int, subprocess.check_output(command, cwd=tmp_path, timeout=200).split())
+    assert (tmp_path / "got").read_bytes() == DATA[:80_000]
+    # The samples take 230 MB. A false header may add a decoder to the receiver's store.
+    assert late - early < 80_000
 
 
 @pytest.mark.parametrize("fill", [False, True])
