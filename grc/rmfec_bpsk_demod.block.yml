@@ -103,4 +103,8 @@ documentation: |-
 
     Noise Level: Estimated finds the amplitude and the noise from about Window past symbols, at any gain; a Function Probe can read the estimate as esn0_db. With a given level the symbols must have amplitude 1, and the level can change while the flowgraph runs.
 
+    Code Rate: the message bits in a symbol, which turns Eb/N0 into Es/N0. It is ID.rate of the code, or 1 on an uncoded link.
+
+    For QPSK and QAM, use the Soft Demapper.
+
 file_format: 1

@@ -68,4 +68,8 @@ documentation: |-
 
     Length Tag: this tag's value is rescaled from bytes to symbols.
 
+    The symbols have energy 1, which the AWGN Channel assumes, and no pulse shape. The BPSK Soft Demodulator turns them into soft values for the RM Decoder.
+
+    For QPSK and QAM, use the Constellation Mapper. For a radio, use the RM Burst Transmitter.
+
 file_format: 1

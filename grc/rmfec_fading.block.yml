@@ -69,4 +69,6 @@ documentation: |-
 
     Seed: 0 is automatic. The channels of a flowgraph are then independent, and every run is the same. Any other number always gives the same gains.
 
+    For the bursts of the modem, use the RM Radio Channel.
+
 file_format: 1

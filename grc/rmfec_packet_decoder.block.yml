@@ -139,4 +139,6 @@ documentation: |-
 
     List Size and the Decoder tab: as for the RM Decoder.
 
+    Max Bytes: the largest payload that it takes, from 1 to 65535. The encoder has the same field.
+
 file_format: 1

@@ -64,4 +64,6 @@ documentation: |-
 
     Any other message is logged, and reported on the port 'dropped' with a reason.
 
+    It is for a modem of your own, and the RM Packet Decoder undoes it. The RM Burst Transmitter needs neither, as it encodes its packets by itself.
+
 file_format: 1

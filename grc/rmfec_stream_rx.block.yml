@@ -222,4 +222,6 @@ documentation: |-
 
     The other fields, the ports symbols and quality, and the getters are those of the RM Burst Receiver.
 
+    It follows one stream at a time, and takes up a transmitter that has restarted. Packets of any other kind are dropped and logged.
+
 file_format: 1

@@ -181,4 +181,6 @@ documentation: |-
 
     The other fields are those of the RM Burst Transmitter.
 
+    Nothing is sent twice. For a file over a link that loses bursts, rmfec tx adds repair packets.
+
 file_format: 1

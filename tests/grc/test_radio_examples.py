@@ -14,28 +14,50 @@ RADIOS = {
     "radio_tx_soapy": {"rmfec.blocks.burst_tx", "soapy.sink"},
     "radio_rx_soapy": {"rmfec.blocks.burst_rx", "soapy.source"},
     "radio_play_soapy": {"blocks.file_source", "soapy.sink"},
-    "radio_tx_uhd": {"rmfec.blocks.burst_tx", "uhd.usrp_sink"},
-    "radio_rx_uhd": {"rmfec.blocks.burst_rx", "uhd.usrp_source"},
+    "radio_tx_uhd": {"rmfec.blocks.burst_tx", "uhd.usrp_sink", "rmfec.blocks.watch_device"},
+    "radio_rx_uhd": {"rmfec.blocks.burst_rx", "uhd.usrp_source", "rmfec.blocks.watch_device_in"},
 }
 
-MOVE_THE_SLIDERS = """
+USE_THE_WINDOW = """
 import os, time
+import pmt
+from gnuradio import blocks
 from PyQt5 import Qt
 from packet_loopback import packet_loopback
 
 application = Qt.QApplication([])
-top = packet_loopback()
-top.strobe.set_period(20)
+top, store = packet_loopback(), blocks.message_debug()
+top.msg_connect(top.receiver, "out", store, "store")
+top.throttle.set_sample_rate(2e5)
+top.strobe.set_period(50)
 top.start()
-moves = dict(esn0_db=3, offset=-0.04, clock_ppm=-100, gain_db=-40, dc=2, path="echoes(8)")
-for slider, value in moves.items():
-    getattr(top, f"set_{slider}")(value)
-    goal = top.receiver.packets() + 3
-    while top.receiver.packets() < goal:
+
+def until(condition):
+    while not condition():
         application.processEvents()
         time.sleep(0.01)
-top.stop()
-top.wait()
+
+def heard(key):
+    count = store.num_messages()
+    return pmt.to_python(pmt.car(store.get_message(count - 1)))[key] if count else 0
+
+line = top._keyboard_win.findChildren(Qt.QLineEdit)[-1]
+line.setText("Gr\u00fc\u00dfe")
+line.returnPressed.emit()
+until(lambda: "Gr\u00fc\u00dfe" in top._printer_win.toPlainText())
+top._mode_combo_box.setCurrentText("bpsk-1/2")
+until(lambda: heard("mode") == "bpsk-1/2" and top.margin_gauge.numberControl.value == 13)
+top._offset_win.d_widget.counter.setValue(-900)
+until(lambda: abs(top.receiver.frequency_offset_hz() + 900) < 2)
+top.findChild(Qt.QCheckBox).click()
+top._path_combo_box.setCurrentText("Echoes")
+until(lambda: heard("fading") and heard("delay_spread") > 1)
+top.findChild(Qt.QCheckBox).click()
+top._path_combo_box.setCurrentText("Noise alone")
+top._mode_combo_box.setCurrentText("qpsk-3/4")
+top._esn0_db_win.d_widget.counter.setValue(-3)
+until(lambda: "[lost: crc]" in top._printer_win.toPlainText())
+until(lambda: top.loss_gauge.numberControl.value > 0 > top.margin_gauge.numberControl.value)
 os._exit(0)
 """
 
@@ -55,9 +77,9 @@ def test_a_radio_example_compiles(platform, tmp_path, name):
     assert RADIOS[name] <= {ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)}
 
 
-def test_the_loopback_delivers_while_its_sliders_move(platform, tmp_path):
+def test_the_loopback_shows_a_typed_line_and_follows_its_controls(platform, tmp_path):
     compiled(platform, "packet_loopback", tmp_path)
-    command = [sys.executable, "-c", MOVE_THE_SLIDERS]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
+    command = [sys.executable, "-c", USE_THE_WINDOW]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert done.returncode == 0, done.stderr
-    assert b"Hello from gr-rm".hex(" ") in done.stdout
+    assert "Grüße" in done.stdout

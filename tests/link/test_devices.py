@@ -62,7 +62,7 @@ def start(spawn, example):
 
 
 def prints(process, payload):
-    return any(payload[:16].hex(" ") in line for line in process.stdout)
+    return any(payload.decode() in line for line in process.stdout)
 
 
 def heard_at(rate, samples, offset_hz):
@@ -87,11 +87,48 @@ def test_the_soapy_examples_from_end_to_end(radios, start, played, rate, sending
     assert prints(start("radio_rx_soapy", receiving), HELLO)
 
 
-def test_the_player_keeps_the_symbol_rate_on_a_radio_that_rounds(radios, run, sent, start, played):
-    run("tx sent -o out --mode bpsk-1/4 --symbol-rate 150e3")
-    start("radio_play_soapy", "--driver mock_n210 --samp-rate 2.4M")
-    burst = played("sent.cf32", np.complex64, rmfec.BurstReceiver(sps=N210_RATE / 150e3))
+@pytest.mark.parametrize(
+    ("driver", "recorded", "played_at"),
+    [("n210", "2.4M", N210_RATE), ("hackrf", "3M", 3e6), ("hackrf", "2.4M", 2e6)],
+)
+def test_the_player_takes_the_recordings_rate_or_resamples(
+    radios, run, sent, start, played, driver, recorded, played_at
+):
+    run(f"tx sent -o out --mode bpsk-1/4 --symbol-rate 150e3 --sample-rate {recorded}")
+    start("radio_play_soapy", f"--driver mock_{driver}")
+    burst = played("sent.cf32", np.complex64, rmfec.BurstReceiver(sps=played_at / 150e3))
     assert burst.payload.endswith(sent)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [("--format ci16", "no file of cf32"), ("--sample-rate 4.4M --sps 2", "2970000 Hz wide")],
+)
+def test_the_player_refuses_what_it_cannot_send(radios, run, start, flags, cause):
+    run(f"tx sent -o out {flags}")
+    process = start("radio_play_soapy", "--driver mock_hackrf")
+    assert cause in process.stdout.read()
+    assert (process.wait(), Path("tuned").exists()) == (1, False)
+
+
+def test_the_radio_examples_end_when_their_radio_vanishes(radios, start, until):
+    Path("out.sigmf-data").write_bytes(bytes(800))
+    flags = "--driver mock_n210 --antenna TX/RX"
+    processes = [start(f"radio_{end}_soapy", flags) for end in ("tx", "rx", "play")]
+    until(lambda: Path("tuned").exists() and Path("tuned").read_text().count("MHz") == 3)
+    Path("unplugged").touch()
+    for process in processes:
+        assert "mock_n210 has stopped" in process.stdout.read()
+        assert process.wait() == 1
+
+
+def test_a_sink_in_burst_mode_may_rest_until_it_has_samples_to_send():
+    sink, feed, stop = mock.Mock(), mock.Mock(), mock.Mock()
+    sink.nitems_read.return_value, stop.wait.return_value = 500, False
+    feed.nitems_written.side_effect = lambda _: 500 if stop.wait.call_count <= 100 else 900
+    with pytest.raises(OSError, match="has stopped"):
+        rmfec.blocks.watch_device(sink, "usrp", stop, fed_by=feed)
+    assert stop.wait.call_count == 130
 
 
 def test_the_uhd_examples_ask_for_the_rate_once_the_radio_is_open(example):

@@ -28,7 +28,14 @@ from rmfec.blocks._packets import burst_rx, burst_tx, packet_decoder, packet_enc
 from rmfec.blocks._radio_channel import radio_channel
 from rmfec.blocks._streams import stream_rx_cb, stream_tx_bc
 from rmfec.codes.code import Code
-from rmfec.station.hardware import checked_frequency, checked_gain, sound_card_rate, watch_device
+from rmfec.station.hardware import (
+    checked_frequency,
+    checked_gain,
+    match_recording,
+    sound_card_rate,
+    watch_device,
+    watch_device_in,
+)
 
 #: The code of a new block in GRC, until its flowgraph has another.
 DEFAULT_CODE = Code("rm(3,7)")
@@ -59,6 +66,7 @@ __all__ = [
     "interleaver_ff",
     "kiss_server",
     "mapper_bc",
+    "match_recording",
     "packet_decoder",
     "packet_encoder",
     "quality_meter",
@@ -71,4 +79,5 @@ __all__ = [
     "try_change",
     "warn_fixed",
     "watch_device",
+    "watch_device_in",
 ]

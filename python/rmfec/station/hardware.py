@@ -6,7 +6,12 @@ from __future__ import annotations
 import ctypes
 import sys
 import threading
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
+
+from rmfec.files.link.settings import HALF_WIDTH
+from rmfec.files.recordings import sigmf
 
 # Polls are counted, not timed, so that a suspended process does not blame the device.
 _POLL_SECONDS, _IDLE_POLLS = 0.1, 30
@@ -68,11 +73,68 @@ def sound_card_rate(name: str, sample_rate: int, *, sends: bool) -> int:
     return rate.value
 
 
-def watch_device(block: Any, name: str, stop: threading.Event | None = None) -> None:
-    """Wait for `stop`. Raise OSError if this running source or sink stands still for 3 s."""
+def _polls(block: Any, name: str, fed_by: Any) -> Iterator[None]:
     count = block.nitems_read if block.input_signature().max_streams() else block.nitems_written
-    last, idle, stop = 0, 0, stop or threading.Event()
-    while not stop.wait(_POLL_SECONDS):
-        last, idle = count(0), (idle + 1) * (count(0) == last)
-        if idle >= _IDLE_POLLS:
-            raise OSError(f"{name} has stopped: no samples have passed for 3 s. Is it unplugged?")
+    last, idle = 0, 0
+    while idle < _IDLE_POLLS:
+        yield
+        has_work = fed_by is None or fed_by.nitems_written(0) > last
+        last, idle = count(0), (idle + 1) * (count(0) == last and has_work)
+    raise OSError(f"{name} has stopped: no samples have passed for 3 s. Is it unplugged?")
+
+
+def watch_device(
+    block: Any, name: str, stop: threading.Event | None = None, *, fed_by: Any = None
+) -> None:
+    """Wait for `stop`. Raise OSError if this running source or sink stands still for 3 s.
+
+    A sink in burst mode may rest while the block that it is `fed_by` has nothing for it.
+    """
+    stop = stop or threading.Event()
+    for _ in _polls(block, name, fed_by):
+        if stop.wait(_POLL_SECONDS):
+            return
+
+
+def watch_device_in(window: Any, block: Any, name: str) -> None:
+    """As `watch_device`, but it returns at once. Later it closes the window, and exits."""
+    from PyQt5 import QtCore
+
+    polls, timer = _polls(block, name, None), QtCore.QTimer(window)
+
+    def poll() -> None:
+        try:
+            next(polls)
+        except OSError as error:
+            print(error, file=sys.stderr, flush=True)  # PyQt would lose the text of an exit.
+            window.close()
+            sys.exit(1)
+
+    timer.timeout.connect(poll)
+    timer.start(round(1000 * _POLL_SECONDS))
+
+
+def match_recording(path: str, sample_rate: float, *, radio: Any) -> float:
+    """Set a Soapy sink to the rate in a cf32 file's .sigmf-meta, or else to `sample_rate`.
+
+    Return the file's rate over the one that the radio took, for a resampler. A file that states no
+    rate is taken to have `sample_rate`.
+    """
+    meta = Path(path).with_suffix(sigmf.META_SUFFIX)
+    if not meta.exists():
+        return float(sample_rate / radio.get_sample_rate(0))
+    stated = sigmf.parse(meta.read_bytes())
+    if meta == Path(path) or stated.format.datatype != "cf32_le":
+        raise ValueError(f"{path} is no file of cf32 samples, such as rmfec tx's .sigmf-data")
+    rate = stated.sample_rate or sample_rate
+    try:
+        radio.set_sample_rate(0, rate)
+    except (ValueError, RuntimeError):
+        radio.set_sample_rate(0, sample_rate)
+    taken = float(radio.get_sample_rate(0))
+    width = 2 * (abs(stated.center or 0) + HALF_WIDTH * rate / stated.sps) if stated.sps else 0
+    if width > taken:
+        raise ValueError(
+            f"{path} is {width:.10g} Hz wide, but the radio takes {taken:.10g} samples a second"
+        )
+    return rate / taken
