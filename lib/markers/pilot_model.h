@@ -97,7 +97,9 @@ class PilotModel {
                          (distance(pilot * std::conj(step_)) - own) * precision,
                          against_level(is_psk_ ? 0.25 : 0.5), is_psk_ ? limit_ : against_level(2)};
     // No one pilot decides, as the noise may not be Gaussian.
-    const double most = own > largest_error(channel) ? kMissing : limit_;
+    const double error =
+        is_flat() ? noise_in(received - channel.gain * pilot, channel.gain) / 2 : own;
+    const double most = error > largest_error(channel) ? kMissing : limit_;
     for (double& value : result) value = std::clamp(value, -limit_, most);
     return result;
   }

@@ -66,8 +66,8 @@ class FrameSynchroniser::Impl {
 
  private:
   static constexpr Index kGroup = MarkerFormat::kGroup;
-  /// Data pass for a start or end marker less than once in exp(28), or 10^12, words.
-  static constexpr double kMarkerEvidence = 28;
+  /// Data pass for a start or end marker less than once in exp(24), or 10^10, words.
+  static constexpr double kMarkerEvidence = 24;
   /// At the edges of the input no more evidence can come, and this much decides.
   static constexpr double kEdgeEvidence = 4;
 
@@ -138,15 +138,18 @@ class FrameSynchroniser::Impl {
                   Index oldest, SynchronisedWords& output) {
     detail::LockTest back(run.channel);
     Index group = after - 1;
+    Index confirmed = 0;
     const auto pilot_at = [&](Index of) { return alignment.origin + of * kGroup; };
     for (; pilot_at(group) >= oldest && back.doubt() < detail::LockTest::kAlarm; --group) {
       back.add(model_.evidence(at(pilot_at(group), alignment), format_.pilots[group % period_],
                                run.channel),
                run.channel);
+      // Good pilots from before a brief fault must not vouch for the words within it.
+      if (pilot_at(group) >= alarm_at_) confirmed = static_cast<Index>(back.confirmed());
     }
     Index likely = (after - static_cast<Index>(back.best())) * group_bits_;
-    Index trusted = (after - static_cast<Index>(back.confirmed())) * group_bits_;
-    if (pilot_at(group) < 0 && back.doubt() < kEdgeEvidence) {
+    Index trusted = (after - confirmed) * group_bits_;
+    if (alarm_at_ == 0 && pilot_at(group) < 0 && back.doubt() < kEdgeEvidence) {
       likely = trusted = bit_from(0, alignment);
     }
 
@@ -154,6 +157,8 @@ class FrameSynchroniser::Impl {
     const Index period_bits = period_ * group_bits_;
     for (Index start = after * group_bits_ / period_bits * period_bits;
          !has_start && start + marker_bits_ >= group * group_bits_; start -= period_bits) {
+      // An earlier lock has used that one.
+      if (symbol_of(start + marker_bits_, alignment) <= given_until_) break;
       has_start = is_start(start, alignment, run.channel);
       if (has_start) likely = trusted = start + marker_bits_;
     }
@@ -276,6 +281,9 @@ class FrameSynchroniser::Impl {
     if (lock.is_over && confirmed_symbol() > fill_until_) is_lost = true;
     if (!is_lost && !is_last) return !is_starved;
     if (!lock.is_over) report(is_lost ? LockEvent::Kind::lost : LockEvent::Kind::ended, output);
+    if (lock.test.doubt() >= detail::LockTest::kAlarm) {
+      alarm_at_ = lock.alignment.origin + lock.next_group * kGroup;
+    }
     search_from_ = std::max(search_from_, confirmed_symbol());
     lock_.reset();
     return true;
@@ -332,6 +340,8 @@ class FrameSynchroniser::Impl {
   Index search_from_ = 0;
   std::optional<Lock> lock_;
   Index given_until_ = 0;
+  /// The symbol at which the pilots last spoke against a lock.
+  Index alarm_at_ = 0;
   /// The origin of the last stream that ended, and the symbol up to which its fill may go.
   Index fill_origin_ = 0;
   Index fill_until_ = 0;

@@ -2,13 +2,14 @@
 """The marker inserter and the frame synchroniser as blocks. tests/cpp has their statistics."""
 
 import math
+import time
 import zlib
 
 import numpy as np
 import pmt
 import pytest
 import rmfec.blocks as rb
-from gnuradio import blocks, digital, gr
+from gnuradio import analog, blocks, digital, filter, gr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -158,3 +159,37 @@ def test_a_change_of_code_loses_no_word(flow):
     result = flow(bits, *sender, *receiver, tags=[(50 * 64, "rmfec_code", "rm(2,6)")])
     assert_array_equal(result.data, bits)
     assert receiver[0].code() == Code("rm(2,6)")
+
+
+def test_the_code_changes_through_a_pulse_shaping_modem_and_a_restart():
+    points = digital.constellation_qpsk().base()
+    modulator = digital.generic_mod(points, differential=False, samples_per_symbol=2)
+    top, counter = gr.top_block(), rb.error_rate_b(CODE.k)
+    coders = [rb.encoder_bb(CODE), rb.sync_insert_bb(CODE, points)]
+    coders += [rb.frame_sync_cf(CODE, points), rb.decoder_fb(CODE)]
+    matched = filter.fir_filter_ccf(2, modulator.rrc_taps[::16])
+    modem = blocks.pack_k_bits_bb(8), modulator, matched
+    source = analog.random_uniform_source_b(0, 2, 1)
+    top.connect(source, *coders[:2], *modem, *coders[2:], (counter, 1))
+    top.connect(source, counter)
+
+    def wait_for(condition):
+        deadline = time.monotonic() + 60
+        while not condition() and time.monotonic() < deadline:
+            time.sleep(0.005)
+        assert condition(), counter.summary()
+
+    top.start()
+    try:
+        wait_for(lambda: counter.frames() > 100)
+        for block in coders:
+            block.set_code("rm(2,6)")
+        wait_for(lambda: counter.bits() < 60 * counter.frames())
+        assert counter.frame_errors() == 0
+        top.lock()
+        top.unlock()
+        before = coders[3].frames()
+        wait_for(lambda: coders[3].frames() > before + 100 and coders[2].locked())
+    finally:
+        top.stop()
+        top.wait()

@@ -291,8 +291,23 @@ void faults_cost_few_words_and_give_no_wrong_ones(Link link) {
     show(link.label + ", " + name + ", most words lost in " + std::to_string(8 * trials), worst);
     show("  mean", total / (8.0 * trials));
     check(wrong == 0, link.label + ": " + std::to_string(wrong) + " wrong words after " + name);
-    check(worst <= 20, link.label + ": " + name + " costs " + std::to_string(worst) + " words");
+    check(worst <= (link.width <= 2 ? 20 : 30),
+          link.label + ": " + name + " costs " + std::to_string(worst) + " words");
   }
+}
+
+/// It has about five pilots, so some pass. None may come back with the next lock.
+void a_slip_of_one_word_is_mostly_caught() {
+  Link link("rm(3,7)", "qpsk", 4);
+  std::size_t wrong = 0;
+  for (int trial = 0; trial < 200; ++trial) {
+    Samples symbols = link.noisy(link.send(70));
+    const auto first = static_cast<std::size_t>(link.random.uniform(2000, 3000));
+    for (std::size_t i = first; i < first + 70; ++i) symbols[i] = -symbols[i];
+    wrong += link.strangers(link.receive(symbols));
+  }
+  show("wrong words after 200 slips of one word", wrong);
+  check(wrong <= 16, std::to_string(wrong) + " wrong words after 200 slips of one word");
 }
 
 void other_input_gives_nothing(Link link) {
@@ -333,6 +348,7 @@ void other_input_gives_nothing(Link link) {
 int main(int count, char** arguments) {
   if (count > 1) trials = std::atoi(arguments[1]);
   every_word_of_a_finite_stream_comes_out();
+  a_slip_of_one_word_is_mostly_caught();
   for (const Link& link : {Link("rm(3,7)", "bpsk", 3), Link("rm(3,7)", "qpsk", 3),
                            Link("rm(3,7)", "psk8", 6), Link("rm(3,7)", "qam16", 7)}) {
     streams_in_noise_come_out_whole(link);

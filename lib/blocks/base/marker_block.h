@@ -148,10 +148,13 @@ class MarkerBlock : public Interface {
       if (tag.offset > 0) {
         count = std::min<std::size_t>(count, tag.offset);
       } else if (const std::optional<Code> code = is_new ? follower_.read(tag) : std::nullopt) {
-        set_latest(*(next = code));
+        set_latest(*code);
+        next = code;
+        has_new_code_ = true;
       }
     }
     if (next && next->spec() != code_.spec()) {
+      has_new_code_ = false;
       end_stream();
       begin_stream(code_ = *next);
       has_new_code_ = true;
