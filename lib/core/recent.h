@@ -31,6 +31,16 @@ class Recent {
     return entries_.front().value;
   }
 
+  /// Drops the values whose keys pass the test.
+  template <typename Test>
+  void forget(const Test& test) {
+    entries_.remove_if([&](const Entry& entry) {
+      if (!test(entry.key)) return false;
+      weight_ -= entry.weight;
+      return true;
+    });
+  }
+
  private:
   struct Entry {
     Key key;

@@ -129,6 +129,7 @@ Decoder& FittedDecoder::decoder(const WordPlan& plan, std::optional<std::size_t>
       plan.length +
       (!list_size || *list_size > kLongestShortList ? kLongListWeight : kShortListWeight);
   Decoder& kept = decoders_.get({plan.key(), list_size}, weight, [&] {
+    new_keys_.emplace_back(plan.key(), list_size);
     DecoderOptions usual;
     usual.threads = options_.threads;
     if (list_size) usual.list_size = *list_size;
@@ -143,8 +144,15 @@ Decoder& FittedDecoder::decoder(const WordPlan& plan, std::optional<std::size_t>
   return kept;
 }
 
+void FittedDecoder::forget_new_decoders() {
+  decoders_.forget([this](const Key& key) {
+    return std::find(new_keys_.begin(), new_keys_.end(), key) != new_keys_.end();
+  });
+}
+
 Outcome FittedDecoder::decode(const WordPlan& plan, std::size_t bytes, const Guesses& guesses,
                               bool long_lists) {
+  new_keys_.clear();
   Outcome outcome;
   Words words(plan);
   const Feedback feedback = [&words](std::vector<float>& llrs) { words.feed_back(llrs); };

@@ -20,11 +20,16 @@ class FittedDecoder {
 
   Outcome decode(const WordPlan& plan, std::size_t bytes, const Guesses& guesses, bool long_lists);
 
+  /// Frees the decoders that the last decode() made. A false header may name any size, and its
+  /// decoders would only fill the memory.
+  void forget_new_decoders();
+
   /// As Decoder::set_interrupt_check().
   void set_interrupt_check(std::function<void()> check);
 
  private:
   class Words;
+  using Key = std::pair<WordPlan::Key, std::optional<std::size_t>>;
 
   /// Without a list size, the one that the options give.
   Decoder& decoder(const WordPlan& plan, std::optional<std::size_t> list_size);
@@ -32,7 +37,8 @@ class FittedDecoder {
   DecoderOptions options_;
   /// If the user has named a decoder, it takes the place of all lists, and of the budget.
   bool is_named_;
-  Recent<std::pair<WordPlan::Key, std::optional<std::size_t>>, Decoder> decoders_;
+  Recent<Key, Decoder> decoders_;
+  std::vector<Key> new_keys_;
   std::function<void()> interrupt_check_ = [] {};
 };
 

@@ -71,6 +71,7 @@ Outcome PayloadReader::decode(const Candidate& burst, const Guesses& guesses, bo
   Outcome outcome = fitted_.decode(WordPlan(*mode, bytes), bytes, guesses,
                                    long_lists && list_budget_.allows(burst.due));
   if (outcome.spent_long_lists) list_budget_.pay(burst.due, kLongListPrice);
+  if (outcome.packet.fault != Fault::none && !burst.is_certain) fitted_.forget_new_decoders();
   return outcome;
 }
 
