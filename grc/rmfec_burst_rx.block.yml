@@ -86,6 +86,10 @@ parameters:
     option_labels:
     - unknown
     hide: ${ 'none' if units == 'hz' else 'all' }
+-   id: link_version
+    dtype: string
+    default: ''
+    hide: all
 # end of generated
 # generated: list size
 -   id: list_size

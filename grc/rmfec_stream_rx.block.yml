@@ -78,6 +78,10 @@ parameters:
     option_labels:
     - unknown
     hide: ${ 'none' if units == 'hz' else 'all' }
+-   id: link_version
+    dtype: string
+    default: ''
+    hide: all
 # end of generated
 -   id: fill_gaps
     label: Gaps

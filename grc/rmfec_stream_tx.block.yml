@@ -85,6 +85,10 @@ parameters:
     option_labels:
     - unknown
     hide: ${ 'none' if units == 'hz' else 'all' }
+-   id: link_version
+    dtype: string
+    default: ''
+    hide: all
 # end of generated
 -   id: burst_bytes
     label: Bytes per Burst

@@ -95,7 +95,7 @@ def _link_field(key: str, label: str, default: str, shown: str, **more: Any) -> 
 
 
 def _link(*, receives: bool) -> Iterator[str]:
-    """The rates are empty until `Dialog` fills them in, which tells a new block from an old one."""
+    """Without a version, the block is new, or old if it has an `sps`. `attend` then fills it in."""
 
     def optional(key: str, label: str) -> dict[str, Any]:
         return _link_field(key, label, "0", f"'none' if {key} else 'part'")
@@ -120,6 +120,7 @@ def _link(*, receives: bool) -> Iterator[str]:
         optional("center", "Center (cycles/symbol)"),
         *(search if receives else []),
         rates,
+        {"id": "link_version", "dtype": "string", "default": "", "hide": "all"},
     ]
     yield from yaml.safe_dump(fields, indent=4, width=200, sort_keys=False).splitlines()
 

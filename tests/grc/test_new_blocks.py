@@ -1,10 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A block that is dropped into a flowgraph is valid, and fits what is there."""
 
+import re
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import rmfec
 import rmfec.blocks as rb
+from hypothesis import given
+from hypothesis import strategies as st
 from rmfec.common.paths import examples_dir
 
 EXAMPLES = sorted(examples_dir().glob("*.grc"))
@@ -91,7 +96,7 @@ def test_a_receiver_that_was_saved_in_symbols_stays_so(graph, platform, monkeypa
     again = platform.make_flow_graph()
     again.import_data(graph.export_data())
     assert faults(again) == []
-    monkeypatch.setattr(rb, "burst_rx", lambda _, max_bytes, **given: given)
+    monkeypatch.setattr(rb, "burst_rx", lambda _, max_bytes, **link: link)
     assert eval(again.get_block("old").templates.render("make")) == wanted
 
 
@@ -111,3 +116,50 @@ def test_the_fields_in_hz_reach_the_receiver(graph, generate):
     top.source.set_data(samples)
     top.run()
     assert (top.wide.packets(), top.narrow.packets()) == (1, 0)
+
+
+def test_a_rate_that_is_cleared_is_an_error_and_changes_no_units(graph):
+    sender = graph.add("rmfec_burst_tx")
+    assert faults(graph) == []
+    for key in "sample_rate", "symbol_rate":
+        sender.params[key].set_value("")
+    assert len(faults(graph)) == 2 and sender.params["units"].value == "hz"
+
+
+def test_the_cpp_output_has_the_same_link_and_the_default_code(graph):
+    link = {"sample_rate": 9000, "symbol_rate": "1000 + 1000", "center_hz": -500}
+    receiver = graph.add("rmfec_burst_rx", max_offset_hz="300 + 100", max_drift_hz=40, **link)
+    coders = graph.add("rmfec_encoder"), graph.add("rmfec_error_rate")
+    assert faults(graph) == []
+    options = SimpleNamespace()
+    for statement in re.findall(r"burst_\.\w+ = .*?;", receiver.cpp_templates.render("make")):
+        exec(statement, {"burst_": options})
+    wanted = {"sps": 4.5, "center": -0.25, "max_offset": 0.2, "max_drift": 1e-5}
+    assert vars(options) == pytest.approx(wanted | {"symbol_rate": 2000, "max_bytes": 4096})
+    encoder, counter = (block.cpp_templates.render("make") for block in coders)
+    assert '"rm(3,7)"' in encoder and "make_error_rate(64," in counter
+
+
+@given(st.floats(1, 1e7), st.floats(2, 1000), st.floats(-1.2, 1.2))
+def test_a_centre_in_hz_is_taken_if_the_signal_fits_the_band(symbol_rate, sps, place):
+    edge = symbol_rate * (sps - 1.35) / 2
+    link = {"sample_rate": sps * symbol_rate, "symbol_rate": symbol_rate, "center_hz": place * edge}
+    if abs(place) <= 1:
+        rb.burst_tx(**link)
+    elif abs(place) > 1.001:
+        with pytest.raises(ValueError, match="center_hz must be"):
+            rb.burst_tx(**link)
+
+
+@pytest.mark.parametrize(
+    ("link", "cause"),
+    [
+        ({"center_hz": 100}, "needs sample_rate"),
+        ({"sps": 4, "sample_rate": 8, "symbol_rate": 2}, "give two of"),
+        ({"symbol_rate": 1000, "max_offset": 0.1, "max_offset_hz": 5}, "not both"),
+        ({"symbol_rate": np.nan}, "symbol_rate must be"),
+    ],
+)
+def test_rates_that_are_missing_or_given_twice_are_refused(link, cause):
+    with pytest.raises(ValueError, match=cause):
+        rb.burst_rx(**link)

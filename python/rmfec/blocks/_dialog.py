@@ -56,20 +56,19 @@ def _adopted_code(block: Any, others: list[Any]) -> dict[str, str]:
 def _adopted_link(block: Any, others: list[Any]) -> dict[str, str]:
     """A new block takes its rates from the flowgraph's modem, or else from its variables."""
     texts = {key: str(field.value) for key, field in block.params.items()}
-    if texts.get("sample_rate", texts.get("sps")) != "":
+    if texts.get("link_version", texts.get("sps")) != "":
         return {}
     names = {other.name for other in block.parent_flowgraph.iter_enabled_blocks()}
-    rate = "samp_rate" if "samp_rate" in names else "48000"
-    link = {"units": "hz", "sample_rate": rate, "sps": texts["sps"] or "4"}
-    link["symbol_rate"] = texts.get("symbol_rate") or (
-        "symbol_rate" if {"symbol_rate", "samp_rate"} <= names else f"{rate} / 4"
-    )
-    modems = [o.params for o in others if "units" in o.params and o.params["sample_rate"].value]
+    rate = texts.get("sample_rate") or ("samp_rate" if "samp_rate" in names else "48000")
+    baud = "symbol_rate" if {"symbol_rate", "samp_rate"} <= names else f"({rate}) / 4"
+    link = {"units": "hz", "sample_rate": rate, "symbol_rate": baud, "sps": "4"}
+    modems = [o.params for o in others if "units" in o.params and o.params["link_version"].value]
     if texts["sps"]:  # It was saved before the blocks took Hz.
-        return link | {"units": "symbols"}
-    if modems and not texts.get("symbol_rate"):
+        link["units"] = "symbols"
+    elif modems and not (texts.get("sample_rate") or texts.get("symbol_rate")):
         link = {key: modems[0][key].value for key in _SHARED_BY_BOTH_ENDS}
     if "units" in texts:
+        link["link_version"] = "2"
         return {key: text for key, text in link.items() if texts[key] == block.params[key].default}
     if modems and link["units"] == "hz":
         return {"sps": f"({link['sample_rate']}) / ({link['symbol_rate']})"}
