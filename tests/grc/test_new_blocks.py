@@ -163,3 +163,12 @@ def test_a_centre_in_hz_is_taken_if_the_signal_fits_the_band(symbol_rate, sps, p
 def test_rates_that_are_missing_or_given_twice_are_refused(link, cause):
     with pytest.raises(ValueError, match=cause):
         rb.burst_rx(**link)
+
+
+@pytest.mark.parametrize(("mode", "code"), [("qpsk", "own"), ("qpsk-1/2", "")])
+def test_a_new_receiver_takes_the_transmitters_code_if_that_is_in_use(graph, mode, code):
+    graph.add("rmfec_code", "own", notation="rm(2,6)")
+    graph.add("rmfec_burst_tx", mode=mode, code="own")
+    receivers = graph.add("rmfec_burst_rx"), graph.add("rmfec_stream_rx")
+    assert faults(graph) == []
+    assert [receiver.params["code"].value for receiver in receivers] == [code] * 2

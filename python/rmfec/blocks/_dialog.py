@@ -53,8 +53,14 @@ def _adopted_code(block: Any, others: list[Any]) -> dict[str, str]:
     }
 
 
+def _own_code(modem: Any) -> str:
+    """A named mode leaves the Code field unused, and so does a receiver of release 0.2."""
+    mode = str(modem["mode"].get_evaluated() or modem["mode"].value) if "mode" in modem else ""
+    return "" if "/" in mode or mode == "format2" else str(modem["code"].value)
+
+
 def _adopted_link(block: Any, others: list[Any]) -> dict[str, str]:
-    """A new block takes its rates from the flowgraph's modem, or else from its variables."""
+    """A new block takes the rates and the code of the flowgraph's modem, or else its variables."""
     texts = {key: str(field.value) for key, field in block.params.items()}
     if texts.get("link_version", texts.get("sps")) != "":
         return {}
@@ -67,6 +73,7 @@ def _adopted_link(block: Any, others: list[Any]) -> dict[str, str]:
         link["units"] = "symbols"
     elif modems and not (texts.get("sample_rate") or texts.get("symbol_rate")):
         link = {key: modems[0][key].value for key in _SHARED_BY_BOTH_ENDS}
+        link["code"] = next(filter(None, map(_own_code, modems)), "")
     if "units" in texts:
         link["link_version"] = "2"
         return {key: text for key, text in link.items() if texts[key] == block.params[key].default}
