@@ -108,3 +108,12 @@ def test_no_source_takes_the_address_of_a_dispatch_as_only_old_highways_allow():
 def test_the_conda_recipe_has_this_releases_number():
     version = (ROOT / "python/rmfec/_version.py").read_text().split()[-1]
     assert f"  version: {version}" in (ROOT / "conda/recipe.yaml").read_text()
+
+
+def test_no_two_kernel_headers_define_the_same_class():
+    """The linker would silently take one class's inline functions for the other's."""
+    headers = [path for path in (ROOT / "lib").rglob("*.h") if "blocks" not in path.parts]
+    text = "".join(path.read_text() for path in headers if not path.name.endswith("-inl.h"))
+    names = re.findall(r"^(?:class|struct) (\w+)[^;\n]*\{", text, re.M)
+    assert len(names) > 50
+    assert [name for name in set(names) if names.count(name) > 1] == []

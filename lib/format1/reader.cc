@@ -110,11 +110,11 @@ class Format1Acquirer final : public Acquirer {
 
 }  // namespace
 
-std::unique_ptr<Reader> make_format1_reader(const Code& code, std::size_t max_bytes,
-                                            const BurstOptions& options,
-                                            const std::function<void()>& check) {
+std::unique_ptr<BurstReader> make_format1_reader(const Code& code, std::size_t max_bytes,
+                                                 const BurstOptions& options,
+                                                 const std::function<void()>& check) {
   const std::shared_ptr<const BurstFormatV1> format = make_format_v1(code, max_bytes);
-  auto reader = std::make_unique<Reader>(format, root_raised_cosine(), options, check);
+  auto reader = std::make_unique<BurstReader>(format, root_raised_cosine(), options, check);
   reader->detector = std::make_unique<PreambleDetector>(*format, reader->context.filter, options);
   reader->plain = std::make_unique<Format1Acquirer>(*format, reader->context);
   return reader;

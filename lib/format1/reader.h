@@ -7,8 +7,8 @@
 namespace rmfec::detail {
 
 /// The check must outlive the reader.
-std::unique_ptr<Reader> make_format1_reader(const Code& code, std::size_t max_bytes,
-                                            const BurstOptions& options,
-                                            const std::function<void()>& check);
+std::unique_ptr<BurstReader> make_format1_reader(const Code& code, std::size_t max_bytes,
+                                                 const BurstOptions& options,
+                                                 const std::function<void()>& check);
 
 }  // namespace rmfec::detail

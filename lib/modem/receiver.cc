@@ -276,7 +276,7 @@ class BurstReceiver::Impl {
   std::size_t max_bytes_;
   std::function<void()> check_ = [] {};
   PayloadReader payloads_;
-  std::vector<std::unique_ptr<Reader>> readers_;
+  std::vector<std::unique_ptr<BurstReader>> readers_;
   Delivery delivery_{sps_};
   std::vector<Sample> piece_;
   Stream stream_;

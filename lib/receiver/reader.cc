@@ -12,13 +12,13 @@
 
 namespace rmfec::detail {
 
-Reader::Reader(std::shared_ptr<const BurstFormat> shared, const Pulse& pulse,
-               const BurstOptions& options, const std::function<void()>& check)
+BurstReader::BurstReader(std::shared_ptr<const BurstFormat> shared, const Pulse& pulse,
+                         const BurstOptions& options, const std::function<void()>& check)
     : format(std::move(shared)),
       context{*format, MatchedFilter(pulse, options.sps), options.max_drift > 0, check} {}
 
-Candidates Reader::advance(const SampleBuffer& samples, const Candidate& burst,
-                           PayloadReader& payloads) const {
+Candidates BurstReader::advance(const SampleBuffer& samples, const Candidate& burst,
+                                PayloadReader& payloads) const {
   const auto is_another_readers = [this](const Candidate& next) {
     return next.header.mode != nullptr && &next.header.mode->pulse() != &context.filter.pulse();
   };
@@ -41,10 +41,10 @@ Candidates Reader::advance(const SampleBuffer& samples, const Candidate& burst,
   return failures;
 }
 
-std::unique_ptr<Reader> make_reader(const std::shared_ptr<const BurstFormatV2>& format,
-                                    const Pulse& pulse, const BurstOptions& options,
-                                    const std::function<void()>& check) {
-  auto reader = std::make_unique<Reader>(format, pulse, options, check);
+std::unique_ptr<BurstReader> make_reader(const std::shared_ptr<const BurstFormatV2>& format,
+                                         const Pulse& pulse, const BurstOptions& options,
+                                         const std::function<void()>& check) {
+  auto reader = std::make_unique<BurstReader>(format, pulse, options, check);
   reader->detector = std::make_unique<HeaderDetector>(reader->context.filter, options);
   reader->plain = std::make_unique<PlainAcquirer>(*format, reader->context);
   reader->fading = std::make_unique<SpreadAcquirer>(*format, reader->context);

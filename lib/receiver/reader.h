@@ -13,10 +13,10 @@
 namespace rmfec::detail {
 
 /// Its stages refer to it, so it does not move.
-struct Reader {
+struct BurstReader {
   /// The check must outlive the object. The stages are still to be set.
-  Reader(std::shared_ptr<const BurstFormat> shared, const Pulse& pulse, const BurstOptions& options,
-         const std::function<void()>& check);
+  BurstReader(std::shared_ptr<const BurstFormat> shared, const Pulse& pulse,
+              const BurstOptions& options, const std::function<void()>& check);
 
   /// Runs the stage that a candidate waits for, with the attempts of the retry policy.
   Candidates advance(const SampleBuffer& samples, const Candidate& burst,
@@ -31,8 +31,8 @@ struct Reader {
 };
 
 /// For the modes of format 2 that have this pulse.
-std::unique_ptr<Reader> make_reader(const std::shared_ptr<const BurstFormatV2>& format,
-                                    const Pulse& pulse, const BurstOptions& options,
-                                    const std::function<void()>& check);
+std::unique_ptr<BurstReader> make_reader(const std::shared_ptr<const BurstFormatV2>& format,
+                                         const Pulse& pulse, const BurstOptions& options,
+                                         const std::function<void()>& check);
 
 }  // namespace rmfec::detail

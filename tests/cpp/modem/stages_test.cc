@@ -16,7 +16,7 @@ using Stage = Candidate::Stage;
 
 const std::function<void()> kNoCheck = [] {};
 
-std::unique_ptr<Reader> reader_for(std::size_t max_bytes) {
+std::unique_ptr<BurstReader> reader_for(std::size_t max_bytes) {
   rmfec::BurstOptions options;
   options.sps = kSps;
   return make_reader(std::make_shared<const BurstFormatV2>(std::nullopt, max_bytes),
