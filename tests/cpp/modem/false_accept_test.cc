@@ -15,8 +15,8 @@ namespace {
 using namespace rmfec::detail;
 
 /// Sends words at a level where about half of them fail, so the lists are full of near misses. The
-/// LLRs are even, so the decoder tries one scale.
-int check_bound(std::size_t crc_bits, const Attempt& attempt, double esn0, int bursts) {
+/// LLRs are even, so the decoder tries one scale. Returns the false accepts over their bound.
+double check_bound(std::size_t crc_bits, const Attempt& attempt, double esn0, int bursts) {
   constexpr std::size_t kBytes = 4;
   WordPlan plan(kModes[2], kBytes);
   plan.crc_bits = crc_bits;
@@ -49,14 +49,16 @@ int check_bound(std::size_t crc_bits, const Attempt& attempt, double esn0, int b
   std::printf("CRC-%zu: %d of %d bursts are wrong, and the bound is %.1f\n", crc_bits, wrong,
               bursts, most);
   test::check(wrong <= most + 3 * std::sqrt(most), "false accepts keep to their bound");
-  return wrong;
+  return wrong / most;
 }
 
 }  // namespace
 
 int main() {
-  // With CRCs this short the decoder also judges a word's likelihood, and so stays well below.
-  test::check(check_bound(10, kAttempts[1], 0.2, 1500) > 0, "false accepts can be seen at all");
+  // From 13 bits on the short lists rely on the CRC alone, as with 32. The long list would need 18,
+  // so here it also judges a word's likelihood, and stays well below the bound.
+  test::check(check_bound(13, kAttempts[1], 0.2, 3000) > 0.5,
+              "the bound is near enough to show a list that is too long");
   check_bound(12, kAttempts[0], 0.2, 300);
   double worst = 0;
   for (const Mode& mode : kModes) {
