@@ -27,7 +27,8 @@ function(add_exports_test library)
   endif()
 endfunction()
 
-add_exports_test(rmfec $<TARGET_OBJECTS:rmfec-private>)
+# The precompiled header counts as an object, and nm cannot read it.
+add_exports_test(rmfec $<FILTER:$<TARGET_OBJECTS:rmfec-private>,EXCLUDE,gch$>)
 add_exports_test(gnuradio-rmfec $<TARGET_OBJECTS:gnuradio-rmfec>)
 add_exports_test(_kernel)
 add_exports_test(_blocks)
